@@ -1,0 +1,1 @@
+"""Units, time, frames, orbital elements and the flatness map."""

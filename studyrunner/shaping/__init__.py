@@ -1,0 +1,1 @@
+"""Boundary conditions in, shaped trajectories out. Canonical units; no dates, no files."""
