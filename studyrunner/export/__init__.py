@@ -1,0 +1,1 @@
+"""One transfer in formats that other tools read."""
