@@ -1,0 +1,167 @@
+"""A finished run, read from its directory."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+from pydantic import TypeAdapter
+
+from studyrunner.campaign import storage
+from studyrunner.campaign.transfer import Transfer
+from studyrunner.errors import StudyError
+from studyrunner.shaping.methods import build_method, build_refiner
+from studyrunner.shaping.problem import Limits, Method
+from studyrunner.shaping.settings import MethodSettings, SolverSettings, SplineSettings
+from studyrunner.shaping.spacecraft import Spacecraft
+from studyrunner.textfiles.dates import parse_date
+
+SAME_DAY = 1e-5  # days: dates and durations that agree to a second name the same cell
+
+
+def load_run(directory: str | Path) -> "Run":
+    """Open a finished run. Its tables are read when they are first used."""
+    directory = Path(directory).expanduser().absolute()
+    if (directory / storage.SUMMARY).is_file():
+        return Run(directory, storage.read_json(directory / storage.SUMMARY))
+    if (directory / storage.STUDY).is_file():
+        command = storage.read_json(directory / storage.STUDY)["command"]
+        raise StudyError(
+            f"The run in {directory} has not finished. To continue it, repeat its command "
+            f"({command}) with hydra.run.dir set to that directory."
+        )
+    problem = f"has no {storage.SUMMARY}" if directory.is_dir() else "is not a directory"
+    raise StudyError(f"{directory} {problem}. Give the directory that a study printed at its end.")
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The results of one study. docs/outputs.md describes every key and column."""
+
+    directory: Path
+    summary: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"<Run {self.summary['name']} in {self.directory}>"
+
+    @cached_property
+    def config(self) -> dict[str, Any]:
+        """The validated configuration, with the grid's defaults filled in."""
+        return storage.read_json(self.directory / storage.STUDY)["config"]
+
+    @cached_property
+    def attempts(self) -> pd.DataFrame:
+        """One row for each departure, flight time and revolution count."""
+        return pd.read_parquet(self.directory / storage.ATTEMPTS)
+
+    @cached_property
+    def best(self) -> pd.DataFrame:
+        """One row for each cell, in order of departure and then of flight time."""
+        return self._read_csv(storage.BEST)
+
+    @cached_property
+    def refined(self) -> pd.DataFrame | None:
+        """One row for each refined opportunity, best first; None without refinement."""
+        return self._read_csv(storage.REFINED) if self.summary["refinement"] else None
+
+    def trajectory(
+        self, departure: str | date | None = None, tof_days: float | None = None
+    ) -> pd.DataFrame:
+        """The best transfer, or the chosen cell's, with the columns of trajectory.csv."""
+        transfer = self.transfer(departure, tof_days)
+        if not transfer.feasible:
+            raise StudyError(
+                f"No feasible transfer leaves on {_cell_name(transfer.row)}: the closest needs "
+                f"{transfer.row['peak_limit_ratio']:.3f} times the available thrust."
+            )
+        return transfer.trajectory
+
+    def transfer(
+        self, departure: str | date | None = None, tof_days: float | None = None
+    ) -> Transfer:
+        """The best transfer among those with the given departure and flight time.
+
+        Where none is feasible, this is the one that came closest.
+        """
+        refined, chosen = self.refined, departure is not None or tof_days is not None
+        cells = _matching(self.best, departure, tof_days)
+        if refined is not None and not (chosen and len(cells)):
+            improved = _matching(refined[refined["improved"]], departure, tof_days)
+            if improved["delta_v_km_s"].min() < np.nan_to_num(
+                cells["delta_v_km_s"].min(), nan=np.inf
+            ):
+                return self._restore(improved, storage.REFINED_SHAPES, self._refiner)
+        if cells.empty:
+            nearest = self.best.loc[_distance_days(self.best, departure, tof_days).idxmin()]
+            raise StudyError(
+                f"The run has no such cell. The nearest leaves on {_cell_name(dict(nearest))}."
+            )
+        return self._restore(cells, storage.SHAPES, self.method)
+
+    @cached_property
+    def limits(self) -> Limits:
+        return self._settings("spacecraft", Spacecraft).limits()
+
+    @cached_property
+    def method(self) -> Method:
+        return build_method(
+            self._settings("method", MethodSettings),
+            self._settings("spline", SplineSettings),
+            self._settings("solver", SolverSettings),
+            self.limits,
+        )
+
+    @cached_property
+    def _refiner(self) -> Method:
+        solver = self._settings("solver", SolverSettings)
+        return build_refiner(self.summary["refinement"]["nc"], solver, self.limits)
+
+    def _settings(self, group: str, model: Any) -> Any:
+        return TypeAdapter(model).validate_python(self.config[group])
+
+    def _read_csv(self, name: str) -> pd.DataFrame:
+        table = pd.read_csv(self.directory / name, float_precision="round_trip")
+        for column in table.columns.intersection(["departure", "arrival", "grid_departure"]):
+            table[column] = table[column].to_numpy().astype("datetime64[us]")
+        return table
+
+    def _restore(self, rows: pd.DataFrame, shapes_file: str, method: Method) -> Transfer:
+        order = rows.columns.intersection(["delta_v_km_s", "peak_limit_ratio"])
+        number = rows.sort_values(list(order), kind="stable").index[0]
+        row = rows.loc[number].to_dict()
+        if np.isnan(row["peak_accel_m_s2"]):
+            raise StudyError(f"No shape was found that leaves on {_cell_name(row)}.")
+        shapes = pq.read_table(self.directory / shapes_file, filters=[("row", "==", number)])
+        shape = {name: np.array(values[0]) for name, values in shapes.to_pydict().items()}
+        return Transfer(
+            row,
+            shape["origin_state"],
+            shape["target_state"],
+            shape["coefficients"],
+            method,
+            self.limits,
+            self.config["spacecraft"].get("mass_kg"),
+        )
+
+
+def _matching(table: pd.DataFrame, departure: Any, tof_days: float | None) -> pd.DataFrame:
+    return table[_distance_days(table, departure, tof_days) < 2 * SAME_DAY]
+
+
+def _distance_days(table: pd.DataFrame, departure: Any, tof_days: float | None) -> pd.Series:
+    distance = pd.Series(0.0, index=table.index)
+    if departure is not None:
+        when = np.datetime64(parse_date(departure) if isinstance(departure, str) else departure)
+        distance += abs(table["departure"].to_numpy() - when) / np.timedelta64(1, "D")
+    if tof_days is not None:
+        distance += abs(table["tof_days"] - tof_days)
+    return distance
+
+
+def _cell_name(row: dict[Any, Any]) -> str:
+    departure = row["departure"].isoformat(timespec="seconds").removesuffix("T00:00:00")
+    return f"{departure} and takes {row['tof_days']:.10g} days"
