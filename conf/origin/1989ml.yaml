@@ -1,0 +1,1 @@
+defaults: [/target/1989ml@_here_]

@@ -1,0 +1,1 @@
+defaults: [/target/earth@_here_]

@@ -1,0 +1,1 @@
+defaults: [/target/elements@_here_]

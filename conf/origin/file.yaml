@@ -1,0 +1,1 @@
+defaults: [/target/file@_here_]

@@ -1,0 +1,1 @@
+defaults: [/target/jupiter@_here_]

@@ -1,0 +1,1 @@
+defaults: [/target/mars@_here_]

@@ -1,0 +1,1 @@
+defaults: [/target/mercury@_here_]

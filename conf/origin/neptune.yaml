@@ -1,0 +1,1 @@
+defaults: [/target/neptune@_here_]

@@ -1,0 +1,1 @@
+defaults: [/target/saturn@_here_]

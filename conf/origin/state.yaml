@@ -1,0 +1,1 @@
+defaults: [/target/state@_here_]

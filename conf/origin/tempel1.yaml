@@ -1,0 +1,1 @@
+defaults: [/target/tempel1@_here_]

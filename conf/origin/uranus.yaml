@@ -1,0 +1,1 @@
+defaults: [/target/uranus@_here_]

@@ -1,0 +1,1 @@
+defaults: [/target/venus@_here_]

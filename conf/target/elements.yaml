@@ -1,0 +1,17 @@
+# Heliocentric osculating elements in the ecliptic of J2000.
+kind: elements
+name: Elements
+epoch: ??? # a UTC date, or a Julian date in TDB
+e: ???
+i_deg: ???
+node_deg: ??? # longitude of the ascending node
+peri_deg: ??? # argument of perihelion
+
+# Either these two...
+a_au: null
+mean_anomaly_deg: null
+# ...or these.
+q_au: null
+perihelion_time: null
+
+dynamics: planets # or two_body

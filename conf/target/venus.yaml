@@ -1,0 +1,2 @@
+kind: planet
+name: venus

@@ -1,0 +1,1 @@
+"""Where the planets, asteroids and comets are: heliocentric ECLIPJ2000 states."""

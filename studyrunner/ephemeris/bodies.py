@@ -1,0 +1,69 @@
+"""From the settings of a target or an origin to its Body."""
+
+from dataclasses import replace
+from datetime import datetime
+from decimal import Decimal
+
+import numpy as np
+
+from studyrunner.astro.time import J2000_JD, seconds_after_j2000, to_ephemeris_seconds
+from studyrunner.astro.units import DAY_S
+from studyrunner.ephemeris.body import Body
+from studyrunner.ephemeris.orbit import Orbit, from_elements
+from studyrunner.ephemeris.planets import MASSES, Planet
+from studyrunner.ephemeris.propagated import Integrated, TwoBody
+from studyrunner.ephemeris.settings import (
+    BodySettings,
+    ElementsSettings,
+    FileSettings,
+    PlanetSettings,
+    StateSettings,
+)
+from studyrunner.errors import StudyError
+
+MOTIONS = {"planets": Integrated, "two_body": TwoBody}
+
+
+def load_body(settings: BodySettings, near_et_s: float | None = None, key: str = "target") -> Body:
+    """The body that the settings describe.
+
+    Of a table of states, the row nearest to `near_et_s` is used (by default the first).
+    `key` is the config key of the settings, for messages.
+    """
+    if isinstance(settings, PlanetSettings):
+        planet = next(mass for mass in MASSES if mass.name.lower() == settings.name)
+        return Planet(planet.name, planet.naif_id)
+    if isinstance(settings, FileSettings):
+        raise StudyError("Orbit files cannot be read yet.")
+    origin = {"source": settings.kind, "dynamics": settings.dynamics}
+    orbit = replace(_typed_orbit(settings, key), is_catalogued=False)
+    return MOTIONS[settings.dynamics](orbit, origin)
+
+
+def _typed_orbit(settings: ElementsSettings | StateSettings, key: str) -> Orbit:
+    epoch_et_s = _et_s(settings.epoch)
+    if isinstance(settings, StateSettings):
+        state = np.array([*settings.position_km, *settings.velocity_km_s])
+        return Orbit(settings.name, epoch_et_s, state)
+    typed = {
+        "a": settings.a_au,
+        "q": settings.q_au,
+        "e": settings.e,
+        "i": settings.i_deg,
+        "node": settings.node_deg,
+        "peri": settings.peri_deg,
+        "M": settings.mean_anomaly_deg,
+    }
+    if settings.perihelion_time is not None:
+        typed["tp"] = J2000_JD + _et_s(settings.perihelion_time) / DAY_S
+    written = {name: Decimal(repr(value)) for name, value in typed.items() if value is not None}
+    try:
+        return from_elements(settings.name, epoch_et_s, written)
+    except ValueError as error:
+        raise StudyError(f"{key}: {error}.") from None
+
+
+def _et_s(epoch: datetime | float) -> float:
+    if isinstance(epoch, datetime):
+        return float(to_ephemeris_seconds(epoch))
+    return seconds_after_j2000(epoch)

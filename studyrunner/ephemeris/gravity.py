@@ -1,0 +1,73 @@
+"""The pull of the Sun, the planets and the Moon on a body, in the Sun's frame."""
+
+import numpy as np
+
+from studyrunner.astro.units import GM_SUN_KM3_S2, Array
+from studyrunner.ephemeris import kernels
+from studyrunner.ephemeris.orbit import Orbit
+from studyrunner.ephemeris.planets import (
+    EARTH,
+    EARTH_MOON_ID,
+    MASSES,
+    MOON,
+    heliocentric_states,
+    mass_positions_km,
+)
+from studyrunner.errors import StudyError
+
+GM_KM3_S2 = np.array([mass.gm_km3_s2 for mass in MASSES])
+HILL_FRACTION = np.cbrt(GM_KM3_S2 / (3 * GM_SUN_KM3_S2))  # of the distance from the Sun
+SAME_ORBIT_FRACTION = 0.03  # textbook elements of a planet are closer to it than this
+
+
+class Gravity:
+    """The forces on one body. A body that is itself a planet does not feel that planet."""
+
+    def __init__(self, orbit: Orbit) -> None:
+        epoch = np.array([orbit.epoch_et_s])
+        with kernels.loaded():
+            planets = np.vstack([heliocentric_states(m.naif_id, epoch) for m in MASSES[:MOON]])
+            barycentre = heliocentric_states(EARTH_MOON_ID, epoch)[0]
+        self.itself = _own_planet(orbit, planets)
+        self.attracts = np.arange(len(MASSES)) != self.itself
+        self._wobbles = False
+        if self.itself == EARTH:
+            self.attracts[MOON] = False
+            from_earth, from_barycentre = (orbit.state - [planets[EARTH], barycentre])[:, 3:]
+            self._wobbles = bool(from_earth @ from_earth < from_barycentre @ from_barycentre)
+
+    def rate(self, et_s: float, state: Array) -> Array:
+        """The time derivative of a state. DE440 must be loaded."""
+        position, masses = state[:3], mass_positions_km(et_s)
+        acceleration = (
+            -GM_SUN_KM3_S2 * position / (position @ position) ** 1.5
+            + _pull(GM_KM3_S2[self.attracts], masses[self.attracts] - position)
+            - _pull(GM_KM3_S2, masses)  # the Sun is pulled too, and the frame with it
+        )
+        if self._wobbles:  # Earth itself, rather than the barycentre that it shares with the Moon
+            acceleration += _pull(GM_KM3_S2[[MOON]], masses[[MOON]] - masses[EARTH])
+        return np.concatenate((state[3:], acceleration))
+
+
+def _pull(gm_km3_s2: Array, offsets_km: Array) -> Array:
+    return (gm_km3_s2 * np.vecdot(offsets_km, offsets_km) ** -1.5) @ offsets_km
+
+
+def _own_planet(orbit: Orbit, planets: Array) -> int | None:
+    """The index of the planet that the body is, or starts from as in patched conics."""
+    for index, planet in enumerate(planets):
+        radius_km, speed_km_s = np.linalg.norm(planet.reshape(2, 3), axis=1)
+        gap_km, gap_km_s = np.linalg.norm((orbit.state - planet).reshape(2, 3), axis=1)
+        hill_km = HILL_FRACTION[index] * radius_km
+        keeps_pace = gap_km_s < SAME_ORBIT_FRACTION * speed_km_s
+        if orbit.is_catalogued:  # a real asteroid may well drift along beside a planet
+            if keeps_pace and gap_km < 0.1 * hill_km:
+                return index
+        elif gap_km < 0.01 * hill_km or (keeps_pace and gap_km < SAME_ORBIT_FRACTION * radius_km):
+            return index
+        if gap_km < 0.1 * hill_km and gap_km * gap_km_s**2 < 2 * GM_KM3_S2[index]:
+            name = MASSES[index].name
+            raise StudyError(
+                f"{orbit.name} orbits {name}, not the Sun. Choose {name.lower()} instead."
+            )
+    return None

@@ -1,0 +1,44 @@
+"""Numbers with a decimal point or comma, and with or without grouped thousands."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+
+def _spelling(decimal: str, groups: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{groups}]\d{{3}})+)"
+    digits = rf"(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)"
+    return re.compile(rf"[+-]?{digits}(?:[eEdD][+-]?\d{{1,2}})?", re.ASCII)
+
+
+_SPELLINGS = {".": _spelling(".", ", '’"), ",": _spelling(",", ". '’")}
+
+
+def parse_number(text: str, decimal_mark: str | None = ".") -> Decimal:
+    """The number with as many digits as were written, or a ValueError.
+
+    `decimal_mark` only settles the likes of 1,070, which reads both ways; None refuses those.
+    """
+    readings = _readings(text.strip())
+    if not readings:
+        raise ValueError(f"{text!r} is not a number")
+    if len(set(readings.values())) == 1:
+        return readings.popitem()[1]
+    if decimal_mark is None:
+        small, large = sorted(readings.values(), key=abs)
+        raise ValueError(f"{text!r} is ambiguous: write {large} or {small}0")
+    return readings[decimal_mark]
+
+
+def proven_decimal_marks(texts: Iterable[str]) -> set[str]:
+    """The marks that some of the texts cannot be read without."""
+    readings = (_readings(text) for text in texts if "." in text or "," in text)
+    return {mark for reading in readings if len(reading) == 1 for mark in reading}
+
+
+def _readings(text: str) -> dict[str, Decimal]:
+    return {
+        mark: Decimal(re.sub(rf"[^\deE+\-{mark}]", "", re.sub("[dD]", "e", text)).replace(",", "."))
+        for mark, spelling in _SPELLINGS.items()
+        if spelling.fullmatch(text)
+    }
