@@ -1,0 +1,54 @@
+"""A transfer as timed states, with a description that ASCII-only formats can hold."""
+
+import unicodedata
+from dataclasses import dataclass
+from typing import Self
+
+import pandas as pd
+
+from studyrunner.astro.time import to_ephemeris_seconds
+from studyrunner.astro.units import DAY_S, Array
+from studyrunner.campaign.transfer import STATE_COLUMNS, Transfer
+
+LONGEST_NAME = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Ephemeris:
+    title: str
+    notes: list[str]
+    et_s: Array
+    trajectory: pd.DataFrame
+
+    @classmethod
+    def of(cls, transfer: Transfer, origin: str, target: str) -> Self:
+        row, trajectory = transfer.row, transfer.trajectory
+        title = f"{_ascii(origin)} to {_ascii(target)}"
+        notes = [
+            f"Low-thrust transfer from {title}, shaped by studyrunner.",
+            f"Method: {_ascii(transfer.method.label)}. The only gravity is the Sun's.",
+            f"Departure {row['departure'].isoformat()} UTC, {row['tof_days']:.10g} days, "
+            f"N = {row['revolutions']}, delta-v {row['delta_v_km_s']:.6f} km/s.",
+        ]
+        if "v_inf_km_s" in row:
+            notes.append(
+                f"The first state includes {row['v_inf_km_s']:.6f} km/s from the launcher."
+            )
+        if transfer.mass_kg is not None:
+            notes.append(f"Mass falls from {transfer.mass_kg:g} to {row['final_mass_kg']:.3f} kg.")
+        start_et_s = to_ephemeris_seconds(row["departure"].to_datetime64())
+        return cls(title, notes, start_et_s + DAY_S * trajectory["t_days"].to_numpy(), trajectory)
+
+    @property
+    def states(self) -> Array:
+        """Heliocentric ECLIPJ2000, in km and km/s."""
+        return self.trajectory[STATE_COLUMNS].to_numpy()
+
+
+def _ascii(name: str) -> str:
+    """One printable line: accents are dropped, and other foreign characters become '?'."""
+    letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    line = " ".join("".join(letters).split())
+    printable = "".join(c if " " <= c <= "~" else "?" for c in line)
+    # In an OEM, square brackets hold units.
+    return printable.translate(str.maketrans("[]", "()"))[:LONGEST_NAME].strip()

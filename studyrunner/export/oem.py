@@ -1,0 +1,42 @@
+"""CCSDS Orbit Ephemeris Message, version 2.0, in keyword-value notation."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+import spiceypy as spice
+
+from studyrunner.astro.frames import ECLIPTIC
+from studyrunner.astro.time import J2000
+from studyrunner.export.ephemeris import Ephemeris
+
+
+def write_oem(ephemeris: Ephemeris, path: Path) -> None:
+    """In ICRF, which readers know and SPICE calls J2000, and TDB, which has no leap seconds."""
+    states = ephemeris.states @ spice.sxform(ECLIPTIC, "J2000", 0.0).T
+    microseconds = np.round(1e6 * ephemeris.et_s).astype("timedelta64[us]")
+    epochs = np.datetime_as_string(J2000 + microseconds)
+    lines = [
+        "CCSDS_OEM_VERS = 2.0",
+        *(f"COMMENT {note}" for note in ephemeris.notes),
+        f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}",
+        "ORIGINATOR = studyrunner",
+        "",
+        "META_START",
+        f"OBJECT_NAME = {ephemeris.title}",
+        "OBJECT_ID = UNKNOWN",
+        "CENTER_NAME = SUN",
+        "REF_FRAME = ICRF",
+        "TIME_SYSTEM = TDB",
+        f"START_TIME = {epochs[0]}",
+        f"STOP_TIME = {epochs[-1]}",
+        "INTERPOLATION = LAGRANGE",
+        "INTERPOLATION_DEGREE = 5",
+        "META_STOP",
+        "",
+        *(
+            f"{epoch} {x:.6f} {y:.6f} {z:.6f} {vx:.12f} {vy:.12f} {vz:.12f}"
+            for epoch, (x, y, z, vx, vy, vz) in zip(epochs, states, strict=True)
+        ),
+    ]
+    path.write_text("\n".join(lines) + "\n", encoding="ascii")

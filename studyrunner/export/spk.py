@@ -1,0 +1,35 @@
+"""SPICE SPK kernel: one segment of type 13 (Hermite interpolation)."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import spiceypy as spice
+
+from studyrunner.astro.frames import ECLIPTIC
+from studyrunner.export.ephemeris import Ephemeris
+
+SPACECRAFT_ID = -999
+SUN_ID = 10
+# Epochs near 1e9 s are rounded to 1e-7 s, and a higher degree would only amplify that.
+DEGREE = 5
+LONGEST_SEGMENT_NAME = 40
+
+
+def write_spk(ephemeris: Ephemeris, path: Path) -> None:
+    et_s, name = ephemeris.et_s, ephemeris.title[:LONGEST_SEGMENT_NAME]
+    comments = [*ephemeris.notes, f"Body {SPACECRAFT_ID}, relative to the Sun, in {ECLIPTIC}."]
+    # SPICE refuses a file that exists, and a path above 255 bytes.
+    with tempfile.TemporaryDirectory() as folder:
+        kernel = Path(folder) / "transfer.bsp"
+        handle = spice.spkopn(str(kernel), name, sum(len(line) + 1 for line in comments))
+        try:
+            spice.dafac(handle, comments)
+            spice.spkw13(
+                handle, SPACECRAFT_ID, SUN_ID, ECLIPTIC, et_s[0], et_s[-1], name,
+                DEGREE, len(et_s), np.ascontiguousarray(ephemeris.states), et_s,
+            )  # fmt: skip
+        finally:
+            spice.dafcls(handle)
+        shutil.copyfile(kernel, path)

@@ -1,0 +1,104 @@
+"""Which runs belong together, and labels that tell them apart."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from studyrunner.campaign.run import Run
+
+LONGEST_VALUE = 24
+
+
+@dataclass(frozen=True)
+class Entry:
+    run: Run
+    variant: str  # what else than its method's label sets it apart; may be empty
+
+    @property
+    def label(self) -> str:
+        method = self.run.summary["method"]
+        return f"{method}; {self.variant}" if self.variant else method
+
+
+@dataclass(frozen=True)
+class Group:
+    """The runs between one pair of bodies, in the order given."""
+
+    origin: str
+    target: str
+    entries: list[Entry]
+
+    @property
+    def grids_differ(self) -> bool:
+        return len({entry.run.summary["grid"]["sha256"] for entry in self.entries}) > 1
+
+
+def group_runs(runs: Iterable[Run]) -> list[Group]:
+    routes: dict[tuple[str, str], list[Run]] = {}
+    for run in runs:
+        routes.setdefault((run.summary["origin"], run.summary["target"]), []).append(run)
+    return [Group(*route, _entries(members)) for route, members in routes.items()]
+
+
+def _entries(runs: Sequence[Run]) -> list[Entry]:
+    variants = [", ".join(_distinctions(run, runs)) for run in runs]
+    labels = [Entry(*pair).label for pair in zip(runs, variants, strict=True)]
+    totals, seen = Counter(labels), Counter[str]()
+    entries = []
+    for run, variant, label in zip(runs, variants, labels, strict=True):
+        seen[label] += 1
+        repeat = f"run {seen[label]}" if totals[label] > 1 else ""
+        entries.append(Entry(run, ", ".join(filter(None, [variant, repeat]))))
+    return entries
+
+
+def _distinctions(run: Run, runs: Sequence[Run]) -> list[str]:
+    """The settings of `run` that another run has otherwise, and that its label does not show."""
+    same_family = [r for r in runs if r.config["method"]["name"] == run.config["method"]["name"]]
+    same_label = [r for r in runs if r.summary["method"] == run.summary["method"]]
+    rivals = {
+        "method": same_label,
+        "solver": same_family,
+        "spacecraft": runs,
+        "refine": runs,
+        "origin": runs,
+        "target": runs,
+    }
+    words = [word for group, others in rivals.items() for word in _settings(group, run, others)]
+    return [*words, *_grid(run, runs)]
+
+
+def _settings(group: str, run: Run, runs: Sequence[Run]) -> list[str]:
+    own, sections = run.config[group], [other.config[group] for other in runs]
+    peers = [section for section in sections if _option(section) == _option(own)]
+    words = [f"{group}={_option(own)}"] if len(peers) < len(sections) else []
+    prefix = "" if group == "spacecraft" else f"{group}."  # its keys name themselves
+    for key, value in own.items():
+        values = [_show(peer.get(key)) for peer in peers]
+        if len(set(values)) > 1:
+            shown = _show(value)
+            shown = shown if len(shown) <= LONGEST_VALUE else f"#{_number(shown, values)}"
+            words.append(f"{prefix}{key}={shown}")
+    return words
+
+
+def _grid(run: Run, runs: Sequence[Run]) -> list[str]:
+    own, grids = run.summary["grid"], [other.summary["grid"] for other in runs]
+    if all(grid["sha256"] == own["sha256"] for grid in grids):
+        return []
+    alike = [grid["sha256"] for grid in grids if grid["kind"] == own["kind"]]
+    number = f" #{_number(own['sha256'], alike)}" if len(set(alike)) > 1 else ""
+    return [f"grid={own['kind']}{number}"]
+
+
+def _option(section: Mapping[str, Any]) -> Any:
+    return section.get("kind", section.get("name"))
+
+
+def _show(value: Any) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _number(value: Hashable, values: Sequence[Hashable]) -> int:
+    return list(dict.fromkeys(values)).index(value) + 1

@@ -1,0 +1,113 @@
+"""The porkchops of several runs on one colour scale, and their differences."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from studyrunner.astro.units import Array
+from studyrunner.report.comparison.series import Series
+from studyrunner.report.figures import cells, maps, style
+
+CELL = ["departure", "tof_days"]
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    title: str
+    cells: pd.DataFrame
+    values: Array
+
+
+def porkchops(runs: Sequence[Series], title: str) -> Figure | None:
+    return _side_by_side(runs, "delta_v_km_s", cells.cost_scale, title)
+
+
+def final_masses(runs: Sequence[Series], title: str) -> Figure | None:
+    with_mass = [run for run in runs if "final_mass_kg" in run.best]
+    return _side_by_side(with_mass, "final_mass_kg", cells.mass_scale, title)
+
+
+def differences(runs: Sequence[Series], title: str) -> Figure | None:
+    """Each run less the first one that has feasible cells in common with it."""
+    panels, width = [], _title_width(len(runs) - 1)
+    for number, run in enumerate(runs):
+        for reference in runs[:number]:
+            shared = difference_km_s(run.best, reference.best)
+            if shared["difference"].notna().any():
+                name = f"{run.label(width)}\nminus {reference.label(width - 6)}"
+                panels.append(Panel(name, shared, shared["difference"].to_numpy()))
+                break
+    if not panels:
+        return None
+    figure, _, blanks = _sheet(panels, cells.difference_scale, title)
+    for blank in blanks:
+        blank.set_label("No ΔV in one run or both")
+    style.legend_below(figure, blanks[:1])
+    return figure
+
+
+def difference_km_s(best: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
+    """The cells that both tables have, with the `difference` of their ΔV."""
+    own, other = (
+        table[[*CELL, "delta_v_km_s"]].round({"tof_days": 6}) for table in (best, reference)
+    )
+    shared = own.merge(other, on=CELL, suffixes=("", "_reference"))
+    return shared[CELL].assign(difference=shared["delta_v_km_s"] - shared["delta_v_km_s_reference"])
+
+
+def _side_by_side(
+    runs: Sequence[Series], column: str, scale_of: Callable[[Array], cells.Scale], title: str
+) -> Figure | None:
+    if not any(run.has_cells for run in runs):
+        return None
+    width = _title_width(len(runs))
+    panels = [Panel(run.label(width), run.best, run.best[column].to_numpy()) for run in runs]
+    figure, grid, blanks = _sheet(panels, scale_of, title)
+    stars = [
+        maps.mark(axes, maps.least(run.best, "delta_v_km_s"), "Best cell", ms=10)
+        for axes, run in zip(grid, runs, strict=True)
+        if run.has_cells
+    ]
+    if blanks:
+        unsolved = pd.concat(run.best[run.best["delta_v_km_s"].isna()] for run in runs)
+        blanks[0].set_label(maps.blank_label(unsolved))
+    style.legend_below(figure, stars[:1] + blanks[:1])
+    return figure
+
+
+def _columns(panels: int) -> int:
+    return 1 if panels <= 1 else 2 if panels <= 8 else 3
+
+
+def _title_width(panels: int) -> int:
+    return 88 // _columns(panels) - 4 * (_columns(panels) - 1) // 2
+
+
+def _sheet(
+    panels: Sequence[Panel], scale_of: Callable[[Array], cells.Scale], title: str
+) -> tuple[Figure, list[Axes], list[Artist]]:
+    columns = _columns(len(panels))
+    rows = math.ceil(len(panels) / columns)
+    title_lines = max(panel.title.count("\n") for panel in panels) + 1
+    figure = style.new_figure(1.0 + rows * (0.7 + 2.4 / columns + 0.14 * title_lines))
+    scale = scale_of(np.concatenate([panel.values for panel in panels]))
+    grid, blanks = [], []
+    for number, panel in enumerate(panels):
+        axes = figure.add_subplot(rows, columns, number + 1)
+        axes.set_title(panel.title, size=8)
+        axes.tick_params(labelsize=8 if columns < 3 else 7)
+        blank = cells.paint(axes, panel.cells, panel.values, scale, most_dates=8 - 1 - columns)
+        blanks += [blank] if blank else []
+        if number + columns >= len(panels):
+            axes.set_xlabel(style.DEPARTURE)
+        if number % columns == 0:
+            axes.set_ylabel(style.FLIGHT_TIME)
+        grid.append(axes)
+    scale.add_bar(figure, grid, aspect=10 + 12 * rows)
+    return style.heading(figure, title), grid, blanks

@@ -1,0 +1,142 @@
+"""Paint one value for each cell over departure date and time of flight."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import BoundaryNorm, Colormap, ListedColormap, Normalize, PowerNorm
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from studyrunner.astro.units import Array
+from studyrunner.report import text
+from studyrunner.report.figures import style
+
+BLANK = {"facecolor": "#ececec", "hatch": "////"}
+FEW = 5  # this many dates or flight times get a tick each
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How values become colours."""
+
+    label: str
+    colours: Colormap
+    norm: Normalize
+    extend: Literal["neither", "min", "max", "both"] = "neither"
+    ticks: list[float] | None = None
+
+    def add_bar(self, figure: Figure, axes: Axes | list[Axes], aspect: float = 25) -> None:
+        mappable = ScalarMappable(self.norm, self.colours)
+        bar = figure.colorbar(
+            mappable, ax=axes, extend=self.extend, ticks=self.ticks, pad=0.02, aspect=aspect
+        )
+        bar.set_label(self.label)
+        bar.minorticks_off()
+
+
+def cost_scale(values: Array, label: str = style.DELTA_V) -> Scale:
+    """Brightest where least. Huge values share the last colour, so the valleys keep theirs."""
+    low, middle, tail, top = np.nanpercentile(values, [0, 50, 95, 100])
+    high = top if top <= 1.5 * tail else tail
+    high = min(high, middle + 4 * (middle - low)) if middle > low else high
+    colours = sns.color_palette("mako_r", as_cmap=True)
+    if np.isclose(low, high):
+        return _single_value_scale(label, colours, low, "max" if top > high else "neither")
+    return Scale(label, colours, PowerNorm(0.6, low, high), "max" if top > high else "neither")
+
+
+def mass_scale(mass_kg: Array) -> Scale:
+    low, bottom, high = np.nanpercentile(mass_kg, [2, 0, 100])
+    label, colours = "Final mass [kg]", sns.color_palette("rocket", as_cmap=True)
+    if np.isclose(low, high):
+        return _single_value_scale(label, colours, high, "min" if bottom < low else "neither")
+    return Scale(label, colours, Normalize(low, high), "min" if bottom < low else "neither")
+
+
+def revolution_scale(revolutions: Array) -> Scale:
+    counts = np.arange(np.nanmin(revolutions), np.nanmax(revolutions) + 1)
+    colours = ListedColormap([style.revolution_colour(int(count)) for count in counts])
+    norm = BoundaryNorm(np.append(counts, counts[-1] + 1) - 0.5, len(counts))
+    return Scale("Revolutions N", colours, norm, ticks=list(counts[:: 1 + len(counts) // 15]))
+
+
+def difference_scale(differences_km_s: Array) -> Scale:
+    """White at no difference. Rounding noise, below 1 m/s, stays white."""
+    sizes = np.abs(differences_km_s)
+    reach = max(float(np.nanpercentile(sizes, 90)), 1e-3)
+    extend: Literal["both", "neither"] = "both" if np.nanmax(sizes) > reach else "neither"
+    colours = sns.color_palette("vlag", as_cmap=True)
+    return Scale("Difference in ΔV [km/s]", colours, Normalize(-reach, reach), extend)
+
+
+def _single_value_scale(
+    label: str, colours: Colormap, value: float, extend: Literal["neither", "min", "max"]
+) -> Scale:
+    margin = 0.01 * abs(value) or 0.01
+    norm = Normalize(value - margin, value + margin)
+    return Scale(label, colours, norm, extend, [round(value, 3)])
+
+
+def paint(
+    axes: Axes, cells: pd.DataFrame, values: Array, scale: Scale | None, most_dates: int = 8
+) -> Artist | None:
+    """Tiles for a regular grid, dots for scattered points.
+
+    Cells without a value are marked; if there are any, the mark's legend handle is returned.
+    """
+    x, y = style.day_numbers(cells["departure"]), cells["tof_days"].to_numpy()
+    columns, column = np.unique(x, return_inverse=True)
+    rows, row = np.unique(y, return_inverse=True)
+    blank = np.isnan(values)
+    colouring = {"cmap": scale.colours, "norm": scale.norm} if scale else {}
+    handle: Artist
+    if len(cells) == len(columns) * len(rows) and _is_even(columns) and _is_even(rows):
+        image = np.empty((len(rows), len(columns)), dtype=np.float32)
+        image[row, column] = values
+        extent = (*_edges(columns), *_edges(rows))
+        axes.imshow(
+            image,
+            extent=extent,
+            origin="lower",
+            aspect="auto",
+            interpolation="nearest",
+            **colouring,
+        )
+        if blank.any():
+            axes.patch.set(**BLANK)
+        handle = Patch(**BLANK)
+    else:
+        size = float(np.clip(20_000 / len(cells), 2, 70))
+        dense = len(cells) > 2000
+        cross = {"marker": "x", "ms": 0.7 * size**0.5, "color": style.GREY, "ls": ""}
+        axes.plot(x[blank], y[blank], rasterized=dense, **cross)
+        if scale:
+            rim = {"edgecolors": style.INK, "linewidths": 0 if dense else 0.4}
+            axes.scatter(x, y, size, values, rasterized=dense, **rim, **colouring)
+        for limit, centres in ((axes.set_xlim, columns), (axes.set_ylim, rows)):
+            margin = 0.05 * np.ptp(centres) or 0.5
+            limit(centres[0] - margin, centres[-1] + margin)
+        handle = Line2D([], [], **cross | {"ms": 6})
+    style.calendar_axis(axes.xaxis, most_dates)
+    if len(columns) <= most_dates // 2 and _is_even(columns):
+        axes.set_xticks(columns, [text.date(day) for day in np.unique(cells["departure"])])
+    if len(rows) <= FEW and _is_even(rows):
+        axes.set_yticks(rows, [text.days(days) for days in rows])
+    return handle if blank.any() else None
+
+
+def _is_even(centres: Array) -> bool:
+    steps = np.diff(centres)
+    return bool(np.allclose(steps, steps[:1], rtol=1e-3))
+
+
+def _edges(centres: Array) -> tuple[float, float]:
+    half_step = (centres[1] - centres[0]) / 2 if len(centres) > 1 else 0.5
+    return centres[0] - half_step, centres[-1] + half_step

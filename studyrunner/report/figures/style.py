@@ -1,0 +1,138 @@
+"""One look for every figure, kept apart from the caller's own matplotlib settings."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+import seaborn as sns
+from matplotlib import dates, font_manager, ticker
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure, SubFigure
+
+from studyrunner.report import text
+
+PAGE_WIDTH_IN = 7.0  # the text width of a two-column journal
+PALETTE = sns.color_palette("colorblind")
+BLUE, ORANGE, GREEN, VERMILION, PINK = PALETTE[:5]
+SERIES_COLOURS = [PALETTE[index] for index in (0, 1, 2, 4, 9, 5, 7, 8, 6)]  # vermilion is the star
+INK, GREY, PALE = "#222222", "#808080", "#dcdcdc"
+STAR: dict[str, Any] = {"marker": "*", "ms": 13, "mfc": VERMILION, "mec": "white", "mew": 0.8}
+
+DELTA_V = "ΔV [km/s]"
+DEPARTURE = "Departure date [UTC]"
+FLIGHT_TIME = "Time of flight [days]"
+PEAK_ACCEL = "Peak acceleration [mm/s²]"
+NOTHING_FEASIBLE = "No feasible transfer"
+
+# Tried in turn for the characters of a name that DejaVu Sans lacks.
+FALLBACK_FONTS = ("Noto Sans CJK JP", "Hiragino Sans", "Microsoft YaHei", "Arial Unicode MS")
+SETTINGS = {
+    "text.parse_math": False,  # a $ in a name stays a $
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.formatter.useoffset": False,
+    "axes.linewidth": 0.7,
+    "grid.color": "#e8e8e8",
+    "grid.linewidth": 0.6,
+    "legend.fontsize": 8.5,
+    "legend.frameon": False,
+    "legend.columnspacing": 1.4,
+    "lines.linewidth": 1.4,
+    "hatch.color": "#a8a8a8",
+    "hatch.linewidth": 0.5,
+    "figure.dpi": 200,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "svg.hashsalt": "studyrunner",
+}
+
+
+@contextmanager
+def paper_style() -> Iterator[None]:
+    """Figures must be both drawn and saved inside this: matplotlib makes ticks late."""
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    fonts = {"font.family": ["DejaVu Sans", *(f for f in FALLBACK_FONTS if f in installed)]}
+    styles = ["default", dict(sns.axes_style("ticks")) | SETTINGS | fonts]
+    with matplotlib.style.context(styles), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
+def new_figure(height_in: float = 4.0, width_in: float = PAGE_WIDTH_IN) -> Figure:
+    """A figure that pyplot never sees, so that a notebook neither shows nor keeps it."""
+    figure = Figure(figsize=(width_in, height_in), layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def chart(axes: Axes, xlabel: str, ylabel: str, title: str = "") -> Axes:
+    """Dress axes for lines and points."""
+    axes.set(xlabel=xlabel, ylabel=ylabel, title=title)
+    axes.grid(True)
+    axes.spines[["top", "right"]].set_visible(False)
+    return axes
+
+
+def legend_below(figure: Figure | SubFigure, handles: Sequence[Artist], columns: int = 3) -> None:
+    """Below the axes, where it hides no data."""
+    if handles:
+        labels = [str(handle.get_label()) for handle in handles]
+        figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+
+
+def notice(axes: Axes, message: str) -> None:
+    """Say why there is nothing to see."""
+    box = {"facecolor": "white", "edgecolor": PALE, "boxstyle": "round,pad=0.5"}
+    axes.text(0.5, 0.5, message, transform=axes.transAxes, ha="center", va="center", bbox=box)
+
+
+def day_numbers(moments: Any) -> np.ndarray:
+    """Dates as matplotlib's numbers, past whatever converters the caller has registered."""
+    return dates.date2num(np.asarray(moments, dtype="datetime64[us]"))
+
+
+def calendar_axis(axis: Axis, most_ticks: int = 7) -> None:
+    """Tick an axis of day numbers with dates that each carry their year."""
+    locator = dates.AutoDateLocator(tz=UTC, minticks=max(2, most_ticks // 2), maxticks=most_ticks)
+    # Automatic steps leave gaps, and warn, when the two limits above are this close.
+    locator.intervald[dates.MONTHLY] = [1, 2, 3, 4, 6, 12]
+    locator.intervald[dates.DAILY] = [1, 2, 4, 7, 14, 31]
+    locator.intervald[dates.HOURLY] = [1, 2, 3, 6, 12, 24]
+    formatter = dates.AutoDateFormatter(locator, tz=UTC)
+    formatter.scaled = {365: "%Y", 30: "%b %Y", 1: "%d %b\n%Y", 1 / 24: "%H:%M\n%Y-%m-%d"}
+    axis.set_major_locator(locator)
+    axis.set_major_formatter(formatter)
+
+
+def plain_log_axis(axis: Axis) -> None:
+    """Label a logarithmic axis with ordinary numbers, however few decades it spans."""
+    low, high = axis.get_view_interval()
+    if high < 4 * low:
+        axis.set_major_locator(ticker.MaxNLocator(6))
+    else:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    axis.set_major_formatter(lambda value, _: text.significant(value, 4))
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def value_axis(axes: Axes, values: np.ndarray) -> None:
+    """Make the y axis logarithmic if large values would flatten the small ones."""
+    if 0 < 5 * np.nanmin(values) < np.nanmax(values):
+        axes.set_yscale("log")
+        plain_log_axis(axes.yaxis)
+
+
+def revolution_colour(revolutions: int) -> tuple[float, float, float]:
+    return SERIES_COLOURS[revolutions % len(SERIES_COLOURS)]
+
+
+def heading(figure: Figure, *lines: str) -> Figure:
+    figure.suptitle("\n".join(lines), size=10, linespacing=1.4)
+    return figure

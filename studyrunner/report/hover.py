@@ -1,0 +1,64 @@
+"""The data behind the read-out that follows the pointer over a map (templates/hover.js)."""
+
+import base64
+import gzip
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from studyrunner.report import text
+from studyrunner.report.figures.style import day_numbers
+
+MOST_CELLS = 300_000
+# Columns shown where the run has them, with the decimals kept: fewer digits pack smaller.
+DECIMALS = {
+    "revolutions": 0,
+    "delta_v_km_s": 3,
+    "final_mass_kg": 1,
+    "peak_limit_ratio": 3,
+    "v_inf_km_s": 2,
+}
+
+
+def map_frame(figure: Figure) -> dict[str, Any]:
+    """Where a drawn map lies in its picture, and the dates and flight times at its edges."""
+    axes = figure.axes[0]
+    box = axes.get_position()
+    return {
+        "across": [float(box.x0), float(box.x1)],
+        "down": [float(1 - box.y1), float(1 - box.y0)],
+        "days": [float(day) for day in axes.get_xlim()],
+        "tofs": [float(tof) for tof in axes.get_ylim()],
+        "tiled": bool(axes.images),
+    }
+
+
+def packed_cells(best: pd.DataFrame) -> dict[str, Any]:
+    """The cells as gzipped float32 columns: a few bytes each."""
+    cells = _thinned(best)
+    departures, departure = np.unique(cells["departure"], return_inverse=True)
+    tofs, tof = np.unique(cells["tof_days"], return_inverse=True)
+    columns = {"departure": departure, "tof": tof, "infeasible": cells["status"] == "infeasible"}
+    columns |= {name: cells[name].round(n) for name, n in DECIMALS.items() if name in cells}
+    table = np.array(list(columns.values()), dtype="<f4")
+    return {
+        "dates": [text.date(moment) for moment in departures],
+        "days": day_numbers(departures).tolist(),
+        "tofs": tofs.tolist(),
+        "columns": list(columns),
+        "table": base64.b64encode(gzip.compress(table.tobytes(), 4, mtime=0)).decode(),
+    }
+
+
+def _thinned(best: pd.DataFrame) -> pd.DataFrame:
+    """With more cells than a pointer can tell apart, the cheapest in each small patch."""
+    if len(best) <= MOST_CELLS:
+        return best
+    side = int(MOST_CELLS**0.5)
+    across, up = (
+        pd.cut(values, side, labels=False).astype(int)
+        for values in (day_numbers(best["departure"]), best["tof_days"].to_numpy())
+    )
+    return best.loc[best["delta_v_km_s"].fillna(np.inf).groupby(across * side + up).idxmin()]

@@ -1,0 +1,90 @@
+"""Names and numbers as text. A name from a user's file must never act as markup or a formula."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+LONGEST_NAME = 32
+LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # at the start of a row, [ and * would be arguments of the \\ before them
+    "]": "{]}",
+    "*": "{*}",
+    "Δ": r"$\Delta$",
+    "∞": r"$_\infty$",
+    "²": r"$^2$",
+    "–": "--",
+}
+
+
+def one_line(text: str) -> str:
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def short(text: str, length: int = LONGEST_NAME) -> str:
+    """One line that fits in a figure."""
+    text = one_line(text)
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def latex(text: str) -> str:
+    return one_line(text).translate(str.maketrans(LATEX))
+
+
+def markdown(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|&~$!#])", r"\\\1", one_line(text))
+
+
+def spreadsheet(text: str) -> str:
+    """Spreadsheets run a field that starts like a formula, unless an apostrophe leads."""
+    text = one_line(text)
+    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+
+
+def date(moment: Any) -> str:
+    """The calendar date, with the time of day unless it is midnight."""
+    stamp = pd.Timestamp(moment).round("s").isoformat(sep=" ")
+    return stamp.removesuffix(" 00:00:00").removesuffix(":00")
+
+
+def days(duration_days: float) -> str:
+    return f"{duration_days:.3f}".rstrip("0").rstrip(".")
+
+
+def significant(value: float, digits: int = 3) -> str:
+    """Rounded, and without an exponent at any size that a report meets."""
+    rounded = float(f"{value:.{digits}g}")
+    return (
+        f"{rounded:,.0f}"
+        if abs(rounded) >= 10**digits
+        else f"{rounded:.12f}".rstrip("0").rstrip(".")
+    )
+
+
+def duration(seconds: float) -> str:
+    units = [(3600.0, "h"), (60.0, "min"), (1.0, "s"), (1e-3, "ms")]
+    size, unit = next((pair for pair in units if seconds >= pair[0]), (1e-6, "µs"))
+    return f"{significant(seconds / size)} {unit}"
+
+
+def route(summary: Mapping[str, Any]) -> str:
+    return f"{short(summary['origin'])} to {short(summary['target'])}"
+
+
+def cell(row: Mapping[Any, Any]) -> str:
+    return f"{date(row['departure'])}, {days(row['tof_days'])} days, N = {row['revolutions']}"
+
+
+def percent(fraction: float) -> str:
+    """Only all is 100 %, and only none is 0 %."""
+    if fraction in (0, 1):
+        return f"{100 * fraction:.0f} %"
+    return f"{min(max(100 * fraction, 0.01), 99.99):.2f} %"
