@@ -1,0 +1,4 @@
+# The paper's spacecraft: no mass, and no limit on thrust.
+kind: ideal
+max_accel_m_s2: null  # a plain acceleration limit, such as 3e-4
+v_inf_km_s: 0  # the most excess speed that the launcher gives, in any direction

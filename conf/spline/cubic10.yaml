@@ -1,0 +1,2 @@
+degree: 3
+nc: 10  # control points

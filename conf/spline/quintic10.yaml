@@ -1,0 +1,2 @@
+degree: 5
+nc: 10  # control points

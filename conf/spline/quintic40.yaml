@@ -1,0 +1,2 @@
+degree: 5
+nc: 40  # control points

@@ -1,0 +1,1 @@
+"""B-spline shaping: sections 3 and 4.1 of the paper."""

@@ -1,0 +1,142 @@
+"""The B-spline as a shape for the solver. x holds the control points as r, θ, z, r, θ, z..."""
+
+from typing import Any, NamedTuple
+
+from studyrunner.astro.units import Array
+from studyrunner.shaping.core import batch, measures, shape
+from studyrunner.shaping.core.jit import entry_point, implements, inline
+from studyrunner.shaping.core.lanes import LaneArray, Lanes, spread
+from studyrunner.shaping.core.shape import A1, R1, R2, Z2, A, Local, R, Z, add_pair
+from studyrunner.shaping.core.vectors import Vector
+from studyrunner.shaping.core.workspace import Work
+
+
+class SplineTables(NamedTuple):
+    weights: Array  # (nodes,) quadrature weights
+    first: int  # the free coefficients are x[first:last]
+    last: int
+    basis: Array  # (nodes, degree + 1, 3): B, B' and B'' of the functions that are not zero
+    first_point: Any  # (nodes,) the control point of the first of those
+
+
+@implements(shape.local_values, SplineTables)
+def _local_values(spline: SplineTables, x: LaneArray, node: int) -> Local:
+    r = r1 = r2 = a = a1 = z = z2 = spread(0.0)
+    for i in range(spline.basis.shape[1]):
+        b, b1, b2 = _basis(spline, node, i)
+        k = 3 * (spline.first_point[node] + i)
+        r, r1, r2 = r + b * x[k], r1 + b1 * x[k], r2 + b2 * x[k]
+        a, a1 = a + b1 * x[k + 1], a1 + b2 * x[k + 1]
+        z, z2 = z + b * x[k + 2], z2 + b2 * x[k + 2]
+    return r, r1, r2, a, a1, z, z2
+
+
+@implements(shape.turning, SplineTables)
+def _turning(spline: SplineTables, q: Local) -> Any:
+    return -q[R] * q[A] * q[A], 2.0 * q[R1] * q[A] + q[R] * q[A1]
+
+
+@implements(shape.turning_slopes, SplineTables)
+def _turning_slopes(spline: SplineTables, q: Local) -> Any:
+    return -q[A] * q[A], -2.0 * q[R] * q[A], q[A1], 2.0 * q[A], 2.0 * q[R1], q[R]
+
+
+@implements(shape.add_turning_curvature, SplineTables)
+def _add_turning_curvature(spline: SplineTables, q: Local, y: Vector, hessian: LaneArray) -> None:
+    hessian[A, A] -= 2.0 * y[0] * q[R]
+    add_pair(hessian, R, A, -2.0 * y[0] * q[A])
+    add_pair(hessian, R1, A, 2.0 * y[1])
+    add_pair(hessian, R, A1, y[1])
+
+
+@inline
+def _basis(spline: SplineTables, node: int, i: int) -> Vector:
+    table = spline.basis
+    return spread(table[node, i, 0]), spread(table[node, i, 1]), spread(table[node, i, 2])
+
+
+@inline
+def _by_point(local: Local, basis: Vector) -> Vector:
+    """Derivatives by one control point's r, θ and z, from those by the local values."""
+    b, b1, b2 = basis
+    return (
+        local[R] * b + local[R1] * b1 + local[R2] * b2,
+        local[A] * b1 + local[A1] * b2,
+        local[Z] * b + local[Z2] * b2,
+    )
+
+
+@inline
+def _free_functions(spline: SplineTables, node: int) -> tuple[int, int]:
+    """The range of a node's basis functions whose control points may move."""
+    point = spline.first_point[node]
+    return max(0, spline.first // 3 - point), min(spline.basis.shape[1], spline.last // 3 - point)
+
+
+@implements(shape.add_to_gradient, SplineTables)
+def _add_to_gradient(spline: SplineTables, node: int, local: Local, gradient: LaneArray) -> None:
+    low, high = _free_functions(spline, node)
+    for i in range(low, high):
+        k = 3 * (spline.first_point[node] + i)
+        by_r, by_theta, by_z = _by_point(local, _basis(spline, node, i))
+        gradient[k] += by_r
+        gradient[k + 1] += by_theta
+        gradient[k + 2] += by_z
+
+
+@inline
+def _rows_of_point(h: LaneArray, basis: Vector) -> tuple[Local, Local, Local]:
+    """Mixed second derivatives: by one control point's r, θ or z, and by the local values."""
+    r, r1, r2 = _by_point(h[R], basis), _by_point(h[R1], basis), _by_point(h[R2], basis)
+    a, a1 = _by_point(h[A], basis), _by_point(h[A1], basis)
+    z, z2 = _by_point(h[Z], basis), _by_point(h[Z2], basis)
+    return (
+        (r[0], r1[0], r2[0], a[0], a1[0], z[0], z2[0]),
+        (r[1], r1[1], r2[1], a[1], a1[1], z[1], z2[1]),
+        (r[2], r1[2], r2[2], a[2], a1[2], z[2], z2[2]),
+    )
+
+
+@inline
+def _add_entries(matrix: LaneArray, row: int, gap: int, entries: Vector) -> None:
+    """Add three neighbours, the first `gap` left of the diagonal; none right of it."""
+    matrix[row, gap] += entries[0]
+    if gap >= 1:
+        matrix[row, gap - 1] += entries[1]
+    if gap >= 2:
+        matrix[row, gap - 2] += entries[2]
+
+
+@implements(shape.add_to_matrix, SplineTables)
+def _add_to_matrix(spline: SplineTables, node: int, hessian: LaneArray, matrix: LaneArray) -> None:
+    low, high = _free_functions(spline, node)
+    for i in range(low, high):
+        row = 3 * (spline.first_point[node] + i)
+        by_r, by_theta, by_z = _rows_of_point(hessian, _basis(spline, node, i))
+        for other in range(low, i + 1):
+            basis, gap = _basis(spline, node, other), 3 * (i - other)
+            _add_entries(matrix, row, gap, _by_point(by_r, basis))
+            _add_entries(matrix, row + 1, gap + 1, _by_point(by_theta, basis))
+            _add_entries(matrix, row + 2, gap + 2, _by_point(by_z, basis))
+
+
+@implements(shape.restore, SplineTables)
+def _restore(spline: SplineTables, x: LaneArray) -> None:
+    """The four outer control points meet every boundary condition."""
+
+
+@implements(shape.constrain, SplineTables)
+def _constrain(spline: SplineTables, work: Work, curvature: Lanes) -> None:
+    """Nothing is left to constrain."""
+
+
+@entry_point
+def minimise(spline: SplineTables, options: Any, jobs: Any, work: Any) -> None:
+    batch.minimise(spline, options, jobs, work)
+
+
+@entry_point
+def measure(
+    spline: SplineTables, engine: Any, x: Array, duration: Array, out: Any, pack: Any
+) -> None:
+    measures.measure(spline, engine, x, duration, out, pack)

@@ -1,0 +1,157 @@
+"""The hodograph as a shape for the solver.
+
+Every local value is a sum of modes, one for each entry of x. The last free entry is the mean
+transverse speed, which the angle to be swept, the last entry of x, determines.
+"""
+
+from typing import Any, NamedTuple
+
+from studyrunner.astro.units import Array
+from studyrunner.shaping.core import batch, measures, shape
+from studyrunner.shaping.core.jit import entry_point, implements, inline
+from studyrunner.shaping.core.lanes import LaneArray, Lanes, spread
+from studyrunner.shaping.core.shape import A1, R1, R2, Z2, A, Local, R, Z, add_pair
+from studyrunner.shaping.core.vectors import Vector
+from studyrunner.shaping.core.workspace import Work
+
+_STIFF = 1e5  # how much dearer a step that changes the swept angle is made
+
+
+class HodographTables(NamedTuple):
+    weights: Array  # (nodes,) quadrature weights
+    first: int  # the free coefficients are x[first:last]
+    last: int
+    modes: Array  # (nodes, entries of x that have a mode, 7)
+
+
+@implements(shape.local_values, HodographTables)
+def _local_values(hodograph: HodographTables, x: LaneArray, node: int) -> Local:
+    r = r1 = r2 = a = a1 = z = z2 = spread(0.0)
+    for k in range(hodograph.modes.shape[1]):
+        mode, size = hodograph.modes[node, k], x[k]
+        r, r1, r2 = r + mode[R] * size, r1 + mode[R1] * size, r2 + mode[R2] * size
+        a, a1 = a + mode[A] * size, a1 + mode[A1] * size
+        z, z2 = z + mode[Z] * size, z2 + mode[Z2] * size
+    return r, r1, r2, a, a1, z, z2
+
+
+@implements(shape.turning, HodographTables)
+def _turning(hodograph: HodographTables, q: Local) -> Any:
+    rate = q[A] / q[R]
+    return -q[A] * rate, q[A1] + q[R1] * rate
+
+
+@implements(shape.turning_slopes, HodographTables)
+def _turning_slopes(hodograph: HodographTables, q: Local) -> Any:
+    rate, growth = q[A] / q[R], q[R1] / q[R]
+    return rate * rate, -2.0 * rate, -growth * rate, rate, growth, spread(1.0)
+
+
+@implements(shape.add_turning_curvature, HodographTables)
+def _add_turning_curvature(
+    hodograph: HodographTables, q: Local, y: Vector, hessian: LaneArray
+) -> None:
+    inverse = 1.0 / q[R]
+    rate, growth = q[A] * inverse, q[R1] * inverse
+    radial, transverse = y[0] * inverse, y[1] * inverse
+    hessian[R, R] += 2.0 * rate * (transverse * growth - radial * rate)
+    hessian[A, A] -= 2.0 * radial
+    add_pair(hessian, R, A, 2.0 * radial * rate - transverse * growth)
+    add_pair(hessian, R, R1, -transverse * rate)
+    add_pair(hessian, R1, A, transverse)
+
+
+@inline
+def _along(local: Local, mode: Array) -> Lanes:
+    radial = local[R] * mode[R] + local[R1] * mode[R1] + local[R2] * mode[R2]
+    return (
+        radial
+        + local[A] * mode[A]
+        + local[A1] * mode[A1]
+        + local[Z] * mode[Z]
+        + local[Z2] * mode[Z2]
+    )
+
+
+@implements(shape.add_to_gradient, HodographTables)
+def _add_to_gradient(
+    hodograph: HodographTables, node: int, local: Local, gradient: LaneArray
+) -> None:
+    for k in range(hodograph.first, hodograph.last):
+        gradient[k] += _along(local, hodograph.modes[node, k])
+
+
+@implements(shape.add_to_matrix, HodographTables)
+def _add_to_matrix(hodograph: HodographTables, node: int, h: LaneArray, matrix: LaneArray) -> None:
+    for k in range(hodograph.first, hodograph.last):
+        mode = hodograph.modes[node, k]
+        radial = _along(h[R], mode), _along(h[R1], mode), _along(h[R2], mode)
+        row = radial + (
+            _along(h[A], mode),
+            _along(h[A1], mode),
+            _along(h[Z], mode),
+            _along(h[Z2], mode),
+        )
+        for other in range(hodograph.first, k + 1):
+            matrix[k, k - other] += _along(row, hodograph.modes[node, other])
+
+
+@implements(shape.restore, HodographTables)
+def _restore(hodograph: HodographTables, x: LaneArray) -> None:
+    """The angle ∫a/r is linear in the mean transverse speed: solve for that."""
+    mean_speed = hodograph.last - 1
+    swept = slope = spread(0.0)
+    for node in range(len(hodograph.weights)):
+        q = shape.local_values(hodograph, x, node)
+        weight = hodograph.weights[node] / q[R]
+        swept += weight * q[A]
+        slope += weight * hodograph.modes[node, mean_speed, A]
+    x[mean_speed] += (x[len(x) - 1] - swept) / slope
+
+
+@implements(shape.constrain, HodographTables)
+def _constrain(hodograph: HodographTables, work: Work, curvature: Lanes) -> None:
+    """Pass to the Lagrangian of the angle condition, and stiffen the direction that breaks it."""
+    first, last, modes = hodograph.first, hodograph.last, hodograph.modes
+    normal = work.bend  # free until the line search
+    for k in range(first, last):
+        normal[k] = spread(0.0)
+    for node in range(len(hodograph.weights)):
+        q = shape.local_values(hodograph, work.x, node)
+        weight, rate = hodograph.weights[node] / q[R], q[A] / q[R]
+        for k in range(first, last):
+            normal[k] += weight * (modes[node, k, A] - rate * modes[node, k, R])
+    multiplier = -work.gradient[last - 1] / normal[last - 1]
+    stiffness = _STIFF * work.matrix[last - 1, 0] / (normal[last - 1] * normal[last - 1])
+    for k in range(first, last):
+        work.gradient[k] += multiplier * normal[k]
+        for other in range(first, k + 1):
+            work.matrix[k, k - other] += stiffness * normal[k] * normal[other]
+    _add_angle_curvature(hodograph, work, curvature * multiplier)
+
+
+@inline
+def _add_angle_curvature(hodograph: HodographTables, work: Work, multiplier: Lanes) -> None:
+    modes = hodograph.modes
+    for node in range(len(hodograph.weights)):
+        q = shape.local_values(hodograph, work.x, node)
+        by_r_a = -multiplier * hodograph.weights[node] / (q[R] * q[R])
+        by_r_r = -2.0 * by_r_a * q[A] / q[R]
+        for k in range(hodograph.first, hodograph.last):
+            by_r = by_r_r * modes[node, k, R] + by_r_a * modes[node, k, A]
+            by_a = by_r_a * modes[node, k, R]
+            for other in range(hodograph.first, k + 1):
+                entry = by_r * modes[node, other, R] + by_a * modes[node, other, A]
+                work.matrix[k, k - other] += entry
+
+
+@entry_point
+def minimise(hodograph: HodographTables, options: Any, jobs: Any, work: Any) -> None:
+    batch.minimise(hodograph, options, jobs, work)
+
+
+@entry_point
+def measure(
+    hodograph: HodographTables, engine: Any, x: Array, duration: Array, out: Any, pack: Any
+) -> None:
+    measures.measure(hodograph, engine, x, duration, out, pack)

@@ -1,0 +1,40 @@
+"""How kernels are compiled."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from numba.extending import overload, register_jitable
+
+from studyrunner.shaping.core.cache import cache_folder
+
+# Kernels never allocate, so they need no reference counting (_nrt), which costs more than
+# the arithmetic of the small ones.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+kernel: Callable[[Any], Any] = register_jitable(**_OPTIONS)
+inline: Callable[[Any], Any] = register_jitable(forceinline=True, **_OPTIONS)
+
+
+def entry_point(function: Callable[..., Any]) -> Any:
+    """A kernel that Python calls. It is compiled once and kept on disk, if any disk is writable."""
+    folder = cache_folder()
+    others_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+    try:
+        return numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)  # type: ignore[call-overload]
+    finally:
+        numba.config.CACHE_DIR = others_folder  # type: ignore[attr-defined]
+
+
+def implements(hook: Callable[..., Any], shape_class: type) -> Callable[[Any], Any]:
+    """Use the decorated kernel for calls of `hook` whose first argument is a `shape_class`."""
+
+    def register(function: Any) -> Any:
+        def select(*arguments: Any) -> Any:
+            return function if arguments[0].instance_class is shape_class else None
+
+        overload(hook, jit_options={"forceinline": True, **_OPTIONS}, strict=False)(select)
+        return function
+
+    return register

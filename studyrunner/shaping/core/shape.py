@@ -1,0 +1,122 @@
+"""What the solver asks of a shape, and the physics that both shapes share.
+
+At a quadrature node, thrust depends on seven local values, (r, r', r'', a, a', z, z''), which
+are linear in the shape's coefficients x. The angular one, a, is θ' for a B-spline and the
+transverse speed for a hodograph. Either way the Jacobian has the same nine free entries.
+
+A shape is a named tuple of tables. Its module fills in the hooks below with `implements`.
+"""
+
+from typing import Any
+
+from studyrunner.shaping.core.jit import inline
+from studyrunner.shaping.core.lanes import LaneArray, Lanes, sqrt
+from studyrunner.shaping.core.vectors import Vector
+from studyrunner.shaping.core.workspace import Work
+
+Shape = Any
+Local = Any  # seven Lanes, indexed as follows
+R, R1, R2, A, A1, Z, Z2 = range(7)
+
+# ∂u_r/∂(r, a, z), ∂u_θ/∂(r, r', a, a'), ∂u_z/∂(r, z). ∂u_r/∂r'' and ∂u_z/∂z'' are 1.
+Jacobian = tuple[Lanes, ...]
+
+
+def local_values(shape: Shape, x: LaneArray, node: int) -> Local:
+    """The seven values at a node."""
+
+
+def turning(shape: Shape, q: Local) -> Any:
+    """The radial and transverse accelerations that come from moving in polar coordinates."""
+
+
+def turning_slopes(shape: Shape, q: Local) -> Any:
+    """Their derivatives: radial by (r, a), then transverse by (r, r', a, a')."""
+
+
+def add_turning_curvature(shape: Shape, q: Local, y: Vector, hessian: LaneArray) -> None:
+    """Add their second derivatives, weighted by y, to the local Hessian."""
+
+
+def add_to_gradient(shape: Shape, node: int, local: Local, gradient: LaneArray) -> None:
+    """Carry a node's gradient over to the coefficients."""
+
+
+def add_to_matrix(shape: Shape, node: int, hessian: LaneArray, matrix: LaneArray) -> None:
+    """Carry a node's Hessian over to the coefficients."""
+
+
+def restore(shape: Shape, x: LaneArray) -> None:
+    """Adjust x to meet any boundary condition that is not linear."""
+
+
+def constrain(shape: Shape, work: Work, curvature: Lanes) -> None:
+    """Make the Newton system keep that condition."""
+
+
+@inline
+def add_pair(hessian: LaneArray, i: int, k: int, value: Lanes) -> None:
+    hessian[i, k] += value
+    hessian[k, i] += value
+
+
+@inline
+def gravity(q: Local, gm: Lanes) -> tuple[Lanes, Lanes]:
+    """μ/s³ and 1/s², at the distance s from the Sun."""
+    inverse_s2 = 1.0 / (q[R] * q[R] + q[Z] * q[Z])
+    return gm * inverse_s2 * sqrt(inverse_s2), inverse_s2
+
+
+@inline
+def thrust(shape: Shape, q: Local, pull: Lanes) -> Vector:
+    """The flatness map, equation (3) of the paper."""
+    radial, transverse = turning(shape, q)
+    return q[R2] + radial + pull * q[R], transverse, q[Z2] + pull * q[Z]
+
+
+@inline
+def jacobian(shape: Shape, q: Local, pull: Lanes, inverse_s2: Lanes) -> Jacobian:
+    ur_r, ur_a, ut_r, ut_r1, ut_a, ut_a1 = turning_slopes(shape, q)
+    tide = -3.0 * pull * inverse_s2
+    cross = tide * q[R] * q[Z]
+    ur_r += pull + tide * q[R] * q[R]
+    return ur_r, ur_a, cross, ut_r, ut_r1, ut_a, ut_a1, cross, pull + tide * q[Z] * q[Z]
+
+
+@inline
+def add_gravity_curvature(
+    q: Local, pull: Lanes, inverse_s2: Lanes, y: Vector, hessian: LaneArray
+) -> None:
+    r, z = q[R], q[Z]
+    tide = -3.0 * pull * inverse_s2
+    along = y[0] * r + y[2] * z
+    outer = -5.0 * along * inverse_s2
+    hessian[R, R] += tide * (along + 2.0 * y[0] * r + outer * r * r)
+    hessian[Z, Z] += tide * (along + 2.0 * y[2] * z + outer * z * z)
+    add_pair(hessian, R, Z, tide * (y[0] * z + y[2] * r + outer * r * z))
+
+
+@inline
+def push(slopes: Jacobian, change: Local) -> Vector:
+    """J·change"""
+    ur_r, ur_a, ur_z, ut_r, ut_r1, ut_a, ut_a1, uz_r, uz_z = slopes
+    return (
+        change[R2] + ur_r * change[R] + ur_a * change[A] + ur_z * change[Z],
+        ut_r * change[R] + ut_r1 * change[R1] + ut_a * change[A] + ut_a1 * change[A1],
+        change[Z2] + uz_r * change[R] + uz_z * change[Z],
+    )
+
+
+@inline
+def pull_back(slopes: Jacobian, force: Vector) -> Local:
+    """Jᵀ·force"""
+    ur_r, ur_a, ur_z, ut_r, ut_r1, ut_a, ut_a1, uz_r, uz_z = slopes
+    fr, ft, fz = force
+    by_r = ur_r * fr + ut_r * ft + uz_r * fz
+    return by_r, ut_r1 * ft, fr, ur_a * fr + ut_a * ft, ut_a1 * ft, ur_z * fr + uz_z * fz, fz
+
+
+@inline
+def scaled_local(factor: Lanes, local: Local) -> Local:
+    r, r1, r2, a, a1, z, z2 = local
+    return factor * r, factor * r1, factor * r2, factor * a, factor * a1, factor * z, factor * z2

@@ -1,0 +1,1 @@
+"""Hodographic shaping: section 4.2 of the paper."""

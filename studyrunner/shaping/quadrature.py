@@ -1,0 +1,47 @@
+"""Composite quadrature rules on [0, 1]."""
+
+from dataclasses import dataclass
+from functools import cache
+from math import ceil
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from studyrunner.astro.units import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """Each rule is made once, so that tables can be cached by its identity."""
+
+    tau: Array
+    weights: Array
+
+    def with_launch(self) -> "Rule":
+        """With one more node, at departure and of no weight."""
+        return Rule(np.append(self.tau, 0.0), np.append(self.weights, 0.0))
+
+
+@cache
+def gauss(panels: int, points: int) -> Rule:
+    return _composite(panels, *legendre.leggauss(points))
+
+
+@cache
+def lobatto(panels: int, points: int) -> Rule:
+    """Has nodes on the panels' edges, where a spline's thrust tends to peak."""
+    polynomial = legendre.Legendre.basis(points - 1)
+    nodes = np.concatenate([[-1.0], polynomial.deriv().roots(), [1.0]])
+    rule = _composite(panels, nodes, 2 / (points * (points - 1) * polynomial(nodes) ** 2))
+    tau, merged = np.unique(rule.tau, return_inverse=True)
+    return Rule(tau, np.bincount(merged, rule.weights))
+
+
+def reporting_rule(pieces: int) -> Rule:
+    """The rule behind every reported ΔV and peak: at least 512 steps, and 24 to a smooth piece."""
+    return lobatto(pieces * max(6, ceil(128 / pieces)), 5)
+
+
+def _composite(panels: int, nodes: Array, weights: Array) -> Rule:
+    tau = (np.arange(panels)[:, None] + (nodes + 1) / 2) / panels
+    return Rule(tau.ravel(), np.tile(weights / (2 * panels), panels))
