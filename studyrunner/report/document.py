@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from studyrunner.campaign.storage import atomically
@@ -60,7 +61,12 @@ def write_text(path: Path, content: str) -> None:
 
 def _render(figure: Figure, file_format: str) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=file_format, dpi="figure" if file_format == "png" else 300)
+    if file_format == "png":
+        # Straight to the canvas: savefig would draw everything twice.
+        FigureCanvasAgg(figure).print_png(buffer, pil_kwargs={"compress_level": 3})
+        figure.set_layout_engine("none")  # laid out for good: hover relies on the positions
+    else:
+        figure.savefig(buffer, format=file_format, dpi=300)
     return buffer.getvalue()
 
 

@@ -25,12 +25,14 @@ DECIMALS = {
 def map_frame(figure: Figure) -> dict[str, Any]:
     """Where a drawn map lies in its picture, and the dates and flight times at its edges."""
     axes = figure.axes[0]
-    box = axes.get_position()
+    left, right, bottom, top = axes.images[0].get_extent() if axes.images else axes.axis()
+    to_figure = axes.transData + figure.transFigure.inverted()
+    (x0, y0), (x1, y1) = to_figure.transform([(left, bottom), (right, top)]).tolist()
     return {
-        "across": [float(box.x0), float(box.x1)],
-        "down": [float(1 - box.y1), float(1 - box.y0)],
-        "days": [float(day) for day in axes.get_xlim()],
-        "tofs": [float(tof) for tof in axes.get_ylim()],
+        "across": [x0, x1],
+        "down": [1 - y1, 1 - y0],
+        "days": [float(left), float(right)],
+        "tofs": [float(bottom), float(top)],
         "tiled": bool(axes.images),
     }
 

@@ -72,7 +72,7 @@ def draw_transfer(
     heights_in = TRAJECTORY_HEIGHT_IN, flight.thrust_height_in(transfer)
     with style.paper_style():
         figure = style.new_figure(sum(heights_in))
-        above, below = figure.subfigures(2, height_ratios=heights_in)
+        above, below = figure.subfigures(2, squeeze=False, height_ratios=heights_in)[:, 0]
         flight.trajectory(above, transfer, run.summary)
         flight.thrust(below, transfer)
         style.heading(figure, _title(run, transfer.method.label), flight.headline(transfer))

@@ -41,12 +41,12 @@ class Series:
         return textwrap.fill(text.one_line(self.entry.label), width)
 
     @property
-    def line(self) -> dict[str, Any]:
+    def line(self) -> style.Look:
         """Dashes differ as well as colours, for print in grey and for many runs."""
         colour = style.SERIES_COLOURS[self.number % len(MARKERS)]
         return {"color": colour, "ls": DASHES[self.number % len(DASHES)], "label": self.label()}
 
     @property
-    def point(self) -> dict[str, Any]:
+    def point(self) -> style.Look:
         marker = MARKERS[(self.number + self.number // len(MARKERS)) % len(MARKERS)]
         return self.line | {"marker": marker}

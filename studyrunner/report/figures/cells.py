@@ -12,13 +12,13 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, Colormap, ListedColormap, Normalize, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, Rectangle
 
 from studyrunner.astro.units import Array
 from studyrunner.report import text
 from studyrunner.report.figures import style
 
-BLANK = {"facecolor": "#ececec", "hatch": "////"}
+BLANK: style.Look = {"facecolor": "#ececec", "hatch": "////", "linewidth": 0}
 FEW = 5  # this many dates or flight times get a tick each
 
 
@@ -84,6 +84,12 @@ def _single_value_scale(
     return Scale(label, colours, norm, extend, [round(value, 3)])
 
 
+def is_lattice(cells: pd.DataFrame) -> bool:
+    """Whether the cells fill an evenly spaced grid."""
+    columns, rows = np.unique(style.day_numbers(cells["departure"])), np.unique(cells["tof_days"])
+    return len(cells) == len(columns) * len(rows) and _is_even(columns) and _is_even(rows)
+
+
 def paint(
     axes: Axes, cells: pd.DataFrame, values: Array, scale: Scale | None, most_dates: int = 8
 ) -> Artist | None:
@@ -92,44 +98,45 @@ def paint(
     Cells without a value are marked; if there are any, the mark's legend handle is returned.
     """
     x, y = style.day_numbers(cells["departure"]), cells["tof_days"].to_numpy()
-    columns, column = np.unique(x, return_inverse=True)
-    rows, row = np.unique(y, return_inverse=True)
-    blank = np.isnan(values)
     colouring = {"cmap": scale.colours, "norm": scale.norm} if scale else {}
-    handle: Artist
-    if len(cells) == len(columns) * len(rows) and _is_even(columns) and _is_even(rows):
-        image = np.empty((len(rows), len(columns)), dtype=np.float32)
-        image[row, column] = values
-        extent = (*_edges(columns), *_edges(rows))
-        axes.imshow(
-            image,
-            extent=extent,
-            origin="lower",
-            aspect="auto",
-            interpolation="nearest",
-            **colouring,
-        )
-        if blank.any():
-            axes.patch.set(**BLANK)
-        handle = Patch(**BLANK)
-    else:
-        size = float(np.clip(20_000 / len(cells), 2, 70))
-        dense = len(cells) > 2000
-        cross = {"marker": "x", "ms": 0.7 * size**0.5, "color": style.GREY, "ls": ""}
-        axes.plot(x[blank], y[blank], rasterized=dense, **cross)
-        if scale:
-            rim = {"edgecolors": style.INK, "linewidths": 0 if dense else 0.4}
-            axes.scatter(x, y, size, values, rasterized=dense, **rim, **colouring)
-        for limit, centres in ((axes.set_xlim, columns), (axes.set_ylim, rows)):
-            margin = 0.05 * np.ptp(centres) or 0.5
-            limit(centres[0] - margin, centres[-1] + margin)
-        handle = Line2D([], [], **cross | {"ms": 6})
+    handle = (_tiles if is_lattice(cells) else _dots)(axes, x, y, values, colouring)
+    columns, rows = np.unique(x), np.unique(y)
     style.calendar_axis(axes.xaxis, most_dates)
     if len(columns) <= most_dates // 2 and _is_even(columns):
         axes.set_xticks(columns, [text.date(day) for day in np.unique(cells["departure"])])
     if len(rows) <= FEW and _is_even(rows):
         axes.set_yticks(rows, [text.days(days) for days in rows])
-    return handle if blank.any() else None
+    return handle if np.isnan(values).any() else None
+
+
+def _tiles(axes: Axes, x: Array, y: Array, values: Array, colouring: style.Look) -> Artist:
+    (columns, column), (rows, row) = (np.unique(axis, return_inverse=True) for axis in (x, y))
+    image = np.empty((len(rows), len(columns)), dtype=np.float32)
+    image[row, column] = values
+    (left, right), (bottom, top) = _edges(columns), _edges(rows)
+    look: style.Look = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
+    axes.imshow(image, extent=(left, right, bottom, top), **look, **colouring)
+    if np.isnan(values).any():
+        axes.add_patch(Rectangle((left, bottom), right - left, top - bottom, zorder=-1, **BLANK))
+    # A lone row or column is a band, and a lone cell a tile: not a slab that fills the axes.
+    if len(columns) == 1:
+        axes.set_xlim(left - 2, right + 2)
+    if len(rows) == 1:
+        axes.set_ylim(bottom - 1, top + 1)
+    return Patch(**BLANK)
+
+
+def _dots(axes: Axes, x: Array, y: Array, values: Array, colouring: style.Look) -> Artist:
+    size, dense, blank = float(np.clip(20_000 / len(x), 2, 70)), len(x) > 2000, np.isnan(values)
+    cross: style.Look = {"marker": "x", "color": style.GREY, "ls": ""}
+    axes.plot(x[blank], y[blank], ms=0.7 * size**0.5, rasterized=dense, **cross)
+    if colouring:
+        rim: style.Look = {"edgecolors": style.INK, "linewidths": 0 if dense else 0.4}
+        axes.scatter(x, y, size, values, rasterized=dense, zorder=3, **rim, **colouring)
+    for limit, centres in ((axes.set_xlim, x), (axes.set_ylim, y)):
+        margin = 0.05 * np.ptp(centres) or 0.5
+        limit(centres.min() - margin, centres.max() + margin)
+    return Line2D([], [], **cross)
 
 
 def _is_even(centres: Array) -> bool:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from studyrunner.report import text
-from studyrunner.report.figures import style
+from studyrunner.report.figures import cells, style
 
 MOST_DOTS = 20_000
 
@@ -30,8 +30,8 @@ def pareto_front(best: pd.DataFrame) -> pd.DataFrame:
 def draw_front(axes: Axes, front: pd.DataFrame, **look: Any) -> Line2D:
     """As steps: between two points, the cheaper one's peak is the least on offer."""
     peak_mm_s2 = 1e3 * front["peak_accel_m_s2"]
-    look = {"marker": "o", "ms": 3, "drawstyle": "steps-post"} | look
-    return axes.plot(front["delta_v_km_s"], peak_mm_s2, **look)[0]
+    steps: style.Look = {"marker": "o", "ms": 3, "drawstyle": "steps-post"}
+    return axes.plot(front["delta_v_km_s"], peak_mm_s2, **steps | look)[0]
 
 
 def least_delta_v(best: pd.DataFrame, title: str) -> Figure:
@@ -43,21 +43,22 @@ def least_delta_v(best: pd.DataFrame, title: str) -> Figure:
     figure = style.new_figure(3.4)
     xlabel = style.DEPARTURE if by_date else style.FLIGHT_TIME
     axes = style.chart(figure.add_subplot(), xlabel, "Least ΔV [km/s]", title)
-    axes.plot(x, y, color=style.GREY, lw=0.8)
+    if cells.is_lattice(best):
+        axes.plot(x, y, color=style.GREY, lw=0.8)
     handles = []
     for count in np.unique(curve["revolutions"][~np.isnan(y)]):
         own = (curve["revolutions"] == count).to_numpy()
-        look = {"color": style.revolution_colour(count), "marker": "osD^v"[count % 5]}
+        look: style.Look = {"color": style.revolution_colour(count), "marker": "osD^v"[count % 5]}
         size = 4 if len(x) < 100 else 2.2
         handles += axes.plot(x[own], y[own], ls="", ms=size, label=f"N = {count}", **look)
     if np.isnan(y).any():
-        rug = {"transform": axes.get_xaxis_transform(), "color": style.GREY, "ms": 4}
+        rug: style.Look = {"transform": axes.get_xaxis_transform(), "color": style.GREY, "ms": 4}
         gaps = x[np.isnan(y)]
         handles += axes.plot(gaps, np.full(len(gaps), 0.97), "x", label="None feasible", **rug)
     first = int(np.nanargmin(y))
     label = f"Best: {y[first]:.3f} km/s"
     handles += axes.plot(x[first], y[first], ls="", label=label, **style.STAR)
-    axes.margins(y=0.08)
+    axes.margins(y=0.1)
     style.value_axis(axes, y)
     if by_date:
         style.calendar_axis(axes.xaxis)
@@ -76,7 +77,7 @@ def pareto(best: pd.DataFrame, title: str) -> Figure:
     handles += axes.plot(*place, ls="", label=label, zorder=4, **style.STAR)
     others = _near_front(best.drop(front.index), front)
     if len(others):
-        dots = {"ms": 1.5 if len(others) > 500 else 3, "color": "#b4b4b4", "mew": 0}
+        dots: style.Look = {"ms": 1.5 if len(others) > 500 else 3, "color": "#b4b4b4", "mew": 0}
         x, y = others["delta_v_km_s"], 1e3 * others["peak_accel_m_s2"]
         handles += axes.plot(x, y, "o", label="Other cells nearby", rasterized=True, **dots)
     style.legend_below(figure, handles)
@@ -87,6 +88,6 @@ def _near_front(others: pd.DataFrame, front: pd.DataFrame) -> pd.DataFrame:
     """Enough cells to set the front in context, and none that would shrink it to a corner."""
     columns = ["delta_v_km_s", "peak_accel_m_s2"]
     low, high = front[columns].min(), front[columns].max()
-    reach = high + np.maximum(0.3 * (high - low), [0.1, 0.4] * high)
+    reach = high + np.maximum(0.3 * (high - low), high * [0.1, 0.4])
     near = others[(others[columns] <= reach).all(axis=1)]
     return near.sample(min(len(near), MOST_DOTS), random_state=0)

@@ -64,7 +64,7 @@ def trajectory(figure: Figure | SubFigure, transfer: Transfer, summary: dict[str
     handles += [_draw_arrows(plan, transfer), *draw_orbits(plan, transfer, summary)]
     for event, end, marker in (("departure", 0, "o"), ("arrival", -1, "s")):
         label = f"{event.capitalize()} {text.date(transfer.row[event])}"
-        look = {"ms": 6, "mec": style.INK, "mfc": style.INK if end else "white"}
+        look: style.Look = {"ms": 6, "mec": style.INK, "mfc": style.INK if end else "white"}
         handles += plan.plot(*path[end, :2], marker, label=label, **look)
     style.chart(distance, "", "Distance from Sun [au]").tick_params(labelbottom=False)
     distance.plot(elapsed, np.linalg.norm(path, axis=1), color=style.BLUE)

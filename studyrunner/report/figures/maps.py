@@ -72,7 +72,13 @@ def least(best: pd.DataFrame, column: str) -> dict[Any, Any]:
 
 
 def mark(axes: Axes, row: Mapping[Any, Any], label: str, **look: Any) -> Artist:
-    placing = {"ls": "", "clip_on": False, "zorder": 5, "scalex": False, "scaley": False}
+    placing: style.Look = {
+        "ls": "",
+        "clip_on": False,
+        "zorder": 5,
+        "scalex": False,
+        "scaley": False,
+    }
     (marker,) = axes.plot(*_place(row), label=label, **placing, **style.STAR | look)
     marker.set_in_layout(False)
     return marker

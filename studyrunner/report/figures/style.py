@@ -18,12 +18,14 @@ from matplotlib.figure import Figure, SubFigure
 
 from studyrunner.report import text
 
+Look = dict[str, Any]  # keyword arguments that style an artist
+
 PAGE_WIDTH_IN = 7.0  # the text width of a two-column journal
 PALETTE = sns.color_palette("colorblind")
 BLUE, ORANGE, GREEN, VERMILION, PINK = PALETTE[:5]
 SERIES_COLOURS = [PALETTE[index] for index in (0, 1, 2, 4, 9, 5, 7, 8, 6)]  # vermilion is the star
 INK, GREY, PALE = "#222222", "#808080", "#dcdcdc"
-STAR: dict[str, Any] = {"marker": "*", "ms": 13, "mfc": VERMILION, "mec": "white", "mew": 0.8}
+STAR: Look = {"marker": "*", "ms": 13, "mfc": VERMILION, "mec": "white", "mew": 0.8}
 
 DELTA_V = "ΔV [km/s]"
 DEPARTURE = "Departure date [UTC]"
@@ -59,7 +61,7 @@ def paper_style() -> Iterator[None]:
     """Figures must be both drawn and saved inside this: matplotlib makes ticks late."""
     installed = {font.name for font in font_manager.fontManager.ttflist}
     fonts = {"font.family": ["DejaVu Sans", *(f for f in FALLBACK_FONTS if f in installed)]}
-    styles = ["default", dict(sns.axes_style("ticks")) | SETTINGS | fonts]
+    styles: list[Any] = ["default", dict(sns.axes_style("ticks")) | SETTINGS | fonts]
     with matplotlib.style.context(styles), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
