@@ -37,8 +37,8 @@ def to_utc(et_s: ArrayLike) -> NDArray[np.datetime64]:
 
 
 def day_text(et_s: float) -> str:
-    """The UTC day, for messages."""
-    return str(np.datetime_as_string(to_utc(et_s), unit="D"))
+    """The day, for messages. Counted in TDB, so that midnight in TDB or UTC starts its day."""
+    return str(np.datetime_as_string(J2000 + round(et_s) * SECOND, unit="D"))
 
 
 def minute_text(et_s: float) -> str:

@@ -9,9 +9,10 @@ import numpy as np
 from studyrunner.astro.time import J2000_JD, seconds_after_j2000, to_ephemeris_seconds
 from studyrunner.astro.units import DAY_S
 from studyrunner.ephemeris.body import Body
+from studyrunner.ephemeris.files import load_file
 from studyrunner.ephemeris.orbit import Orbit, from_elements
 from studyrunner.ephemeris.planets import MASSES, Planet
-from studyrunner.ephemeris.propagated import Integrated, TwoBody
+from studyrunner.ephemeris.propagated import MOTIONS
 from studyrunner.ephemeris.settings import (
     BodySettings,
     ElementsSettings,
@@ -20,8 +21,6 @@ from studyrunner.ephemeris.settings import (
     StateSettings,
 )
 from studyrunner.errors import StudyError
-
-MOTIONS = {"planets": Integrated, "two_body": TwoBody}
 
 
 def load_body(settings: BodySettings, near_et_s: float | None = None, key: str = "target") -> Body:
@@ -34,7 +33,7 @@ def load_body(settings: BodySettings, near_et_s: float | None = None, key: str =
         planet = next(mass for mass in MASSES if mass.name.lower() == settings.name)
         return Planet(planet.name, planet.naif_id)
     if isinstance(settings, FileSettings):
-        raise StudyError("Orbit files cannot be read yet.")
+        return load_file(settings, near_et_s, key)
     origin = {"source": settings.kind, "dynamics": settings.dynamics}
     orbit = replace(_typed_orbit(settings, key), is_catalogued=False)
     return MOTIONS[settings.dynamics](orbit, origin)

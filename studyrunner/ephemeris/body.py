@@ -46,7 +46,7 @@ class Body(ABC):
         for start, stop in self._spans_et_s:
             covered |= (start <= times) & (times <= stop)
         if not covered.all():
-            spans = [f"{minute_text(a)} to {minute_text(b)}" for a, b in self._spans_et_s]
+            spans = [f"{minute_text(a + 59)} to {minute_text(b)}" for a, b in self._spans_et_s]
             shown = spans if len(spans) <= 6 else [*spans[:3], "...", *spans[-2:]]
             outside = times[~covered]
             raise StudyError(

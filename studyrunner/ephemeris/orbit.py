@@ -1,5 +1,7 @@
 """One state at one epoch: what every source of elements or vectors comes down to."""
 
+import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -7,11 +9,16 @@ from decimal import Decimal
 import numpy as np
 
 from studyrunner.astro.elements import Elements, mean_motion_deg_day, to_state
-from studyrunner.astro.time import seconds_after_j2000
+from studyrunner.astro.time import julian_date, seconds_after_j2000
 from studyrunner.astro.units import DAY_S, GM_SUN_KM3_S2, Array
+from studyrunner.textfiles.dates import parse_date
 
 # With fewer decimals than these, rounding alone moves a body by about 10,000 km at 1 au.
 ENOUGH_DECIMALS = {"a": 5, "q": 5, "e": 5, "i": 3, "node": 3, "peri": 3, "M": 3}
+NO_EPOCH = (
+    "there is no epoch, and elements hold only at their epoch. Take the orbit from JPL's "
+    "Small-Body Database or Horizons, or type it with an epoch of your choice (target=elements)"
+)
 
 Written = Mapping[str, Decimal]  # a or q (au), e, i, node, peri (deg), M (deg) or tp (JD TDB)
 
@@ -25,6 +32,7 @@ class Orbit:
     state: Array
     rounded: tuple[str, ...] = ()  # the elements that were written with few digits
     is_catalogued: bool = True  # known to be an asteroid, a comet or a spacecraft
+    naif_id: int | None = None  # if the source says that this is a planet, moon or spacecraft
     other_rows: Array = field(default_factory=lambda: np.empty((0, 7)))  # of a table: time, state
 
 
@@ -55,7 +63,8 @@ def from_elements(
     if not 1e-6 < q_au < 1e4:
         raise ValueError(f"{size} = {value[size]:g} is out of range: is it in au?")
     if place == "M":
-        days = value["M"] / mean_motion_deg_day(q_au, e, gm_km3_s2)
+        anomaly_deg = math.remainder(value["M"], 360) if e < 1 else value["M"]
+        days = anomaly_deg / mean_motion_deg_day(q_au, e, gm_km3_s2)
     else:
         days = (epoch_et_s - seconds_after_j2000(value["tp"])) / DAY_S
     if e >= 1 and abs(days) > 1e8:
@@ -67,6 +76,18 @@ def from_elements(
         if written[key] and decimals(written[key]) < ENOUGH_DECIMALS.get(key, 1)
     )
     return Orbit(name, epoch_et_s, to_state(elements, gm_km3_s2), rounded)
+
+
+def parse_calendar_jd(text: str) -> Decimal:
+    """The Julian date of a catalogue's date, such as 2016-08-02.5669 or 20160802.5669."""
+    if not (date := re.fullmatch(r"(-?\d{1,4})-?(\d\d|\d(?=-))-?(\d\d|(?<=-)\d)(\.\d*)?", text)):
+        moment = parse_date(text)  # as a spreadsheet has respelled it
+        day = moment.day + (moment.hour + (moment.minute + moment.second / 60) / 60) / 24
+        return Decimal(str(julian_date(moment.year, moment.month, day)))
+    year, month, whole_day = map(int, date.group(1, 2, 3))
+    if not (1 <= month <= 12 and whole_day <= 31):
+        raise ValueError(f"{text!r} is not a possible date")
+    return Decimal(str(julian_date(year, month, whole_day))) + Decimal(f"0{date[4] or ''}")
 
 
 def decimals(number: Decimal) -> int:

@@ -44,7 +44,7 @@ class Propagated(Body):
         found = super().warnings(first_et_s, last_et_s)
         if self._orbit.rounded:
             found.append(
-                f"The elements of {self.name} are rounded to a few digits "
+                f"The orbit of {self.name} is rounded to a few digits "
                 f"({', '.join(self._orbit.rounded)}), which can misplace it by thousands to "
                 "millions of km. For a real body, use full precision."
             )
@@ -170,3 +170,6 @@ class TwoBody(Propagated):
 
     def _states(self, et_s: Array) -> Array:
         return two_body_states(self._orbit.state, self._elapsed_s(et_s))
+
+
+MOTIONS = {"planets": Integrated, "two_body": TwoBody}

@@ -47,11 +47,12 @@ def read_lines(path: Path, limit_mb: int) -> Iterator[str]:
 
 def read_blocks(path: Path, limit_mb: int) -> Iterator[str]:
     """The text in pieces: gzipped or not, in UTF-8, UTF-16, UTF-32 or a Windows code page."""
+    is_gzipped = first_bytes(path).startswith(b"\x1f\x8b")
     too_large = StudyError(
-        f"{path} is larger than the limit of {limit_mb} MB for this kind of file. "
+        f"{path} is larger than the limit of {limit_mb} MB for this kind of file"
+        f"{' once unpacked, or it is cut short' if is_gzipped else ''}. "
         "Keep only the rows that you need."
     )
-    is_gzipped = first_bytes(path).startswith(b"\x1f\x8b")
     try:
         if _declared_size(path, is_gzipped) > limit_mb * MEGABYTE:
             raise too_large
@@ -90,9 +91,8 @@ def _declared_size(path: Path, is_gzipped: bool) -> int:
     with path.open("rb") as file:
         file.seek(-4, io.SEEK_END)
         unpacked = int.from_bytes(file.read(4), "little")
-    # A download that was cut short ends in arbitrary bytes instead of its size. Data files
-    # never shrink 50-fold and padding does, so only such a claim is worth acting on at once.
-    return unpacked if size * 50 < unpacked <= size * 1032 and size > MEGABYTE // 10 else size
+    # A download that was cut short ends in arbitrary bytes; gzip shrinks 1032-fold at most.
+    return max(size, unpacked) if unpacked <= size * 1032 else size
 
 
 def _encoding(start: bytes, path: Path) -> str:

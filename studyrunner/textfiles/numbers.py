@@ -1,8 +1,10 @@
 """Numbers with a decimal point or comma, and with or without grouped thousands."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
+
+Marks = Mapping[str, str]  # for a number that contains "." or ",", the decimal mark to assume
 
 
 def _spelling(decimal: str, groups: str) -> re.Pattern[str]:
@@ -14,16 +16,17 @@ def _spelling(decimal: str, groups: str) -> re.Pattern[str]:
 _SPELLINGS = {".": _spelling(".", ", '’"), ",": _spelling(",", ". '’")}
 
 
-def parse_number(text: str, decimal_mark: str | None = ".") -> Decimal:
+def parse_number(text: str, marks: Marks | None = None) -> Decimal:
     """The number with as many digits as were written, or a ValueError.
 
-    `decimal_mark` only settles the likes of 1,070, which reads both ways; None refuses those.
+    `marks` only settles the likes of 1,070, which read both ways. By default a point is decimal.
     """
     readings = _readings(text.strip())
     if not readings:
         raise ValueError(f"{text!r} is not a number")
     if len(set(readings.values())) == 1:
         return readings.popitem()[1]
+    decimal_mark = ({".": "."} if marks is None else marks).get("," if "," in text else ".")
     if decimal_mark is None:
         small, large = sorted(readings.values(), key=abs)
         raise ValueError(f"{text!r} is ambiguous: write {large} or {small}0")

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from studyrunner.errors import StudyError
 from studyrunner.textfiles.dates import is_day_first, parse_date
 from studyrunner.textfiles.decoding import read_lines
-from studyrunner.textfiles.numbers import parse_number, proven_decimal_marks
+from studyrunner.textfiles.numbers import Marks, parse_number, proven_decimal_marks
 
 LIMIT_MB = 200
 HEADER_WITHIN_LINES = 100
@@ -60,12 +60,12 @@ class Header:
             for name, position in self.positions.items()
         }
 
-    def decimal_mark(self, cells: Iterable[str]) -> dict[str, str | None]:
-        """For a number that contains "." or ",", the decimal mark to assume, if any is safe."""
+    def decimal_marks(self, cells: Iterable[str]) -> Marks:
+        """What is safe to assume, given these cells. Semicolons hint at decimal commas."""
         proven = proven_decimal_marks(map(unquote, cells))
         if len(proven) == 1:
             return dict.fromkeys(".,", proven.pop())
-        return {".": "." if self.delimiter != ";" and not proven else None, ",": None}
+        return {} if proven or self.delimiter == ";" else {".": "."}
 
 
 @dataclass(frozen=True)
@@ -75,13 +75,13 @@ class Table:
     path: Path
     lines: list[int]
     columns: dict[str, list[str]]
-    decimal_marks: dict[str, str | None]
+    decimal_marks: Marks
 
     def numbers(self, name: str, blank: float | None = None) -> NDArray[np.float64]:
         """A column of numbers. Empty cells become `blank`, or are an error without it."""
 
         def number(text: str) -> float:
-            return float(parse_number(text, self.decimal_marks["," if "," in text else "."]))
+            return float(parse_number(text, self.decimal_marks))
 
         return np.array(self._parse(name, number, blank), dtype=float)
 
@@ -127,7 +127,7 @@ def read_table(path: Path, required: Columns, optional: Columns | None = None) -
             sample += cells
     if not lines:
         raise StudyError(f"{path} has a header but no rows. Add at least one.")
-    return Table(path, lines, columns, header.decimal_mark(set(sample).union(*columns.values())))
+    return Table(path, lines, columns, header.decimal_marks(set(sample).union(*columns.values())))
 
 
 def find_header(
@@ -149,7 +149,7 @@ def find_header(
     if not headers:
         return None
     # A title can mention the columns too; the header is the line that is made of them.
-    header, found = max(headers, key=lambda h: (h[0].delimiter != " ", len(h[1]), h[0].line * -1))
+    header, found = max(headers, key=lambda h: (h[0].delimiter != " ", len(h[1]), -h[0].line))
     for name, position in found:
         if header.positions[name] != position:
             raise StudyError(f"{path}, line {header.line}: two columns give {name}. Remove one.")

@@ -1,0 +1,58 @@
+"""A body from a user's file, whichever format it has."""
+
+import hashlib
+from pathlib import Path
+
+from studyrunner.ephemeris.body import Body
+from studyrunner.ephemeris.planets import DE440_IDS, SUN_ID, Planet
+from studyrunner.ephemeris.propagated import MOTIONS
+from studyrunner.ephemeris.readers import formats, metakernel
+from studyrunner.ephemeris.readers.catalogue import CATALOGUE_LIMIT_MB, DOCUMENT_LIMIT_MB, select
+from studyrunner.ephemeris.settings import FileSettings
+from studyrunner.ephemeris.spk import SPK_MARKS, SpkBody
+from studyrunner.errors import StudyError
+from studyrunner.textfiles.decoding import first_bytes, read_blocks, read_text
+
+OTHER_KERNEL_MARKS = (b"DAF/", b"DAS/", b"DAFETF", b"KPL/LSK", b"KPL/PCK", b"KPL/FK", b"KPL/SCLK")
+# Horizons' ids for which DE440 is better than any integration, and their ids there.
+PLANET_IDS = DE440_IDS | {100 * barycentre + 99: barycentre for barycentre in range(5, 10)}
+
+
+def load_file(settings: FileSettings, near_et_s: float | None, key: str) -> Body:
+    try:
+        return _load(settings.path.expanduser(), settings, near_et_s, key)
+    except (ValueError, OSError) as error:
+        cause = str(error) if str(error).endswith("...") else f"{error}."
+        raise StudyError(f"Cannot take the {key} from {settings.path}: {cause}") from None
+
+
+def _load(path: Path, settings: FileSettings, near_et_s: float | None, key: str) -> Body:
+    magic = first_bytes(path)
+    if magic.startswith(SPK_MARKS):
+        return SpkBody([path], settings.name, key, {"source": "SPK", **_fingerprint(path)})
+    if magic.startswith(OTHER_KERNEL_MARKS):
+        raise ValueError("it is a SPICE file, but neither a binary SPK nor a meta-kernel")
+    start = next(read_blocks(path, CATALOGUE_LIMIT_MB), "")
+    if metakernel.is_metakernel(start):
+        kernels = metakernel.listed_kernels(path, read_text(path, DOCUMENT_LIMIT_MB))
+        spks = [_fingerprint(k) for k in kernels if first_bytes(k).startswith(SPK_MARKS)]
+        listing = {"source": "meta-kernel", **_fingerprint(path), "kernels": spks}
+        return SpkBody(kernels, settings.name, key, listing)
+
+    catalogue = formats.recognise(path, start, near_et_s)
+    name, entry = select(catalogue.entries, settings.name, key)
+    try:
+        orbit = catalogue.parse(name, entry)
+    except ValueError as error:
+        raise ValueError(f"for {name!r}, {error}") from None
+    origin = {"source": catalogue.format, **_fingerprint(path)}
+    if orbit.naif_id in (0, SUN_ID):
+        raise ValueError(f"{name} does not orbit the Sun. Are target and centre swapped?")
+    if orbit.naif_id in PLANET_IDS and settings.dynamics == "planets":
+        return Planet(name, PLANET_IDS[orbit.naif_id], **origin | {"dynamics": "DE440"})
+    return MOTIONS[settings.dynamics](orbit, origin | {"dynamics": settings.dynamics})
+
+
+def _fingerprint(path: Path) -> dict[str, str]:
+    with path.open("rb") as file:
+        return {"path": str(path), "sha256": hashlib.file_digest(file, "sha256").hexdigest()}

@@ -1,0 +1,119 @@
+"""Bodies read straight from a user's SPK kernels."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import spiceypy as spice
+from spiceypy.utils.exceptions import NotFoundError, SpiceSPKINSUFFDATA
+
+from studyrunner.astro.time import day_text
+from studyrunner.astro.units import Array
+from studyrunner.ephemeris import kernels
+from studyrunner.ephemeris.body import Body, Span
+from studyrunner.ephemeris.planets import DE440_IDS, SUN_ID, de440_span_et_s, heliocentric_states
+from studyrunner.ephemeris.readers.catalogue import select
+from studyrunner.errors import StudyError
+from studyrunner.textfiles.decoding import first_bytes
+
+SPK_MARKS = (b"DAF/SPK", b"NAIF/DAF")
+FRAME_MARKS = (b"KPL/FK", b"KPL/PCK", b"DAF/PCK")  # an SPK may need these for its frames
+NUMBERED_ASTEROID_IDS = (range(2_000_000, 3_000_000), range(20_000_000, 50_000_000))
+MOST_BODIES = 100_000
+
+_NAME_IN_COMMENTS = re.compile(r"Target body\s*:([^{\n]*).*\n\s*Target SPK ID\s*:\s*(-?\d+)")
+
+
+class SpkBody(Body):
+    """A body of some kernels. They are loaded only while it is read, so no other body sees them."""
+
+    def __init__(
+        self, paths: Sequence[Path], name: str | None, key: str, origin: Mapping[str, Any]
+    ) -> None:
+        self._paths = [p.absolute() for p in paths if first_bytes(p).startswith(SPK_MARKS)]
+        if not self._paths:
+            raise ValueError("it lists no SPK kernel, so it holds no trajectory")
+        frames = [p.absolute() for p in paths if first_bytes(p).startswith(FRAME_MARKS)]
+        self._kernels = [*frames, *self._paths]
+        with kernels.loaded(*self._kernels):
+            labels = _labels(self._paths)
+            small = {n: label for n, label in labels.items() if n not in DE440_IDS}
+            choices = small if name is None and small else labels
+            name, self._id = select(lambda: zip(choices.values(), choices, strict=True), name, key)
+            spans = _spans_et_s(self._paths, self._id)
+        super().__init__(name, spans, {**origin, "id": self._id})
+
+    def _states(self, et_s: Array) -> Array:
+        with kernels.loaded(*self._kernels), kernels.explained(self._paths[-1]):
+            try:
+                states = heliocentric_states(self._id, et_s)
+            except SpiceSPKINSUFFDATA:
+                raise StudyError(
+                    f"{self._origin['path']} gives {self.name} about a centre that neither it nor "
+                    f"DE440 locates throughout {day_text(et_s[0])} to {day_text(et_s[-1])}. "
+                    "List it in a meta-kernel together with an SPK of that centre."
+                ) from None
+        if not np.isfinite(states).all():
+            raise StudyError(f"{self._origin['path']} is damaged. Fetch it again.")
+        return states
+
+
+def _labels(paths: Sequence[Path]) -> dict[int, str]:
+    """Each body's names: from Horizons' comments, from SPICE, and from its id."""
+    ids: set[int] = set()
+    names: dict[int, str] = {}
+    for path in paths:
+        with _opened(path) as name:
+            comments = _NAME_IN_COMMENTS.findall(_comments(name, path))
+            names |= {int(naif_id): full_name.strip() for full_name, naif_id in comments}
+            ids |= set(spice.spkobj(name, spice.cell_int(MOST_BODIES)))
+    labels = {}
+    for naif_id in sorted(ids - {0, SUN_ID}):
+        number = next((str(naif_id - r.start) for r in NUMBERED_ASTEROID_IDS if naif_id in r), "")
+        try:
+            known = spice.bodc2n(naif_id).title()
+        except NotFoundError:
+            known = ""
+        planet = known.removesuffix(" Barycenter") if naif_id * 100 + 99 not in ids else ""
+        full_name = names.get(naif_id) or f"{f'{number} {known}'.strip() or 'Body'} ({naif_id})"
+        same_asteroid = [str(r.start + int(number)) for r in NUMBERED_ASTEROID_IDS if number]
+        labels[naif_id] = "\t".join([full_name, str(naif_id), known, planet, *same_asteroid])
+    return labels
+
+
+def _comments(name: str, path: Path) -> str:
+    handle = spice.dafopr(name)
+    try:
+        # SPICE reads the missing part of a truncated file as zeros.
+        if path.stat().st_size < 8 * (spice.dafrfr(handle)[5] - 1):
+            raise StudyError(f"{path} is cut short. Fetch it again.")
+        lines, is_done = [], False
+        while not is_done:
+            count, batch, is_done = spice.dafec(handle, 200, 1001)
+            lines += batch[:count]
+    except UnicodeDecodeError:
+        return ""
+    finally:
+        spice.dafcls(handle)
+    return "\n".join(lines)
+
+
+def _spans_et_s(paths: Sequence[Path], naif_id: int) -> list[Span]:
+    window = spice.cell_double(200_000)
+    for path in paths:
+        with _opened(path) as name:
+            spice.spkcov(name, naif_id, window)
+    first, last = de440_span_et_s()
+    spans = [spice.wnfetd(window, index) for index in range(spice.wncard(window))]
+    if clipped := [(max(a, first), min(b, last)) for a, b in spans if a <= last and b >= first]:
+        return clipped
+    raise ValueError(f"it lies outside DE440, {day_text(first)} to {day_text(last)}")
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[str]:
+    with kernels.spice_name(path) as name, kernels.explained(path):
+        yield name
