@@ -1,0 +1,6 @@
+"""Low-thrust transfer studies by shaping. The names in `__all__` are the whole public API."""
+
+from studyrunner.api import load_run, run_study, solve_transfer
+from studyrunner.errors import StudyError
+
+__all__ = ["StudyError", "load_run", "run_study", "solve_transfer"]

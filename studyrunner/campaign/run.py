@@ -96,7 +96,7 @@ class Run:
             ):
                 return self._restore(improved, storage.REFINED_SHAPES, self._refiner)
         if cells.empty:
-            nearest = self.best.loc[_distance_days(self.best, departure, tof_days).idxmin()]
+            nearest = self.best.iloc[int(_distance_days(self.best, departure, tof_days).argmin())]
             raise StudyError(
                 f"The run has no such cell. The nearest leaves on {_cell_name(dict(nearest))}."
             )
@@ -155,7 +155,10 @@ def _matching(table: pd.DataFrame, departure: Any, tof_days: float | None) -> pd
 def _distance_days(table: pd.DataFrame, departure: Any, tof_days: float | None) -> pd.Series:
     distance = pd.Series(0.0, index=table.index)
     if departure is not None:
-        when = np.datetime64(parse_date(departure) if isinstance(departure, str) else departure)
+        try:
+            when = np.datetime64(parse_date(str(departure)))
+        except ValueError as error:
+            raise StudyError(f"The departure {error}.") from None
         distance += abs(table["departure"].to_numpy() - when) / np.timedelta64(1, "D")
     if tof_days is not None:
         distance += abs(table["tof_days"] - tof_days)

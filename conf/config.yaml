@@ -1,0 +1,38 @@
+# One study. Choose an option of a group with GROUP=OPTION, and set any key with KEY=VALUE.
+defaults:
+  - _self_
+  - origin: earth
+  - target: mars
+  - method: bspline
+  - spline: quintic10
+  - solver: newton
+  - spacecraft: ideal
+  - grid: coarse
+  - optional window: ${origin}_${target}_${grid} # the paper's ranges, where it has them
+  - executor: local
+  - preset: null
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+refine: # solve the best opportunities again, with a larger spline and free dates
+  enabled: false
+  opportunities: 5
+  nc: 80
+
+report:
+  enabled: true
+  format: png # or pdf, svg
+
+tracking:
+  enabled: true
+  uri: null # an MLflow server; by default outputs/mlflow.db
+  experiment: studyrunner
+
+hydra:
+  run:
+    dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S-%f}
+  sweep:
+    dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S-%f}
+  job:
+    name: studyrunner
+  output_subdir: null # Hydra would write it even into a directory that the study then refuses

@@ -1,0 +1,4 @@
+# The cells of a table with the columns departure, tof_days and optionally revolutions.
+kind: points
+path: ???
+revolutions: null # for the rows that give none; by default every likely count

@@ -1,0 +1,85 @@
+"""The Python API: solve one transfer, run a study, load a run.
+
+Imports wait until they are needed, because every worker and `--help` load this module too.
+"""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterable, Mapping
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from studyrunner import commands
+from studyrunner.errors import StudyError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from studyrunner.campaign.run import Run
+
+
+class SolvedTransfer(NamedTuple):
+    best: dict[str, Any]  # as in summary.json: dates, revolutions, delta_v_km_s...
+    trajectory: pd.DataFrame  # as in trajectory.csv
+
+
+def solve_transfer(
+    target: str,
+    departure: str | date | None,
+    tof_days: float | None,
+    revolutions: int | Iterable[int] | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> SolvedTransfer:
+    """The cheapest transfer on these dates. It leaves no files behind.
+
+    `settings` are as for `run_study`. Raises StudyError if no transfer is feasible.
+    """
+    cell = {"departure": departure, "tof_days": tof_days, "revolutions": revolutions}
+    single = {
+        "target": target,
+        "grid": "single",
+        "report.enabled": False,
+        "tracking.enabled": False,
+    }
+    single |= {f"grid.{key}": value for key, value in cell.items() if value is not None}
+    with tempfile.TemporaryDirectory() as directory:
+        run = run_study({**(settings or {}), **single}, directory)
+        return SolvedTransfer(run.summary["best"], run.trajectory())
+
+
+def run_study(
+    settings: Mapping[str, Any] | None = None,
+    directory: str | Path | None = None,
+    config_dir: str | Path | None = None,
+) -> Run:
+    """Run a study as the command would, or go on with the one in `directory`.
+
+    `settings` has the command's keys: {"target": "tempel1", "spline.nc": 40}. Raises StudyError
+    for bad input, and if attempts failed; the other attempts are then in the directory.
+    """
+    from studyrunner.composition import composer, overrides
+    from studyrunner.study import runner
+    from studyrunner.study.config import StudyConfig
+
+    configs, words = composer.Composer(config_dir), overrides.from_python(settings or {})
+    composed = configs.compose(words)
+    if composer.is_sweep(composed):
+        raise StudyError("That preset is a sweep. Run it with the command, or loop over run_study.")
+    config = composer.settings(StudyConfig, composed)
+    command = commands.portable(*configs.flags, *words)
+    directory = (
+        Path(directory or composer.directory(composed, "hydra.run.dir")).expanduser().absolute()
+    )
+    run, _ = runner.run_study(config, directory, command)
+    if run.summary["failures"]:
+        raise StudyError("\n".join([*run.summary["failures"], f"The rest is in {directory}."]))
+    return run
+
+
+def load_run(directory: str | Path) -> Run:
+    """Open a finished run, with its tables as pandas DataFrames."""
+    from studyrunner.campaign import run
+
+    return run.load_run(directory)

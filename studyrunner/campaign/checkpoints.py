@@ -1,0 +1,65 @@
+"""Solved chunks on disk, from which an interrupted study goes on."""
+
+import json
+import shutil
+import time
+import zipfile
+from dataclasses import fields
+from pathlib import Path
+
+import numpy as np
+
+from studyrunner.campaign import storage
+from studyrunner.campaign.chunks import Chunk
+from studyrunner.shaping.problem import Solutions
+
+
+class Checkpoints:
+    def __init__(self, directory: Path, started: float) -> None:
+        """`started` is when this sitting began, by `time.perf_counter`."""
+        self._folder = directory / storage.CHUNKS
+        self._folder.mkdir(exist_ok=True)
+        self.done: set[int] = set()  # chunks with failed attempts are tried again
+        earlier_seconds = 0.0
+        for path in self._folder.glob("*.npz"):
+            try:
+                chunk, wall_seconds = _read(path)
+            except (zipfile.BadZipFile, EOFError, KeyError, ValueError):
+                continue  # damaged since it was written: solve it again
+            earlier_seconds = max(earlier_seconds, wall_seconds)
+            if not chunk.errors:
+                self.done.add(chunk.number)
+        self._started = started - earlier_seconds
+
+    @property
+    def wall_seconds(self) -> float:
+        """The time spent on the study, over all its sittings."""
+        return time.perf_counter() - self._started
+
+    def save(self, chunk: Chunk) -> None:
+        with storage.atomically(self._path(chunk.number)) as scratch, scratch.open("wb") as file:
+            np.savez(
+                file,
+                winners=chunk.winners,
+                shapes=chunk.shapes,
+                errors=json.dumps(chunk.errors).encode(),
+                wall_seconds=self.wall_seconds,
+                **vars(chunk.solutions),
+            )
+
+    def load(self, number: int) -> Chunk:
+        return _read(self._path(number))[0]
+
+    def discard(self) -> None:
+        shutil.rmtree(self._folder)
+
+    def _path(self, number: int) -> Path:
+        return self._folder / f"{number:07d}.npz"
+
+
+def _read(path: Path) -> tuple[Chunk, float]:
+    with path.open("rb") as file, np.load(file) as stored:
+        solutions = Solutions(**{field.name: stored[field.name] for field in fields(Solutions)})
+        errors = {int(row): why for row, why in json.loads(stored["errors"].item()).items()}
+        chunk = Chunk(int(path.stem), solutions, stored["winners"], stored["shapes"], errors)
+        return chunk, float(stored["wall_seconds"])

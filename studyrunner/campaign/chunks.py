@@ -1,0 +1,107 @@
+"""What a worker does: solve the attempts of one tile and pick each cell's best.
+
+Workers import this module and the solver alone, so that they start quickly.
+"""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from studyrunner.astro.units import Array
+from studyrunner.errors import StudyError
+from studyrunner.shaping.problem import Integers, Method, Solutions, Status, Transfers
+
+FAILED = max(Status) + 1  # the solver raised an error, or its process died
+
+# Solvers keep state, and the threads of a Dask worker share one process.
+_one_at_a_time = threading.Lock()
+
+
+@dataclass
+class Chunk:
+    """A solved tile. Only the winners keep their shapes."""
+
+    number: int
+    solutions: Solutions
+    winners: Integers  # for each cell, its best attempt or else the closest to feasible
+    shapes: Array  # the winners' coefficients
+    errors: dict[int, str]  # why each failed attempt failed
+
+
+def solve_chunk(number: int, method: Method, transfers: Transfers) -> Chunk:
+    with _one_at_a_time:
+        method.prepare()
+        with threadpool_limits(1):
+            parts = list(_solve_parts(method, transfers, np.arange(len(transfers))))
+    return _gather(number, transfers, parts)
+
+
+def failed_chunk(number: int, transfers: Transfers, reason: str) -> Chunk:
+    return _gather(number, transfers, [(np.arange(len(transfers)), reason)])
+
+
+def _solve_parts(
+    method: Method, transfers: Transfers, rows: Integers
+) -> Iterator[tuple[Integers, Solutions | str]]:
+    """Halve a batch that raises an error until the attempts at fault stand alone."""
+    try:
+        yield rows, method.solve(transfers[rows])
+    except StudyError:
+        raise
+    except Exception as error:
+        if len(rows) == 1:
+            yield rows, f"{type(error).__name__}: {error}"
+            return
+        cell = _cell_numbers(transfers[rows])
+        first_half = cell <= cell[-1] // 2 if cell[-1] else rows == rows[0]
+        yield from _solve_parts(method, transfers, rows[first_half])
+        yield from _solve_parts(method, transfers, rows[~first_half])
+
+
+def _gather(
+    number: int, transfers: Transfers, parts: list[tuple[Integers, Solutions | str]]
+) -> Chunk:
+    widths = [part.coefficients.shape[1] for _, part in parts if isinstance(part, Solutions)]
+    solutions = _all_failed(len(transfers), max(widths, default=0))
+    errors: dict[int, str] = {}
+    for rows, part in parts:
+        if isinstance(part, Solutions):
+            solutions[rows] = part
+        else:
+            errors |= dict.fromkeys(rows.tolist(), part)
+    winners = pick_winners(_cell_numbers(transfers), solutions)
+    shapeless = replace(solutions, coefficients=np.empty((len(solutions), 0)))
+    return Chunk(number, shapeless, winners, solutions.coefficients[winners], errors)
+
+
+def pick_winners(group: Integers, solutions: Solutions) -> Integers:
+    """The row of each group's cheapest flyable attempt, or else of its least infeasible one."""
+    flyable = Status.flyable(solutions.status)
+    merit = np.where(flyable, solutions.delta_v, solutions.limit_ratio)
+    order = np.lexsort((merit, ~flyable, group))
+    return order[np.unique(group[order], return_index=True)[1]]
+
+
+def _cell_numbers(transfers: Transfers) -> Integers:
+    changes = np.diff(transfers.cell, axis=0, prepend=transfers.cell[:1]).any(axis=1)
+    return np.cumsum(changes)
+
+
+def _all_failed(count: int, width: int) -> Solutions:
+    def blank(*shape: int) -> Array:
+        return np.full((count, *shape), np.nan)
+
+    return Solutions(
+        coefficients=blank(width),
+        delta_v=blank(),
+        peak_accel=blank(),
+        peak_thrust=blank(),
+        limit_ratio=blank(),
+        v_inf=blank(3),
+        status=np.full(count, FAILED),
+        iterations=np.zeros(count, dtype=np.int64),
+        seconds=np.zeros(count),
+    )

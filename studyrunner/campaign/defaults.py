@@ -1,0 +1,117 @@
+"""A sensible grid for any two bodies, from their orbits and the span of their ephemerides."""
+
+import math
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from studyrunner.astro.time import to_ephemeris_seconds, to_utc
+from studyrunner.astro.units import DAY_S, GM_SUN_KM3_S2, YEAR_DAYS
+from studyrunner.campaign.settings import Departures, FlightTimes, Ranges, Single
+from studyrunner.ephemeris.bodies import Body
+
+FIRST_DEPARTURE = datetime(2028, 1, 1)  # the paper's; not today, so that a command repeats
+SYNODIC_PERIODS = {"coarse": 3, "fine": 1}
+WINDOW_DAYS = {"coarse": (3 * YEAR_DAYS, 16 * YEAR_DAYS), "fine": (100, 8 * YEAR_DAYS)}
+STEPS = {"coarse": (120, 60), "fine": (180, 150)}  # at most, of departure and of flight time
+MOST_REVOLUTIONS = 20
+DAY = timedelta(days=1)
+
+
+class Defaults:
+    def __init__(self, origin: Body, target: Body, start: datetime | None) -> None:
+        """`start` is the first departure, if the study says when that is."""
+        first, last_departure = _coverage(origin)
+        first_arrival, self._last_arrival = _coverage(target)
+        self._last_departure = min(last_departure, self._last_arrival)
+        wished = start or FIRST_DEPARTURE
+
+        sizes_km = [_orbit_size_km(body, wished) for body in (origin, target)]
+        self._periods = [_period_days(size) for size in sizes_km]
+        self._hohmann_days = _period_days(sum(sizes_km) / 2) / 2
+        self._shortest = 0.75 * self._hohmann_days
+        self._longest = 2 * self._hohmann_days + 3 * min(self._periods)
+
+        # An ephemeris that does not serve the usual dates is used from its beginning.
+        first = max(first, first_arrival)
+        room_days = (self._last_departure - wished) / DAY
+        if not start and (wished < first or room_days < self._longest):
+            wished = max(first, min(wished, self._last_departure - 2 * self._longest * DAY))
+            wished = datetime.combine(wished, datetime.min.time()) + DAY * (wished == first)
+        self._start = wished
+
+    def ranges(self, grid: Ranges) -> Ranges:
+        tof_days = self._flight_times(grid)
+        assert tof_days.stop is not None
+        return Ranges(
+            kind=grid.kind,
+            departure=self._departures(grid, tof_days.stop),
+            tof_days=tof_days,
+            revolutions=grid.revolutions or self.revolutions(tof_days.stop, at_least=2),
+        )
+
+    def single(self, grid: Single, arrival: datetime | None) -> Single:
+        tof_days = grid.tof_days or min(round(2 * self._hohmann_days), self._room_days)
+        if not grid.tof_days and arrival and arrival > self._start:
+            tof_days = (arrival - self._start) / DAY
+        revolutions = grid.revolutions or self.revolutions(tof_days)
+        return Single(
+            kind="single", departure=self._start, tof_days=tof_days, revolutions=revolutions
+        )
+
+    def revolutions(self, tof_days: float, at_least: int = 5) -> tuple[int, ...]:
+        """Up to one more than a spacecraft halfway between the two orbits would make."""
+        most = math.ceil(tof_days / (2 * self._hohmann_days)) + 1
+        return tuple(range(min(max(most, at_least), MOST_REVOLUTIONS) + 1))
+
+    @property
+    def _room_days(self) -> int:
+        """The longest flight that the target's ephemeris allows, where it allows any."""
+        room = math.floor((self._last_arrival - self._start) / DAY)
+        return room if room > 0 else math.ceil(self._longest)
+
+    def _flight_times(self, grid: Ranges) -> FlightTimes:
+        given = grid.tof_days
+        room = self._room_days * 2 / 3  # the rest is for the departure window
+        if given_stop := grid.departure.stop:
+            room = max((self._last_arrival - given_stop) / DAY, 0) or self._longest
+        stop = given.stop or min(max(self._longest, 2 * (given.start or 0)), room)
+        start = given.start or min(self._shortest, stop / 2)
+        step = given.step or _round_step(max(stop - start, 0) / STEPS[grid.kind][1])
+        if not given.start and step < start:
+            start = math.floor(start / step) * step
+        return FlightTimes(start=start, stop=given.stop or max(math.floor(stop), start), step=step)
+
+    def _departures(self, grid: Ranges, longest_days: float) -> Departures:
+        given, start = grid.departure, self._start
+        beat = abs(1 / self._periods[0] - 1 / self._periods[1])
+        synodic_days = 1 / max(beat, 1e-9)
+        window_days = np.clip(SYNODIC_PERIODS[grid.kind] * synodic_days, *WINDOW_DAYS[grid.kind])
+        if given.stop and not given.start and given.stop < start:
+            start = given.stop - int(window_days) * DAY
+        room_days = min((self._last_departure - start) / DAY, self._room_days - longest_days)
+        stop = given.stop or start + int(np.clip(room_days, 0, window_days)) * DAY
+        step_days = given.step_days or _round_step((stop - start) / DAY / STEPS[grid.kind][0])
+        return Departures(start=start, stop=stop, step_days=step_days)
+
+
+def _round_step(days: float) -> float:
+    """The next of 1, 2, 5, 10, 20, 50..."""
+    return min(m * 10**n for n in range(7) for m in (1, 2, 5) if m * 10**n >= days)
+
+
+def _period_days(semi_major_axis_km: float) -> float:
+    return 2 * math.pi * math.sqrt(semi_major_axis_km**3 / GM_SUN_KM3_S2) / DAY_S
+
+
+def _orbit_size_km(body: Body, near: datetime) -> float:
+    """The semi-major axis; for an unbound or very long orbit, the present distance."""
+    et_s = np.clip(to_ephemeris_seconds(near), *body.coverage_et_s)
+    distance, speed = np.linalg.norm(body.states(et_s).reshape(2, 3), axis=1)
+    inverse_axis = 2 / distance - speed**2 / GM_SUN_KM3_S2
+    return float(1 / inverse_axis if inverse_axis * distance > 0.2 else distance)
+
+
+def _coverage(body: Body) -> list[datetime]:
+    limits_et_s = np.clip(body.coverage_et_s, -5e10, 2e11)  # the years that datetime can hold
+    return to_utc(limits_et_s + np.array([1.0, -1.0])).tolist()

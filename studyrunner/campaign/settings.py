@@ -1,0 +1,84 @@
+"""The `grid` config group. Whatever is left null is chosen from the two orbits."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from studyrunner.settings import Settings
+from studyrunner.textfiles.dates import parse_date
+
+MAX_REVOLUTIONS = 1000
+SHORTEST_DAYS = 1e-4  # nine seconds
+LONGEST_DAYS = 500_000  # longer than any ephemeris
+
+
+def _long_enough(days: float) -> float:
+    if days < SHORTEST_DAYS:
+        raise ValueError(f"must be at least {SHORTEST_DAYS} days, not {days:g}")
+    return days
+
+
+Date = Annotated[datetime, BeforeValidator(lambda value: parse_date(str(value)))]
+Days = Annotated[float, Field(gt=0, le=LONGEST_DAYS), AfterValidator(_long_enough)]
+Revolutions = Annotated[
+    tuple[Annotated[int, Field(ge=0, le=MAX_REVOLUTIONS)], ...],
+    Field(min_length=1),
+    BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value]),
+    AfterValidator(lambda counts: tuple(sorted(set(counts)))),
+]
+
+
+class Range(Settings):
+    """Both ends are included, if the step lands on the stop."""
+
+    start: Any = None
+    stop: Any = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.start and self.stop and self.stop < self.start:
+            raise ValueError(f"stop ({self.stop}) is before start ({self.start}); set both")
+        return self
+
+
+class Departures(Range):
+    start: Date | None = None
+    stop: Date | None = None
+    step_days: Days | None = None
+
+
+class FlightTimes(Range):
+    start: Days | None = None
+    stop: Days | None = None
+    step: Days | None = None
+
+
+class Ranges(Settings):
+    """Every departure with every flight time."""
+
+    kind: Literal["coarse", "fine"]
+    departure: Departures = Departures()
+    tof_days: FlightTimes = FlightTimes()
+    revolutions: Revolutions | None = None
+
+
+class Single(Settings):
+    """One cell."""
+
+    kind: Literal["single"]
+    departure: Date | None = None
+    tof_days: Days | None = None
+    revolutions: Revolutions | None = None
+
+
+class Points(Settings):
+    """The cells listed in a table. `revolutions` serves the rows that give none."""
+
+    kind: Literal["points"]
+    path: Annotated[Path, BeforeValidator(str)]
+    revolutions: Revolutions | None = None
+
+
+GridSettings = Annotated[Ranges | Single | Points, Field(discriminator="kind")]

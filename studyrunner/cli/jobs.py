@@ -1,0 +1,34 @@
+"""Runs a study for the command line: with progress, and a word at the end."""
+
+import sys
+from contextlib import closing
+from pathlib import Path
+
+from studyrunner.campaign.run import Run
+from studyrunner.cli.closing import run_lines, ui_line
+from studyrunner.cli.progress import ProgressDisplay
+from studyrunner.study.config import StudyConfig
+from studyrunner.study.runner import run_study
+
+
+def run_alone(config: StudyConfig, directory: Path, command: str) -> int:
+    run, tracked = run_shown(config, directory, command)
+    if tracked:
+        print(ui_line(config.tracking))
+    return list_failures(run.summary["failures"])
+
+
+def run_shown(
+    config: StudyConfig, directory: Path, command: str, sweep: Path | None = None, bar: bool = True
+) -> tuple[Run, bool]:
+    with closing(ProgressDisplay(bar)) as progress:
+        run, tracked = run_study(config, directory, command, progress, sweep)
+    print("", *run_lines(run), sep="\n", flush=True)
+    return run, tracked
+
+
+def list_failures(failures: list[str]) -> int:
+    """Returns the exit status."""
+    if failures:
+        print("\nFailures:", *failures, sep="\n  ", file=sys.stderr)
+    return 1 if failures else 0

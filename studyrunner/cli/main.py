@@ -1,0 +1,80 @@
+"""The entry point. It imports next to nothing until it knows what is asked."""
+
+import argparse
+import signal
+import sys
+
+from studyrunner.cli import subcommands
+from studyrunner.cli.console import Parser, describe, set_up_console
+from studyrunner.commands import PROGRAM
+from studyrunner.errors import StudyError
+
+HELP = f"""\
+When to leave, how long to fly and what it costs: low-thrust transfer studies.
+
+usage: {PROGRAM} [-m] [KEY=VALUE ...]
+       {PROGRAM} ui | compare RUN_DIR... | export RUN_DIR | log RUN_DIR...
+
+examples:
+  {PROGRAM}                                   Earth to Mars
+  {PROGRAM} target=tempel1 spline.nc=40 grid=fine
+  {PROGRAM} grid=single grid.departure=2028-09-17 grid.tof_days=530
+  {PROGRAM} target=file target.path=MPCORB.DAT target.name=Eros
+  {PROGRAM} spacecraft=electric spacecraft.thrust_n=0.3 refine.enabled=true
+  {PROGRAM} -m spline.degree=3,5 spline.nc=10,20,40     a sweep, compared
+  {PROGRAM} -m preset=paper                   the paper's 20 campaigns
+
+groups (default first):
+  target, origin  mars (origin: earth), the other planets, 1989ml, tempel1, file, elements, state
+  method          bspline, hodographic
+  spline          quintic10, cubic10, cubic40, quintic40
+  solver          newton, ipopt, nelder_mead
+  grid            coarse, fine, single, points
+  spacecraft      ideal, electric
+  executor        local, dask
+
+options:
+  -m, --multirun     sweep over values that are separated by commas
+  --cfg job          show every key and its value, and run nothing
+  --config-dir DIR   add your own targets and presets
+  hydra.run.dir=DIR  write to DIR, or continue the study in it
+
+Each subcommand has its own --help.
+"""
+
+
+def main() -> int:
+    set_up_console()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # as Ctrl-C: stop in good order
+    try:
+        return _dispatch(sys.argv[1:])
+    except KeyboardInterrupt as interrupt:
+        print("\nInterrupted.", *getattr(interrupt, "__notes__", []), file=sys.stderr)
+        return 130
+    except (StudyError, OSError, MemoryError) as error:
+        print(f"Error: {describe(error)}", file=sys.stderr)
+        return 1
+
+
+def _dispatch(arguments: list[str]) -> int:
+    if arguments and arguments[0] in subcommands.NAMES:
+        return subcommands.run(arguments)
+    if {"-h", "--help"} & set(arguments) or arguments == ["help"]:
+        print(HELP, end="")
+        return 0
+    options = _study_options(arguments)
+
+    from studyrunner.cli import studies
+
+    return studies.run(options)
+
+
+def _study_options(arguments: list[str]) -> argparse.Namespace:
+    parser = Parser(prog=PROGRAM, add_help=False)
+    parser.add_argument("overrides", nargs="*")
+    parser.add_argument("-m", "--multirun", action="store_true")
+    parser.add_argument("-c", "--cfg", choices=["job", "hydra", "all"])
+    parser.add_argument("--resolve", action="store_true")
+    parser.add_argument("-cd", "--config-dir")
+    parser.add_argument("-cn", "--config-name")
+    return parser.parse_intermixed_args(arguments)

@@ -1,0 +1,61 @@
+"""The main command: one study, or a sweep of them."""
+
+import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+
+from studyrunner import commands
+from studyrunner.composition import composer
+from studyrunner.composition.overrides import from_shell, quoted
+from studyrunner.study.config import StudyConfig
+
+
+def run(options: argparse.Namespace) -> int:
+    configs = composer.Composer(options.config_dir, options.config_name)
+    overrides = [from_shell(override) for override in options.overrides]
+    composed = configs.compose(overrides, RunMode.MULTIRUN if options.multirun else RunMode.RUN)
+    if options.cfg:
+        _show(composed, options.cfg, options.resolve)
+        return 0
+    if options.multirun or composer.is_sweep(composed):
+        from studyrunner.cli import sweeps
+
+        directory = composer.directory(composed, "hydra.sweep.dir")
+        overrides = _pinned(overrides, "hydra.sweep.dir", directory)
+        with _resumable([*configs.flags, "-m", *overrides]):
+            return sweeps.run(configs, composed, overrides, directory)
+
+    config = composer.settings(StudyConfig, composed)
+    directory = composer.directory(composed, "hydra.run.dir")
+    kept = [word for word in overrides if not word.startswith("hydra.run.dir=")]
+    with _resumable([*configs.flags, *_pinned(overrides, "hydra.run.dir", directory)]):
+        from studyrunner.cli import jobs
+
+        return jobs.run_alone(config, directory, commands.portable(*configs.flags, *kept))
+
+
+def _pinned(overrides: list[str], key: str, directory: Path) -> list[str]:
+    others = [word for word in overrides if not word.startswith(f"{key}=")]
+    return [*others, f"{key}={quoted(directory)}"]
+
+
+@contextmanager
+def _resumable(words: list[str]) -> Iterator[None]:
+    try:
+        yield
+    except (KeyboardInterrupt, OSError, MemoryError) as error:
+        error.add_note(f"What was solved is kept. To continue:\n  {commands.to_paste(*words)}")
+        raise
+
+
+def _show(composed: DictConfig, part: str, resolve: bool) -> None:
+    keys = [str(key) for key in composed if part in ("all", "hydra" if key == "hydra" else "job")]
+    shown = OmegaConf.masked_copy(composed, keys)
+    for key in keys:
+        if resolve and key != "hydra":
+            shown[key] = composer.resolved(composed, key)
+    print(OmegaConf.to_yaml(shown), end="")

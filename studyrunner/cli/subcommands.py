@@ -1,0 +1,100 @@
+"""What is done with finished runs: ui, compare, export and log."""
+
+import argparse
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from studyrunner.cli.console import Parser
+from studyrunner.commands import PROGRAM
+
+if TYPE_CHECKING:
+    from studyrunner.tracking.settings import TrackingSettings
+
+NAMES = ("ui", "compare", "export", "log")
+EXPORT_FORMATS = ["csv", "oem", "spk"]
+
+
+def run(arguments: list[str]) -> int:
+    options = _parser().parse_args(arguments)
+    options.action(options)
+    return 0
+
+
+def _parser() -> Parser:
+    parser = Parser(prog=PROGRAM)
+    subparsers = parser.add_subparsers()
+
+    def subcommand(name: str, action: Any) -> argparse.ArgumentParser:
+        subparser = subparsers.add_parser(name, description=action.__doc__)
+        subparser.set_defaults(action=action)
+        return subparser
+
+    ui = subcommand("ui", _ui)
+    ui.add_argument("--port", type=int, help="default: 5000, or else any free port")
+
+    compare = subcommand("compare", _compare)
+    compare.add_argument("-o", "--output", type=Path, help="default: a new folder in outputs/")
+    compare.add_argument("--format", choices=["png", "pdf", "svg"], default="png")
+
+    export = subcommand("export", _export)
+    export.add_argument("run", type=Path, metavar="RUN_DIR")
+    export.add_argument("--departure", metavar="DATE", help="choose a cell by its departure")
+    export.add_argument("--tof-days", type=float, help="choose a cell by its flight time")
+    export.add_argument("--format", nargs="+", choices=EXPORT_FORMATS, default=EXPORT_FORMATS)
+    export.add_argument("-o", "--output", type=Path, help="default: RUN_DIR/export")
+
+    log = subcommand("log", _log)
+    for subparser in (compare, log):
+        subparser.add_argument("runs", type=Path, nargs="+", metavar="RUN_DIR", help="or a sweep's")
+    for subparser in (ui, log):
+        subparser.add_argument("--uri", help="as tracking.uri")
+        subparser.add_argument("--experiment", help="as tracking.experiment")
+    return parser
+
+
+def _ui(options: argparse.Namespace) -> None:
+    """Serve MLflow's UI on this machine, until Ctrl-C."""
+    from studyrunner.tracking.ui import serving
+
+    print("Starting the MLflow UI.", flush=True)
+    with serving(_tracking(options, {}), options.port) as (link, server):
+        print(f"Runs: {link}\nPress Ctrl-C to stop.", flush=True)
+        server.wait()
+
+
+def _compare(options: argparse.Namespace) -> None:
+    """Compare runs in figures, tables and one HTML page."""
+    from studyrunner.report.settings import ReportSettings
+    from studyrunner.study.followups import compare_runs, find_runs
+
+    directory = options.output or Path(f"outputs/{datetime.now():%Y-%m-%d/%H-%M-%S-%f}-comparison")
+    settings = ReportSettings(format=options.format)
+    print(f"Comparison: {compare_runs(find_runs(options.runs), directory.absolute(), settings)}")
+
+
+def _export(options: argparse.Namespace) -> None:
+    """Write a run's best transfer, or a chosen cell's, as CSV, CCSDS OEM and SPICE SPK."""
+    from studyrunner.campaign.run import load_run
+    from studyrunner.study.followups import export_transfer
+
+    run = load_run(options.run)
+    directory = options.output or run.directory / "export"
+    paths = export_transfer(run, directory, options.format, options.departure, options.tof_days)
+    print(*paths, sep="\n")
+
+
+def _log(options: argparse.Namespace) -> None:
+    """Log finished runs to MLflow: by default, where they were meant to go."""
+    from studyrunner.study.followups import find_runs, log_run
+
+    for run in find_runs(options.runs):
+        log_run(run, _tracking(options, run.config["tracking"]))
+        print(f"Logged {run.summary['name']} from {run.directory}")
+
+
+def _tracking(options: argparse.Namespace, stored: dict[str, Any]) -> "TrackingSettings":
+    from studyrunner.tracking.settings import TrackingSettings
+
+    given = {key: value for key in ("uri", "experiment") if (value := getattr(options, key))}
+    return TrackingSettings(**(stored | given | {"enabled": True}))

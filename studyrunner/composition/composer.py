@@ -1,0 +1,126 @@
+"""Composes a config from conf/, a user's config directory and overrides.
+
+Hydra's public entry points keep global state, drop a sweep's results and rank a user's files
+below the shipped ones. So this uses its loader directly, and pyproject.toml pins it to 1.3.
+"""
+
+import difflib
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from hydra import version
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.utils import create_config_search_path
+from hydra.core.config_search_path import SearchPathQuery
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.utils import setup_globals
+from hydra.errors import HydraException, MissingConfigException
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
+from yaml import YAMLError
+
+from studyrunner.errors import StudyError
+from studyrunner.study.config import Model, validated
+from studyrunner.tracking.entries import flattened
+
+CONFIG_ERRORS = (HydraException, OmegaConfBaseException, YAMLError)
+PRIMARY = "config"
+
+
+class Composer:
+    def __init__(self, config_dir: str | Path | None, config_name: str | None = None) -> None:
+        self.config_name = config_name or PRIMARY
+        self.flags = ["--config-name", config_name] if config_name else []
+        package = Path(__file__).parents[1]
+        shipped = package / "conf" if (package / "conf").is_dir() else package.parent / "conf"
+        version.setbase("1.3")
+        setup_globals()
+        search_path = create_config_search_path(f"file://{shipped}")
+        if config_dir is not None:
+            if not Path(config_dir).is_dir():
+                raise StudyError(f"The config directory {config_dir} does not exist.")
+            users = f"file://{Path(config_dir).absolute()}"
+            search_path.prepend("command-line", users, SearchPathQuery(provider="main"))
+            self.flags += ["--config-dir", str(config_dir)]
+        self.loader = ConfigLoaderImpl(search_path)
+
+    def compose(self, overrides: list[str], mode: RunMode = RunMode.RUN) -> DictConfig:
+        try:
+            return self.loader.load_configuration(self.config_name, overrides, mode)
+        except CONFIG_ERRORS as error:
+            raise self.explained(error, overrides) from None
+
+    def explained(self, error: Exception, overrides: list[str]) -> StudyError:
+        """Hydra's complaint, in a user's terms."""
+        text = str(error).strip()
+        if isinstance(error, MissingConfigException) and error.options:
+            group, _, option = str(error.missing_cfg_file).rpartition("/")
+            return StudyError(
+                f"Unknown {group} '{option}'.{_suggestion(option.lower(), error.options)} "
+                f"The choices are: {', '.join(error.options)}."
+            )
+        if unknown := re.match(r"Could not override '([^']+)'", text):
+            key, known = unknown[1], self._known_keys(overrides)
+            group = key.partition(".")[0]
+            siblings = ", ".join(name for name in known if name.startswith(f"{group}."))
+            listed = f" With these options, the keys of {group} are: {siblings}." * bool(siblings)
+            return StudyError(f"Unknown key {key}.{_suggestion(key, known)}{listed}")
+        if ambiguous := re.match(r"Ambiguous value for argument '(.+?)=(.+)'", text):
+            key, value = ambiguous.groups()
+            return StudyError(
+                f"{key}={value} has several values. Add -m to sweep over them, write [{value}] "
+                f"for a list, or write \"{key}='{value}'\" for text."
+            )
+        cause = str(error.__cause__ or "").partition("\n")[0]
+        return StudyError(f"{re.split('Config search path|See https', text)[0].strip()} {cause}")
+
+    def _known_keys(self, overrides: list[str]) -> list[str]:
+        groups = [group for group in self.loader.list_groups("") if group != "hydra"]
+        choices = [word.split(",")[0] for word in overrides if word.partition("=")[0] in groups]
+        try:
+            config = self.loader.load_configuration(self.config_name, choices, RunMode.RUN)
+        except CONFIG_ERRORS:
+            return groups
+        values: Any = OmegaConf.to_container(config)
+        keys = [key for key in flattened(values) if not key.startswith("hydra.")]
+        return groups + [key for key in keys if not key.endswith(".kind")]
+
+
+def is_sweep(config: DictConfig) -> bool:
+    """Whether a preset asks for a sweep."""
+    return config.hydra.mode == RunMode.MULTIRUN
+
+
+def resolved(config: DictConfig, key: str) -> Any:
+    """A key's plain value, with its interpolations filled in."""
+    outer = HydraConfig.instance().cfg  # the caller may be a Hydra application too
+    HydraConfig.instance().set_config(config)
+    try:
+        node = OmegaConf.select(config, key, throw_on_missing=True)
+        if OmegaConf.is_config(node):
+            return OmegaConf.to_container(node, resolve=True, throw_on_missing=True)
+        return node
+    except MissingMandatoryValue as error:
+        raise StudyError(f"{error.full_key} needs a value: add {error.full_key}=...") from None
+    except OmegaConfBaseException as error:
+        raise StudyError(f"{key}: {str(error).splitlines()[0]}") from None
+    finally:
+        HydraConfig.instance().cfg = outer
+
+
+def settings(model: type[Model], config: DictConfig, keys: Iterable[str] = ()) -> Model:
+    """Validate the given keys of a composed config, or all of them."""
+    keys = keys or [str(key) for key in config if key != "hydra"]
+    return validated(model, {key: resolved(config, key) for key in keys})
+
+
+def directory(config: DictConfig, key: str) -> Path:
+    return Path(str(resolved(config, key))).expanduser().absolute()
+
+
+def _suggestion(word: str, choices: Iterable[str]) -> str:
+    near = difflib.get_close_matches(word, list(choices), n=1, cutoff=0.7)
+    return f" Did you mean {near[0]}?" if near else ""

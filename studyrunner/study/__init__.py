@@ -1,0 +1,1 @@
+"""Config in, finished run out: the one place that knows every step."""

@@ -1,0 +1,72 @@
+"""The whole configuration of a study, and what to tell a user who got it wrong."""
+
+from typing import Any, TypeVar
+
+from pydantic import Field, PositiveInt, ValidationError
+from pydantic_core import ErrorDetails
+
+from studyrunner.campaign.pools import ExecutorSettings
+from studyrunner.campaign.settings import GridSettings
+from studyrunner.ephemeris.settings import BodySettings
+from studyrunner.errors import StudyError
+from studyrunner.report.settings import ReportSettings
+from studyrunner.settings import Settings
+from studyrunner.shaping.settings import MAX_NC, MethodSettings, SolverSettings, SplineSettings
+from studyrunner.shaping.spacecraft import Spacecraft
+from studyrunner.tracking.settings import TrackingSettings
+
+Model = TypeVar("Model", bound=Settings)
+
+
+class RefineSettings(Settings):
+    enabled: bool = False
+    opportunities: PositiveInt = Field(5, le=100)
+    nc: int = Field(80, ge=6, le=MAX_NC)  # of a quintic, which needs 6
+
+
+class OutputConfig(Settings):
+    """What a sweep as a whole needs to know."""
+
+    report: ReportSettings
+    tracking: TrackingSettings
+
+
+class StudyConfig(OutputConfig):
+    origin: BodySettings
+    target: BodySettings
+    method: MethodSettings
+    spline: SplineSettings
+    solver: SolverSettings
+    spacecraft: Spacecraft
+    grid: GridSettings
+    refine: RefineSettings
+    executor: ExecutorSettings
+
+
+def validated(model: type[Model], values: dict[str, Any]) -> Model:
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        problems = dict.fromkeys(_describe(problem, values) for problem in error.errors())
+        raise StudyError("\n".join(problems)) from None
+
+
+def _describe(problem: ErrorDetails, values: Any) -> str:
+    # Pydantic's location also names the members of unions, which are no keys of the user's.
+    keys = []
+    for part in problem["loc"]:
+        is_tag = isinstance(values, dict) and part in (values.get("kind"), values.get("name"))
+        if isinstance(values, dict) and part in values and not is_tag:
+            keys.append(str(part))
+            values = values[part]
+    if problem["type"] == "missing":
+        return f"{'.'.join([*keys, str(problem['loc'][-1])])} needs a value."
+    key, message = ".".join(keys), problem["msg"]
+    if problem["type"] == "extra_forbidden":
+        return f"Unknown key {key}. Add --cfg job to the command to see the keys that there are."
+    if problem["type"] == "value_error":
+        cause = message.removeprefix("Value error, ").rstrip(".")
+        return f"{cause}." if cause.startswith(key) else f"{key}: {cause}."
+    if values is None:
+        return f"{key} needs a value."
+    return f"{key}={values}: {message.replace('Input should', 'it should')}."

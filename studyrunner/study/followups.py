@@ -1,0 +1,67 @@
+"""What is done with finished runs: tracking, comparing and exporting them."""
+
+import logging
+from pathlib import Path
+
+from studyrunner import commands
+from studyrunner.campaign import storage
+from studyrunner.campaign.run import Run, load_run
+from studyrunner.errors import StudyError
+from studyrunner.report.settings import ReportSettings
+from studyrunner.tracking.entries import Entry, finished_entry
+from studyrunner.tracking.settings import TrackingSettings
+from studyrunner.tracking.tracker import Tracker
+
+COMPARISON = "comparison"
+
+log = logging.getLogger(__name__)
+
+
+def find_runs(directories: list[Path]) -> list[Run]:
+    """A sweep's directory stands for its finished runs."""
+    found: dict[Path, None] = {}
+    for directory in directories:
+        jobs = [path.parent for path in directory.glob(f"*/{storage.SUMMARY}")]
+        jobs.sort(key=lambda job: (len(job.name), job.name))
+        is_run = (directory / storage.STUDY).exists()
+        found |= dict.fromkeys(path.resolve() for path in ([] if is_run else jobs) or [directory])
+    return [load_run(directory) for directory in found]
+
+
+def compare_runs(runs: list[Run], directory: Path, settings: ReportSettings) -> Path:
+    from studyrunner.report.compare import compare  # matplotlib is slow to load
+
+    if (directory / storage.STUDY).exists():
+        raise StudyError(f"{directory} holds a run. Give the comparison a directory of its own.")
+    return compare(runs, directory, settings)
+
+
+def export_transfer(
+    run: Run, directory: Path, formats: list[str], departure: str | None, tof_days: float | None
+) -> list[Path]:
+    from studyrunner.export.writers import export
+    from studyrunner.report.page import draw_transfer
+
+    paths = export(run, directory, formats, departure, tof_days)
+    plot = paths[0].with_suffix(".png")
+    draw_transfer(run, plot, departure, tof_days)
+    return [*paths, plot]
+
+
+def log_run(run: Run, settings: TrackingSettings) -> None:
+    """Log a run that was made with tracking off, or while the server was down."""
+    in_sweep = (run.directory.parent / "multirun.yaml").exists()
+    with Tracker(settings) as tracker:
+        entry = finished_entry(run.directory, run.directory.parent if in_sweep else None)
+        if problem := tracker.finish(entry):
+            raise StudyError(f"{run.directory} was not logged: {problem}")
+
+
+def finish_tracking(tracker: Tracker, entry: Entry) -> bool:
+    """Whether the run is now in MLflow. If it should be and is not, say how to get it there."""
+    if problem := tracker.finish(entry):
+        log.warning(
+            f"MLflow did not get this run: {problem}\nThe results are safe. To log them later: "
+            f"{commands.to_paste('log', entry.directory)}"
+        )
+    return tracker.enabled and not problem

@@ -1,0 +1,100 @@
+"""Everything that can be checked and looked up before a study touches its directory."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from studyrunner.astro.time import to_ephemeris_seconds, to_utc
+from studyrunner.campaign.boundaries import Boundaries
+from studyrunner.campaign.defaults import FIRST_DEPARTURE, Defaults
+from studyrunner.campaign.grid import Grid
+from studyrunner.campaign.layout import first_departure, lay_out
+from studyrunner.ephemeris.bodies import Body, load_body
+from studyrunner.ephemeris.settings import BodySettings
+from studyrunner.shaping.methods import build_method
+from studyrunner.shaping.problem import Method
+from studyrunner.study.config import StudyConfig
+from studyrunner.study.refine import Refiner
+from studyrunner.tracking.settings import without_passwords
+from studyrunner.version import __version__
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    config: StudyConfig  # with the grid's defaults filled in
+    origin: Body
+    target: Body
+    grid: Grid
+    boundaries: Boundaries
+    method: Method
+    refiner: Refiner | None
+    warnings: list[str]
+
+    @property
+    def name(self) -> str:
+        """For MLflow's runs table: 'mars-bspline-p5-nc10-coarse'."""
+        origin = [] if self.origin.slug == "earth" else [self.origin.slug, "to"]
+        craft = self.config.spacecraft.kind
+        extras = [craft] * (craft != "ideal") + ["refined"] * self.config.refine.enabled
+        return "-".join(
+            [*origin, self.target.slug, self.method.slug, self.config.grid.kind, *extras]
+        )
+
+    def record(self, command: str) -> dict[str, Any]:
+        """The content of study.json."""
+        config = self.config.model_dump(mode="json")
+        config["tracking"]["uri"] = without_passwords(config["tracking"]["uri"] or "") or None
+        grid = {"kind": self.config.grid.kind} | self.grid.record()
+        # What decides the results. Files count by their content, wherever they lie today.
+        identity = {
+            group: config[group] for group in ("method", "spline", "solver", "spacecraft", "refine")
+        } | {
+            "origin": _pathless(self.origin.record()),
+            "target": _pathless(self.target.record()),
+            "grid": grid,
+            "version": __version__,
+        }
+        return {
+            "name": self.name,
+            "origin": self.origin.name,
+            "target": self.target.name,
+            "method": self.method.label,
+            "command": without_passwords(command),
+            "config": config,
+            "identity": identity,
+        }
+
+
+def make_plan(config: StudyConfig) -> Plan:
+    start = first_departure(config.grid)
+    near_et_s = float(to_ephemeris_seconds(start or FIRST_DEPARTURE))
+    origin = load_body(config.origin, near_et_s, key="origin")
+    target = load_body(config.target, near_et_s, key="target")
+    defaults = Defaults(origin, target, start or _typed_epoch(config.origin, origin))
+    settings, grid = lay_out(config.grid, defaults, _typed_epoch(config.target, target))
+    config = config.model_copy(update={"grid": settings})
+
+    limits, revolutions = config.spacecraft.limits(), grid.revolutions.tolist()
+    method = build_method(config.method, config.spline, config.solver, limits, revolutions)
+    refiner = Refiner(config, origin, target, grid) if config.refine.enabled else None
+    boundaries = Boundaries(origin, target, grid.departure, grid.tof_days)
+    warnings = [
+        warning
+        for body, samples in ((origin, boundaries.origin), (target, boundaries.target))
+        for warning in body.warnings(samples.et_s[0], samples.et_s[-1])
+    ]
+    return Plan(config, origin, target, grid, boundaries, method, refiner, warnings)
+
+
+def _typed_epoch(settings: BodySettings, body: Body) -> datetime | None:
+    """An explicit state says when the flight starts or ends. An orbit's epoch does not."""
+    if settings.kind != "state" or body.epoch_et_s is None:
+        return None
+    epoch = to_utc([body.epoch_et_s]) + np.timedelta64(500, "us")
+    return epoch.astype("datetime64[ms]").item()
+
+
+def _pathless(record: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in record.items() if key != "path"}

@@ -1,0 +1,160 @@
+"""Re-solves the best opportunities with a larger spline, and with their dates free.
+
+Each is a pattern search: try the eight neighbours of the present departure and flight time,
+move to the best if it is cheaper, and otherwise look closer.
+"""
+
+import itertools
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from studyrunner.astro.units import SPEED_UNIT_KM_S, Array
+from studyrunner.campaign import storage, tables
+from studyrunner.campaign.boundaries import Boundaries
+from studyrunner.campaign.chunks import pick_winners
+from studyrunner.campaign.grid import Dates, Grid, days_later
+from studyrunner.campaign.opportunities import best_opportunities
+from studyrunner.campaign.run import Run
+from studyrunner.campaign.transfer import Transfer
+from studyrunner.ephemeris.bodies import Body
+from studyrunner.shaping.methods import build_refiner
+from studyrunner.shaping.problem import Integers, Method, Solutions, Status, Transfers
+from studyrunner.study.config import StudyConfig
+
+STENCIL = np.array([step for step in itertools.product((-1, 0, 1), repeat=2) if any(step)])
+FIRST_STEP = 1 / 40  # of the window
+LAST_STEP_DAYS = 0.05
+WORTH_MOVING = 1e-5  # relative gain in ΔV below which the search looks closer
+MOST_ROUNDS = 60
+DAY = np.timedelta64(1, "D")
+
+
+@dataclass
+class Point:
+    """A solved transfer, at `days` after the window's first departure and of flight."""
+
+    days: Array
+    transfer: Transfers
+    solution: Solutions
+
+    @property
+    def delta_v(self) -> float:
+        return self.solution.delta_v[0] if Status.flyable(self.solution.status)[0] else np.inf
+
+
+class Refiner:
+    def __init__(self, config: StudyConfig, origin: Body, target: Body, grid: Grid) -> None:
+        self._config, self._bodies, self._grid = config, (origin, target), grid
+        self._nc = max(config.refine.nc, config.spline.nc)
+        self._method = build_refiner(self._nc, config.solver, config.spacecraft.limits())
+        self._first = grid.departure[0]
+        self._lowest = np.array([0, grid.tof_days.min()])
+        self._highest = np.array([(grid.departure[-1] - self._first) / DAY, grid.tof_days.max()])
+        arrival_days = (grid.arrival - self._first) / DAY
+        self._arrivals = arrival_days.min(), arrival_days.max()  # the target is known for these
+        self._seconds = 0.0
+
+    def refine(self, run: Run) -> dict[str, Any] | None:
+        """Write refined.csv and its shapes. Returns the summary's `refinement`."""
+        cells = best_opportunities(run.best, self._config.refine.opportunities)
+        if cells.empty:
+            return None
+        self._method.prepare()
+        found = []
+        for departure, tof_days in zip(cells["departure"], cells["tof_days"], strict=True):
+            given = run.transfer(departure, tof_days)
+            found.append((given, self._search(self._enlarge(given))))
+        self._write(run.directory, found)
+        return {
+            "nc": self._nc,
+            "method": self._method.label,
+            "opportunities": len(found),
+            "seconds": self._seconds,
+        }
+
+    def _enlarge(self, given: Transfer) -> Point:
+        """The larger spline at the same dates. Its best revolution count may be another."""
+        departure_days = (given.row["departure"].to_datetime64() - self._first) / DAY
+        days = np.array([[departure_days, given.row["tof_days"]]])
+        warm = self._follow(days, given.boundary, given.method, given.coefficients)
+        branches = self._grid.revolutions
+        cells = np.zeros_like(branches)
+        transfers = self._boundaries(days).transfers(cells, branches, np.column_stack([cells] * 2))
+        cold = self._cheapest(days[cells], transfers, self._method.solve(transfers))
+        return min(warm, cold, key=lambda point: point.delta_v)
+
+    def _search(self, point: Point) -> Point:
+        step = (self._highest - self._lowest) * FIRST_STEP
+        for _ in range(MOST_ROUNDS):
+            if step.max() < LAST_STEP_DAYS or np.isinf(point.delta_v):
+                break
+            around = np.clip(np.round(point.days + STENCIL * step, 3), self._lowest, self._highest)
+            arrival = around.sum(axis=1)
+            inside = (arrival >= self._arrivals[0]) & (arrival <= self._arrivals[1])
+            around = np.unique(around[inside & (around != point.days).any(axis=1)], axis=0)
+            before = point.delta_v
+            if len(around):
+                shape = point.solution.coefficients[0]
+                neighbour = self._follow(around, point.transfer, self._method, shape)
+                point = min(point, neighbour, key=lambda point: point.delta_v)
+            if point.delta_v > before * (1 - WORTH_MOVING):
+                step = step / 2
+        return point
+
+    def _follow(self, days: Array, known: Transfers, guide: Method, shape: Array) -> Point:
+        """The cheapest transfer at the given days, each solved from the shape of a known one."""
+        boundaries, cells = self._boundaries(days), np.arange(len(days))
+        direct = boundaries.transfers(cells, np.zeros_like(cells))
+        turns = np.round((_sweep(known) - _sweep(direct)) / (2 * np.pi))
+        transfers = boundaries.transfers(cells, self._nearest_allowed(turns))
+        solutions = self._method.improve(transfers, guide, np.tile(shape, (len(days), 1)))
+        return self._cheapest(days, transfers, solutions)
+
+    def _nearest_allowed(self, turns: Array) -> Integers:
+        allowed = self._grid.revolutions
+        return allowed[abs(turns[:, None] - allowed).argmin(axis=1)]
+
+    def _cheapest(self, days: Array, transfers: Transfers, solutions: Solutions) -> Point:
+        self._seconds += float(solutions.seconds.sum())
+        winner = pick_winners(np.zeros(len(days), dtype=int), solutions)
+        return Point(days[winner[0]], transfers[winner], solutions[winner])
+
+    def _dates(self, days: Array) -> tuple[Dates, Array]:
+        return days_later(self._first, days[:, 0]), days[:, 1]
+
+    def _boundaries(self, days: Array) -> Boundaries:
+        return Boundaries(*self._bodies, *self._dates(days))
+
+    def _write(self, directory: Path, found: list[tuple[Transfer, Point]]) -> None:
+        found.sort(key=lambda pair: min(pair[0].row["delta_v_km_s"], _km_s(pair[1])))
+        rows, shapes = [], []
+        for number, (given, point) in enumerate(found):
+            days, solution = point.days[None], point.solution
+            improved = _km_s(point) < given.row["delta_v_km_s"]
+            attempt = tables.attempt_table(
+                *self._dates(days), point.transfer.revolutions, solution, self._config.spacecraft
+            )
+            row = tables.cell_table(attempt).iloc[0].to_dict() if improved else given.row
+            source = {
+                f"grid_{key}": given.row[key] for key in ("departure", "tof_days", "delta_v_km_s")
+            }
+            rows.append(row | source | {"improved": improved})
+            states = self._boundaries(days).states(np.array([0]))
+            shapes.append(tables.shape_table(np.array([number]), *states, solution.coefficients))
+        tables.write_csv(pd.DataFrame(rows), directory / storage.REFINED)
+        with storage.atomically(directory / storage.REFINED_SHAPES) as scratch:
+            pq.write_table(pa.concat_tables(shapes), scratch)
+
+
+def _sweep(transfers: Transfers) -> Array:
+    return transfers.end[:, 1] - transfers.start[:, 1]
+
+
+def _km_s(point: Point) -> float:
+    return float(point.delta_v * SPEED_UNIT_KM_S)

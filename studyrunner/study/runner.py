@@ -1,0 +1,84 @@
+"""The steps of a study, in order."""
+
+import logging
+import time
+from pathlib import Path
+from typing import Any
+
+from studyrunner.campaign import storage, tables
+from studyrunner.campaign.campaign import Campaign, Progress
+from studyrunner.campaign.checkpoints import Checkpoints
+from studyrunner.campaign.run import Run, load_run
+from studyrunner.shaping.methods import needs_compiling
+from studyrunner.study.config import StudyConfig
+from studyrunner.study.followups import finish_tracking
+from studyrunner.study.plan import Plan, make_plan
+from studyrunner.study.summary import summarise
+from studyrunner.tracking.entries import finished_entry, started_entry
+from studyrunner.tracking.tracker import Tracker
+
+log = logging.getLogger(__name__)
+
+
+def run_study(
+    config: StudyConfig,
+    directory: Path,
+    command: str,
+    progress: Progress = lambda solved, total: None,
+    sweep: Path | None = None,
+) -> tuple[Run, bool]:
+    """Run the study, or go on with it if `directory` holds its beginning.
+
+    Returns the run, and whether it is in MLflow.
+    """
+    started = time.perf_counter()
+    with Tracker(config.tracking) as tracker:
+        plan = make_plan(config)
+        study = plan.record(command)
+        with storage.claimed(directory, study):
+            log.info(
+                f"{plan.origin.name} to {plan.target.name}. {plan.method.label}. "
+                f"{plan.grid.attempts:,} attempt(s) in {len(plan.grid.departure):,} cell(s)."
+            )
+            for warning in plan.warnings:
+                log.warning(warning)
+            tracker.start(started_entry(directory, sweep))
+            if storage.is_finished(directory):
+                log.info("This directory already holds the results, so nothing is solved again.")
+            else:
+                _solve(plan, study, directory, Checkpoints(directory, started), progress)
+            run = load_run(directory)
+            if config.report.enabled:
+                from studyrunner.report.page import write_report  # matplotlib is slow to load
+
+                write_report(run, config.report)
+            return run, finish_tracking(tracker, finished_entry(directory, sweep))
+
+
+def _solve(
+    plan: Plan, study: dict[str, Any], directory: Path, checkpoints: Checkpoints, progress: Progress
+) -> None:
+    if needs_compiling(plan.config.method.name):
+        log.info("Compiling the solver for this machine. It takes up to a minute, and only once.")
+        plan.method.prepare()  # here, or every worker would compile it for itself
+    campaign = Campaign(plan.grid, plan.boundaries, plan.method, plan.config.spacecraft)
+    campaign.solve(checkpoints, plan.config.executor, progress)
+    harvest = campaign.harvest(checkpoints, directory)
+
+    refinement = None
+    if plan.refiner:
+        log.info("Refining the best opportunities.")
+        refinement = plan.refiner.refine(Run(directory, {"refinement": None}))
+
+    leader = None
+    if harvest.best["peak_accel_m_s2"].notna().any():
+        leader = Run(directory, {"refinement": refinement}).transfer()
+        if leader.feasible:
+            tables.write_csv(leader.trajectory, directory / storage.TRAJECTORY)
+
+    summary = summarise(plan, study, harvest, leader, refinement)
+    storage.write_json(
+        directory / storage.SUMMARY, summary | {"wall_seconds": checkpoints.wall_seconds}
+    )
+    if not harvest.failures:  # otherwise the same command tries the failed chunks again
+        checkpoints.discard()

@@ -1,0 +1,51 @@
+"""What a sweep adds to its jobs: one parent run in MLflow, and a comparison at the end."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from studyrunner.campaign.run import Run
+from studyrunner.study.config import OutputConfig
+from studyrunner.study.followups import COMPARISON, compare_runs, finish_tracking
+from studyrunner.tracking.entries import Entry, sweep_entry
+from studyrunner.tracking.tracker import Tracker
+
+
+@dataclass(frozen=True)
+class Job:
+    """How one study of a sweep ended."""
+
+    label: str
+    run: Run | None
+    failures: list[str]
+    started: bool = True  # it got as far as its directory, and so into MLflow
+
+
+@dataclass(frozen=True)
+class Sweep:
+    jobs: list[Job]
+    comparison: Path | None
+    tracked: bool
+
+
+def run_sweep(config: OutputConfig, directory: Path, launch: Callable[[], list[Job]]) -> Sweep:
+    with Tracker(config.tracking) as tracker:
+        directory.mkdir(parents=True, exist_ok=True)
+        parent = sweep_entry(directory)
+        tracker.start(parent)
+        jobs = launch()
+        for job in jobs:
+            if not job.started:
+                error = {"error": "\n".join(job.failures)}
+                tracker.record(Entry(job.label, None, "FAILED", directory, tags=error))
+
+        runs = [job.run for job in jobs if job.run]
+        page = None
+        if config.report.enabled and len(runs) > 1:
+            page = compare_runs(runs, directory / COMPARISON, config.report)
+        parent = replace(
+            parent,
+            state="FAILED" if any(job.failures for job in jobs) else "FINISHED",
+            artifacts=[page.parent] if page else [],
+        )
+        return Sweep(jobs, page, finish_tracking(tracker, parent))

@@ -1,0 +1,1 @@
+"""Runs in MLflow. MLflow lives in a process of its own, so it can never cost a study anything."""

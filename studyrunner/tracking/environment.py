@@ -1,0 +1,20 @@
+"""How MLflow's processes are set up. The user's own environment variables win."""
+
+import os
+
+DEFAULTS = {
+    # Nothing leaves the machine unasked.
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_MODEL_CATALOG_URI": "",
+    "MLFLOW_DISABLE_AGENT_HINT": "1",
+    "MLFLOW_LOGGING_LEVEL": "ERROR",
+    # By default a dead server is retried for minutes.
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "30",
+    # The UI's job runner takes gigabytes, and serves nothing of ours.
+    "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+}
+
+
+def mlflow_environment() -> dict[str, str]:
+    return DEFAULTS | dict(os.environ)

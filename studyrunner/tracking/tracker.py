@@ -1,0 +1,80 @@
+"""The study's side of tracking: it sends entries to a recorder process, and never raises."""
+
+import pickle
+import subprocess
+import sys
+import tempfile
+from contextlib import ExitStack, suppress
+from typing import Any, Self
+
+from studyrunner.tracking.entries import Entry
+from studyrunner.tracking.environment import mlflow_environment
+from studyrunner.tracking.settings import TrackingSettings, without_passwords
+
+UPLOAD_SECONDS = 600
+INTERRUPTED_SECONDS = 15
+
+
+class Tracker:
+    """MLflow takes seconds to load and to build a store. This way it does so during the study.
+
+    A run that an exception cuts short is recorded as failed or as killed.
+    """
+
+    def __init__(self, settings: TrackingSettings) -> None:
+        self.enabled = settings.enabled
+        self._settings = settings
+        self._recorder: subprocess.Popen[bytes] | None = None
+        self._running: Entry | None = None
+        self._problem: str | None = None
+        self._files = ExitStack()
+
+    def __enter__(self) -> Self:
+        try:
+            if self.enabled:
+                self._errors = self._files.enter_context(tempfile.TemporaryFile())
+                self._recorder = subprocess.Popen(
+                    [sys.executable, "-m", "studyrunner.tracking.recorder"],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.DEVNULL,
+                    stderr=self._errors,
+                    env=mlflow_environment(),
+                    start_new_session=True,  # to outlive a Ctrl-C or a kill, and record it
+                )
+        except OSError as error:
+            self._problem = str(error)
+        return self
+
+    def __exit__(self, kind: Any, error: BaseException | None, traceback: Any) -> None:
+        with self._files:
+            if error and self._running:
+                self.finish(self._running.ended(error), INTERRUPTED_SECONDS)
+            elif self._recorder and self._recorder.returncode is None:
+                self._recorder.kill()  # nothing was started, so there is nothing to record
+                self._recorder.communicate()
+
+    def start(self, entry: Entry) -> None:
+        self._running = entry
+        self.record(entry)
+
+    def record(self, entry: Entry) -> None:
+        if self._recorder and self._recorder.stdin:
+            with suppress(OSError):  # it has given up, and `finish` will say why
+                pickle.dump((self._settings, entry), self._recorder.stdin)
+                self._recorder.stdin.flush()
+
+    def finish(self, entry: Entry, patience_seconds: float = UPLOAD_SECONDS) -> str | None:
+        """Record how the run ended, and wait for that. Returns what went wrong, if anything."""
+        if self._recorder is None:
+            return self._problem
+        self.record(entry)
+        recorder, self._recorder, self._running = self._recorder, None, None
+        try:
+            recorder.communicate(timeout=patience_seconds)
+        except subprocess.TimeoutExpired:
+            return "it is taking too long, and goes on in the background"
+        if recorder.returncode == 0:
+            return None
+        self._errors.seek(0)
+        lines = self._errors.read().decode(errors="replace").strip().splitlines()
+        return without_passwords(lines[-1])[:300] if lines else "its process stopped"

@@ -1,0 +1,80 @@
+"""MLflow's UI on loopback, started lean."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from urllib.parse import urlencode
+
+from studyrunner.errors import StudyError
+from studyrunner.tracking.environment import mlflow_environment
+from studyrunner.tracking.settings import TrackingSettings
+
+HOST, USUAL_PORT = "127.0.0.1", 5000
+SHOWN_METRICS = ["delta_v_min_km_s", "delta_v_median_km_s", "delta_v_mean_km_s", "serial_seconds"]
+
+
+@contextmanager
+def serving(
+    settings: TrackingSettings, port: int | None
+) -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
+    """The link to the runs table, once it answers, and the server's process."""
+    store = settings.store
+    if store is None:
+        raise StudyError("A tracking server has a UI of its own: open its address in a browser.")
+    if not store.exists():
+        raise StudyError(f"There are no runs in {store}. Start this where you ran your studies.")
+    port = _free_port(port)
+
+    os.environ.update(mlflow_environment())
+    from studyrunner.tracking.store import ARTIFACTS, open_experiment, sqlite_uri
+
+    _, experiment = open_experiment(settings)
+    options = {
+        "--backend-store-uri": sqlite_uri(store),
+        "--default-artifact-root": (store.parent / ARTIFACTS).as_uri(),
+        "--host": HOST,
+        "--port": port,
+        "--workers": 1,
+        "--uvicorn-opts": "--log-level warning",
+    }
+    words = [f"{option}={value}" for option, value in options.items()]
+    command = [sys.executable, "-m", "mlflow", "server", "--no-serve-artifacts", *words]
+    server = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    try:
+        while not _answers(port):
+            if server.poll() is not None:
+                raise StudyError("The MLflow UI did not start. Its own message is above.")
+            time.sleep(0.2)
+        yield _runs_link(port, experiment), server
+    finally:
+        server.terminate()
+        server.wait()
+
+
+def _runs_link(port: int, experiment: str) -> str:
+    view = {
+        "workflowType": "machine_learning",
+        "selectedColumns": ",".join(f"metrics.`{name}`" for name in SHOWN_METRICS),
+    }
+    return f"http://{HOST}:{port}/#/experiments/{experiment}/runs?{urlencode(view)}"
+
+
+def _free_port(wanted: int | None) -> int:
+    for port in [USUAL_PORT, 0] if wanted is None else [wanted]:
+        try:
+            with socket.create_server((HOST, port)) as probe:
+                return probe.getsockname()[1]
+        except (OSError, OverflowError):
+            continue
+    raise StudyError(
+        f"Port {wanted} is in use or not allowed. Choose another, or leave out --port."
+    )
+
+
+def _answers(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex((HOST, port)) == 0
