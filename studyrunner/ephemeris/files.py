@@ -35,7 +35,11 @@ def _load(path: Path, settings: FileSettings, near_et_s: float | None, key: str)
     start = next(read_blocks(path, CATALOGUE_LIMIT_MB), "")
     if metakernel.is_metakernel(start):
         kernels = metakernel.listed_kernels(path, read_text(path, DOCUMENT_LIMIT_MB))
-        spks = [_fingerprint(k) for k in kernels if first_bytes(k).startswith(SPK_MARKS)]
+        spks = [
+            {"file": kernel.name, "sha256": _fingerprint(kernel)["sha256"]}
+            for kernel in kernels
+            if first_bytes(kernel).startswith(SPK_MARKS)
+        ]
         listing = {"source": "meta-kernel", **_fingerprint(path), "kernels": spks}
         return SpkBody(kernels, settings.name, key, listing)
 

@@ -63,7 +63,7 @@ def read_blocks(path: Path, limit_mb: int) -> Iterator[str]:
             while block := text.read(BLOCK_CHARACTERS):
                 if raw.tell() > limit_mb * MEGABYTE:
                     raise too_large
-                block = block.replace("\x1a", "")  # the end-of-file mark of DOS
+                block = block.replace("\0", " ").replace("\x1a", " ")  # padding, and DOS's end mark
                 yield block if block.isascii() else block.translate(_PLAIN)
     except (OSError, EOFError, zlib.error) as error:
         raise StudyError(f"{path} is damaged or cut short ({error}). Fetch it again.") from None
@@ -103,12 +103,12 @@ def _encoding(start: bytes, path: Path) -> str:
         return "utf-32"
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
-    if b"\0" not in start:
-        return "utf-8"
     for encoding, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
         if start[high::2].count(0) > len(start) / 3 and start[low::2].count(0) < len(start) / 50:
             return encoding
-    raise StudyError(f"{path} is binary data, not text. Check that it is the right file.")
+    if sum(byte < 32 and byte not in b"\t\n\r" for byte in start) > len(start) / 20:
+        raise StudyError(f"{path} is binary data, not text. Check that it is the right file.")
+    return "utf-8"
 
 
 def _as_windows_text(error: UnicodeError) -> tuple[str, int]:

@@ -20,6 +20,7 @@ LIMIT_MB = 200
 HEADER_WITHIN_LINES = 100
 ROWS_THAT_PROVE_THE_MARK = 200
 DELIMITERS = ",;\t| "
+COMMENT = re.compile(r"```|#(?!#|[A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's #REF! or #####
 
 Columns = Mapping[str, Sequence[str]]  # each wanted column, and the other headings it may have
 Value = TypeVar("Value")
@@ -41,7 +42,7 @@ class Header:
         try:
             for cells in reader:
                 is_blank = not any(map(str.strip, cells))
-                if not (is_blank or cells[0].startswith("#") or cells == self.headings):
+                if not (is_blank or COMMENT.match(cells[0]) or cells == self.headings):
                     yield self.line + reader.line_num, cells
         except csv.Error as error:
             raise StudyError(

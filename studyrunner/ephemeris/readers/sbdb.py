@@ -71,7 +71,7 @@ def _lookup(reply: Fields) -> tuple[str, Fields]:
     fields = {name: orbit.get(name) for name in ("epoch", "equinox")}
     for element in orbit.get("elements") or []:
         name, units = element["name"], element.get("units")
-        if units and name in UNITS and not re.fullmatch(UNITS[name], units.lower()):
+        if units and name in UNITS and not re.fullmatch(UNITS[name], units.strip().lower()):
             raise ValueError(f"its element {name} is in {units!r}, which SBDB does not use")
         fields[name] = element["value"]
     label = _label(*(_text(body.get(name)) for name in ("fullname", "des", "shortname", "spkid")))
@@ -96,8 +96,8 @@ def _orbit(name: str, fields: Fields, marks: Marks | None = None) -> Orbit:
     texts = {field: text for field, value in fields.items() if (text := _text(value))}
 
     def number(field: str) -> Decimal:
-        try:
-            return parse_number(texts[field], marks)
+        try:  # an element such as 1,458 is never in the thousands, but a date may be
+            return parse_number(texts[field], {".": ".", ",": ","} if field in ELEMENTS else marks)
         except ValueError as error:
             raise ValueError(f"{field} {error}") from None
 

@@ -1,0 +1,99 @@
+import gzip
+from datetime import datetime
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from studyrunner.errors import StudyError
+from studyrunner.textfiles.decoding import read_text
+from studyrunner.textfiles.numbers import parse_number
+from studyrunner.textfiles.tables import read_table
+
+PLAIN = "departure,tof_days,note\n2028-09-17,530.5,café\n2028-03-04,1070,\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content):
+        path = tmp_path / "points.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        table = read_table(path, {"departure": ["launch"], "tof_days": []})
+        return table.dates("departure").tolist(), table.numbers("tof_days").tolist()
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(PLAIN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
+        gzip.compress(PLAIN.encode("utf-16"), mtime=0),
+        PLAIN.replace("\n", "\r\n"),
+        PLAIN.replace("\n", "\r"),
+        PLAIN.replace(",", "\t"),
+        "departure and tof_days of interest\n\n" + PLAIN + ",,\n# checked\n",
+        "sep=;\n Launch ; TOF (days)\n17.09.2028;530,5\n;\n04.03.2028;1.070\n",
+        'tof days,Departure\n530.5,17/09/2028\n"1,070",04/03/2028\n',
+        "departure   tof_days\n9/17/2028   530.5\n3/4/2028    1070\n",
+    ],
+    ids=lambda content: repr(content[:30]),
+)
+def test_saved_forms_read_the_same(read, content):
+    assert read(content) == ([datetime(2028, 9, 17), datetime(2028, 3, 4)], [530.5, 1070])
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("departure,tof_days\n\n03/04/2028,500\n", "line 3: departure '03/04/2028' is ambiguous"),
+        ("departure,tof_days\n17/09/2028,1\n9/17/2028,1\n3/4/2028,1\n", "line 4.*ambiguous"),
+        ("departure;tof_days\n2028-01-01;1.070\n", "line 2: tof_days '1.070' is ambiguous"),
+        ("departure,tof_days\n2028-01-01,530,5\n", "3 cells under 2 headings"),
+        ("departure,tof_days\n2028-01-01,nan\n", "not a number"),
+        ("departure,tof_days\n2028-01-01\n", "tof_days is empty"),
+        ("departure,tof_days\n#REF!,500\n", "line 2.*not a date"),
+        ("departure,launch,tof_days\n", "two columns give departure"),
+        ("departure,tof_days\n", "no rows"),
+        ("when,tof_days\n", "columns departure and tof_days"),
+        ("", "is empty"),
+        (b"PK\x03\x04", "workbook"),
+        (bytes(range(256)), "binary"),
+        (gzip.compress(PLAIN.encode(), mtime=0)[:-12], "cut short"),
+    ],
+    ids=lambda value: repr(value[:30]),
+)
+def test_doubtful_tables_are_refused(read, content, cause):
+    with pytest.raises(StudyError, match=cause):
+        read(content)
+
+
+def test_blank_cells_can_be_allowed(tmp_path):
+    (path := tmp_path / "t.csv").write_text("a,b\n1,\n2,3\n")
+    numbers = read_table(path, {"a": []}, {"b": []}).numbers("b", blank=np.nan)
+    np.testing.assert_array_equal(numbers, [np.nan, 3])
+
+
+@pytest.mark.parametrize(
+    "pack", [bytes, gzip.compress, lambda text: gzip.compress(text[: 9**6]) * 3]
+)
+def test_the_size_limit_holds_after_unpacking(tmp_path, pack):
+    (path := tmp_path / "big").write_bytes(pack(b"1,2\n" * 300_000))
+    with pytest.raises(StudyError, match="limit of 1 MB"):
+        read_text(path, limit_mb=1)
+
+
+def test_missing_files_and_folders_are_named(tmp_path):
+    with pytest.raises(StudyError, match="no file .*absent"):
+        read_text(tmp_path / "absent", limit_mb=1)
+    with pytest.raises(StudyError, match="is a folder"):
+        read_text(tmp_path, limit_mb=1)
+
+
+@given(st.decimals(-(10**7), 10**7, places=4))
+def test_numbers_read_the_same_in_each_convention(number):
+    grouped = f"{number:,f}"
+    swapped = grouped.translate(str.maketrans(",.", ".,"))
+    for text in (grouped, swapped, swapped.replace(".", " "), f"{number:.12E}"):
+        assert parse_number(text, marks={}) == number
