@@ -20,16 +20,6 @@ class Elements:
     peri_deg: float
     days_since_perihelion: float
 
-    @property
-    def a_au(self) -> float:
-        """Negative for a hyperbola, infinite for a parabola."""
-        return self.q_au / (1 - self.e) if self.e != 1 else math.inf
-
-    @property
-    def period_days(self) -> float:
-        """Around the Sun; infinite for an unbound orbit."""
-        return 360 / mean_motion_deg_day(self.q_au, self.e) if self.e < 1 else math.inf
-
 
 def mean_motion_deg_day(q_au: float, e: float, gm_km3_s2: float = GM_SUN_KM3_S2) -> float:
     """The rate of the mean anomaly; for a parabola, of the one in Barker's equation."""

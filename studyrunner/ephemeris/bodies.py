@@ -34,9 +34,9 @@ def load_body(settings: BodySettings, near_et_s: float | None = None, key: str =
         return Planet(planet.name, planet.naif_id)
     if isinstance(settings, FileSettings):
         return load_file(settings, near_et_s, key)
-    origin = {"source": settings.kind, "dynamics": settings.dynamics}
+    provenance = {"source": settings.kind, "dynamics": settings.dynamics}
     orbit = replace(_typed_orbit(settings, key), is_catalogued=False)
-    return MOTIONS[settings.dynamics](orbit, origin)
+    return MOTIONS[settings.dynamics](orbit, provenance)
 
 
 def _typed_orbit(settings: ElementsSettings | StateSettings, key: str) -> Orbit:

@@ -22,11 +22,13 @@ class Body(ABC):
 
     epoch_et_s: float | None = None
 
-    def __init__(self, name: str, spans_et_s: Sequence[Span], origin: Mapping[str, Any]) -> None:
+    def __init__(
+        self, name: str, spans_et_s: Sequence[Span], provenance: Mapping[str, Any]
+    ) -> None:
         printable = "".join(c if c.isprintable() else " " for c in name)
         self.name = " ".join(printable.split())[:100]
         self._spans_et_s = spans_et_s
-        self._origin = origin
+        self._provenance = provenance
 
     @property
     def slug(self) -> str:
@@ -51,7 +53,7 @@ class Body(ABC):
             outside = times[~covered]
             raise StudyError(
                 f"The study needs {self.name} on {minute_text(outside[0])}, but its ephemeris "
-                f"({self._origin.get('path', 'DE440')}) covers only {', '.join(shown)} UTC. "
+                f"({self._provenance.get('path', 'DE440')}) covers only {', '.join(shown)} UTC. "
                 "Keep departures and arrivals inside that span."
             )
         return self._states(times)[order] if len(times) else np.empty((0, 6))
@@ -74,7 +76,7 @@ class Body(ABC):
 
     def record(self) -> dict[str, Any]:
         """The orbit used and where it came from, as JSON values."""
-        return {"name": self.name, "ephemeris": "DE440", **self._origin}
+        return {"name": self.name, "ephemeris": "DE440", **self._provenance}
 
     @abstractmethod
     def _states(self, et_s: Array) -> Array:

@@ -49,12 +49,12 @@ def _load(path: Path, settings: FileSettings, near_et_s: float | None, key: str)
         orbit = catalogue.parse(name, entry)
     except ValueError as error:
         raise ValueError(f"for {name!r}, {error}") from None
-    origin = {"source": catalogue.format, **_fingerprint(path)}
+    provenance = {"source": catalogue.format, **_fingerprint(path)}
     if orbit.naif_id in (0, SUN_ID):
         raise ValueError(f"{name} does not orbit the Sun. Are target and centre swapped?")
     if orbit.naif_id in PLANET_IDS and settings.dynamics == "planets":
-        return Planet(name, PLANET_IDS[orbit.naif_id], **origin | {"dynamics": "DE440"})
-    return MOTIONS[settings.dynamics](orbit, origin | {"dynamics": settings.dynamics})
+        return Planet(name, PLANET_IDS[orbit.naif_id], **provenance | {"dynamics": "DE440"})
+    return MOTIONS[settings.dynamics](orbit, provenance | {"dynamics": settings.dynamics})
 
 
 def _fingerprint(path: Path) -> dict[str, str]:

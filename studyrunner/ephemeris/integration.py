@@ -4,7 +4,7 @@ import numpy as np
 from scipy.integrate import DOP853, DenseOutput, OdeSolution
 
 from studyrunner.astro.time import day_text
-from studyrunner.astro.units import STATE_UNIT_KM_KM_S, Array
+from studyrunner.astro.units import DAY_S, STATE_UNIT_KM_KM_S, YEAR_DAYS, Array
 from studyrunner.ephemeris import kernels
 from studyrunner.ephemeris.gravity import Gravity
 from studyrunner.ephemeris.orbit import Orbit
@@ -12,6 +12,7 @@ from studyrunner.ephemeris.planets import MASSES, mass_positions_km
 from studyrunner.errors import StudyError
 
 TOLERANCE = 1e-11
+MOST_STEPS_PER_YEAR = 1500  # Mercury takes about 150
 SUN_RADIUS_KM = 695_700
 RADII_KM = np.array([mass.radius_km for mass in MASSES])
 
@@ -48,12 +49,21 @@ class Arc:
         with kernels.loaded():
             while stepper.direction * (et_s - stepper.t) > 0:
                 self._refuse_collision()
+                self._refuse_tight_orbit()
                 if failure := stepper.step():
                     raise StudyError(
                         f"{self._name} cannot be followed past {day_text(stepper.t)}: {failure}"
                     )
                 self._times.append(stepper.t)
                 self._pieces.append(stepper.dense_output())
+
+    def _refuse_tight_orbit(self) -> None:
+        years = abs(self._times[-1] - self._times[0]) / DAY_S / YEAR_DAYS
+        if len(self._times) > MOST_STEPS_PER_YEAR * (1 + years):
+            raise StudyError(
+                f"{self._name} turns too fast around the Sun or a planet to be integrated. "
+                "Check the orbit and its units, or set its dynamics=two_body."
+            )
 
     def _refuse_collision(self) -> None:
         et_s, position = self._stepper.t, self._stepper.y[:3]

@@ -44,8 +44,10 @@ DE440_IDS = {naif_id: naif_id for naif_id in (*range(11), 199, 299, 301, 399)} |
 class Planet(Body):
     """A body read straight from DE440."""
 
-    def __init__(self, name: str, naif_id: int, **origin: object) -> None:
-        super().__init__(name, [de440_span_et_s()], {"source": "DE440", **origin, "id": naif_id})
+    def __init__(self, name: str, naif_id: int, **provenance: object) -> None:
+        super().__init__(
+            name, [de440_span_et_s()], {"source": "DE440", **provenance, "id": naif_id}
+        )
         self._naif_id = naif_id
 
     def _states(self, et_s: Array) -> Array:

@@ -30,8 +30,8 @@ class Propagated(Body):
 
     epoch_et_s: float
 
-    def __init__(self, orbit: Orbit, origin: Mapping[str, Any]) -> None:
-        super().__init__(orbit.name, [de440_span_et_s()], origin)
+    def __init__(self, orbit: Orbit, provenance: Mapping[str, Any]) -> None:
+        super().__init__(orbit.name, [de440_span_et_s()], provenance)
         self._orbit = orbit
         self.epoch_et_s = orbit.epoch_et_s
         position, velocity = orbit.state.reshape(2, 3)
@@ -85,8 +85,8 @@ class Propagated(Body):
 class Integrated(Propagated):
     """A body moved by the Sun, the planets and the Moon."""
 
-    def __init__(self, orbit: Orbit, origin: Mapping[str, Any]) -> None:
-        super().__init__(orbit, origin)
+    def __init__(self, orbit: Orbit, provenance: Mapping[str, Any]) -> None:
+        super().__init__(orbit, provenance)
         start, stop = self.coverage_et_s
         if not start < self.epoch_et_s < stop:
             raise StudyError(
@@ -155,7 +155,7 @@ class TwoBody(Propagated):
         found = super().warnings(first_et_s, last_et_s)
         times = np.linspace(first_et_s, last_et_s, 50)
         try:
-            integrated = Integrated(self._orbit, self._origin)
+            integrated = Integrated(self._orbit, self._provenance)
             offsets_km = (integrated.states(times) - self.states(times))[:, :3]
         except StudyError:  # two-body motion is the remedy for orbits that cannot be integrated
             return found
@@ -172,4 +172,4 @@ class TwoBody(Propagated):
         return two_body_states(self._orbit.state, self._elapsed_s(et_s))
 
 
-MOTIONS = {"planets": Integrated, "two_body": TwoBody}
+MOTIONS: dict[str, type[Integrated] | type[TwoBody]] = {"planets": Integrated, "two_body": TwoBody}

@@ -31,7 +31,7 @@ class SpkBody(Body):
     """A body of some kernels. They are loaded only while it is read, so no other body sees them."""
 
     def __init__(
-        self, paths: Sequence[Path], name: str | None, key: str, origin: Mapping[str, Any]
+        self, paths: Sequence[Path], name: str | None, key: str, provenance: Mapping[str, Any]
     ) -> None:
         self._paths = [p.absolute() for p in paths if first_bytes(p).startswith(SPK_MARKS)]
         if not self._paths:
@@ -44,7 +44,7 @@ class SpkBody(Body):
             choices = small if name is None and small else labels
             name, self._id = select(lambda: zip(choices.values(), choices, strict=True), name, key)
             spans = _spans_et_s(self._paths, self._id)
-        super().__init__(name, spans, {**origin, "id": self._id})
+        super().__init__(name, spans, {**provenance, "id": self._id})
 
     def _states(self, et_s: Array) -> Array:
         with kernels.loaded(*self._kernels), kernels.explained(self._paths[-1]):
@@ -52,12 +52,12 @@ class SpkBody(Body):
                 states = heliocentric_states(self._id, et_s)
             except SpiceSPKINSUFFDATA:
                 raise StudyError(
-                    f"{self._origin['path']} gives {self.name} about a centre that neither it nor "
-                    f"DE440 locates throughout {day_text(et_s[0])} to {day_text(et_s[-1])}. "
+                    f"{self._provenance['path']} gives {self.name} about a centre that neither "
+                    f"it nor DE440 locates from {day_text(et_s[0])} to {day_text(et_s[-1])}. "
                     "List it in a meta-kernel together with an SPK of that centre."
                 ) from None
         if not np.isfinite(states).all():
-            raise StudyError(f"{self._origin['path']} is damaged. Fetch it again.")
+            raise StudyError(f"{self._provenance['path']} is damaged. Fetch it again.")
         return states
 
 

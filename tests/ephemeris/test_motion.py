@@ -55,7 +55,7 @@ def test_every_target_is_also_an_origin():
 )
 def test_planets_have_the_papers_elements(name, published):
     orbit = from_state(body(**option("target", name)).states(START)[0])
-    assert (orbit.a_au, orbit.e, orbit.i_deg) == pytest.approx(published, abs=1e-5)
+    assert (orbit.q_au / (1 - orbit.e), orbit.e, orbit.i_deg) == pytest.approx(published, abs=1e-5)
 
 
 @pytest.mark.parametrize("name", ["1989ml", "tempel1"])
@@ -67,7 +67,7 @@ def test_the_papers_small_bodies_raise_no_doubts(name):
 def test_integration_follows_de440_both_ways_and_no_planet_attracts_itself(de440, naif_id):
     times = START + np.array([-1, 1]) * YEAR_S
     flown = at_state(de440(naif_id, START))
-    # What is left is relativity and the asteroids; the Sun alone errs by 10,000 km or more.
+    # What is left is relativity and the asteroids.
     assert gap_km(flown.states(times), np.array([de440(naif_id, t) for t in times])) < 500
     assert flown.warnings(*times) == []
 
@@ -124,6 +124,11 @@ def test_tempel_1_warns_of_jupiter_in_2024():
 def test_doubtful_orbits_are_warned_of(change, doubt):
     [warning] = body(**MARS | change).warnings(START, START + 1)
     assert doubt in warning
+
+
+def test_an_orbit_too_tight_to_integrate_is_refused_early():
+    with pytest.raises(StudyError, match="turns too fast"):
+        body(**MARS | {"a_au": 0.01}).states(START + 20 * YEAR_S)
 
 
 def test_a_moon_or_an_impact_is_refused(de440):

@@ -46,7 +46,7 @@ def from_text(text: str, near_et_s: float | None) -> Catalogue:
     if "$$SOE" in rest:
         raise ValueError("it is cut short: its table has no end mark $$EOE. Fetch it again")
     if not tables:
-        said = re.search(r".*(?:No |Multiple|Matching|Cannot|Unknown|ERROR|Bad ).*", text)
+        said = re.search(r"(?m)^.*(?:No |Multiple|Matching|Cannot|Unknown|ERROR|Bad ).*", text)
         reply = f" (Horizons says {said[0].strip()[:200]!r})" if said else ""
         raise ValueError(f"it has no table between $$SOE and $$EOE{reply}. {ASK_AGAIN}")
     entries = [(HorizonsHeader(table.partition("$$SOE")[0]).target, table) for table in tables]

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-_DATA = re.compile(r"^\s*\\begindata\s*$(.*?)(?=^\s*\\begintext|\Z)", re.MULTILINE | re.DOTALL)
+_DATA = re.compile(r"(?ms)^[ \t]*\\begindata[ \t]*$(.*?)(?=^[ \t]*\\begintext|\Z)")
 _TOKEN = re.compile(r"'(?P<string>(?:[^'\n]|'')*)'|\b(?P<name>\w+)\s*(?P<appends>\+?)=")
 
 
