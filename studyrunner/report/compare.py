@@ -22,8 +22,8 @@ FIGURES = {
     "porkchops": (maps.porkchops, "The least ΔV of each cell, on one colour scale."),
     "differences": (
         maps.differences,
-        "The difference in ΔV on the cells that two runs share. Blue is where the run named "
-        "first is cheaper.",
+        "The difference in ΔV on the cells that two runs share. Blue is where the run "
+        "is cheaper than the one subtracted from it.",
     ),
     "final_mass": (maps.final_masses, "The mass delivered from each cell, on one colour scale."),
     "least_delta_v": (overlays.least_delta_v, "The least ΔV over the departure dates."),

@@ -14,7 +14,7 @@ Fact = tuple[str, str]
 # Heading and format of each column of best.csv and refined.csv that is shown if present.
 COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "departure": ("Departure [UTC]", text.date),
-    "arrival": ("Arrival [UTC]", text.date),
+    "arrival": ("Arrival [UTC]", lambda moment: str(moment.date())),
     "tof_days": ("Flight [days]", text.days),
     "revolutions": ("N", str),
     "delta_v_km_s": ("ΔV [km/s]", "{:.3f}".format),
@@ -50,7 +50,10 @@ def headline(summary: Mapping[str, Any]) -> list[Fact]:
     if best is None:
         return []
     found = [
-        ("ΔV", f"{best['delta_v_km_s']:.3f} km/s"),
+        (
+            "ΔV after refinement" if best.get("improved") else "ΔV",
+            f"{best['delta_v_km_s']:.3f} km/s",
+        ),
         ("Departure", text.date(best["departure"])),
         ("Time of flight", f"{text.days(best['tof_days'])} days"),
         ("Revolutions", str(best["revolutions"])),
@@ -102,22 +105,22 @@ def statistics(summary: Mapping[str, Any]) -> list[Fact]:
 
 def setup(run: Run) -> str:
     """The method, solver, grid and spacecraft in one line."""
+    solver, grid = run.config["solver"]["name"], run.summary["grid"]["kind"]
+    parts = [run.summary["method"], f"{solver} solver", f"{grid} grid", ", ".join(spacecraft(run))]
+    return " · ".join(filter(None, parts))
+
+
+def spacecraft(run: Run) -> list[str]:
+    """A phrase for each thing that sets the spacecraft apart from the ideal one."""
     craft = run.config["spacecraft"]
-    parts = [
-        run.summary["method"],
-        f"solver {run.config['solver']['name']}",
-        f"{run.summary['grid']['kind']} grid",
-    ]
-    if craft.get("mass_kg"):
-        law = " at 1 au, falling as 1/r²" if run.limits.inverse_square else ""
-        parts.append(
-            f"{craft['mass_kg']:g} kg, {craft['thrust_n']:g} N{law}, Isp {craft['isp_s']:g} s"
-        )
-    elif craft.get("max_accel_m_s2"):
-        parts.append(f"acceleration up to {1e3 * craft['max_accel_m_s2']:g} mm/s²")
-    if craft["v_inf_km_s"]:
-        parts.append(f"launch v∞ up to {craft['v_inf_km_s']:g} km/s")
-    return " · ".join(parts)
+    phrases = {
+        "mass_kg": "{:g} kg",
+        "thrust_n": "{:g} N × (au/r)²" if run.limits.inverse_square else "{:g} N",
+        "isp_s": "Isp {:g} s",
+        "max_accel_m_s2": "up to {:g} m/s²",
+        "v_inf_km_s": "v∞ up to {:g} km/s",
+    }
+    return [phrase.format(craft[key]) for key, phrase in phrases.items() if craft.get(key)]
 
 
 def transfers_table(rows: pd.DataFrame, caption: str) -> Table:
@@ -126,4 +129,4 @@ def transfers_table(rows: pd.DataFrame, caption: str) -> Table:
         [str(rank), *("–" if pd.isna(row[n]) else show(row[n]) for n, (_, show) in shown.items())]
         for rank, row in enumerate(rows.to_dict("records"), start=1)
     ]
-    return Table(caption, ["#", *(heading for heading, _ in shown.values())], body, text_columns=3)
+    return Table(caption, ["#", *(heading for heading, _ in shown.values())], body)

@@ -21,11 +21,12 @@ CAPTIONS = {
     "thrust_needed": "How close each cell came: a ratio of 1 would be feasible.",
     "final_mass": "The mass delivered by the best attempt of each cell.",
     "revolutions": "The number of whole revolutions in the best attempt of each cell.",
-    "least_delta_v": "The least ΔV over the departure dates, and the revolutions that give it.",
+    "least_delta_v": "The lower envelope of the porkchop, and the revolutions that give it.",
     "pareto": "The cells that no other cell beats in both ΔV and peak acceleration.",
     "trajectory": "The transfer seen from ecliptic north (heliocentric, ECLIPJ2000), with the "
     "osculating orbits at departure and arrival. Arrows grow with the thrust acceleration.",
-    "thrust": "Thrust acceleration in cylindrical components about the ecliptic pole.",
+    "thrust": "Thrust acceleration in cylindrical components about the ecliptic pole, "
+    "with the limit and the mass where the spacecraft has them.",
     "basis": "The functions from which the transfer is shaped.",
 }
 

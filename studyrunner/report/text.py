@@ -15,9 +15,7 @@ LATEX = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
-    "[": "{[}",  # at the start of a row, [ and * would be arguments of the \\ before them
-    "]": "{]}",
-    "*": "{*}",
+    "×": r"$\times$",
     "Δ": r"$\Delta$",
     "∞": r"$_\infty$",
     "²": r"$^2$",
@@ -36,7 +34,9 @@ def short(text: str, length: int = LONGEST_NAME) -> str:
 
 
 def latex(text: str) -> str:
-    return one_line(text).translate(str.maketrans(LATEX))
+    escaped = one_line(text).translate(str.maketrans(LATEX))
+    # At the start of a row, these would be arguments of the rule or line break before them.
+    return "{}" + escaped if escaped.startswith(("[", "*")) else escaped
 
 
 def markdown(text: str) -> str:
@@ -60,13 +60,9 @@ def days(duration_days: float) -> str:
 
 
 def significant(value: float, digits: int = 3) -> str:
-    """Rounded, and without an exponent at any size that a report meets."""
-    rounded = float(f"{value:.{digits}g}")
-    return (
-        f"{rounded:,.0f}"
-        if abs(rounded) >= 10**digits
-        else f"{rounded:.12f}".rstrip("0").rstrip(".")
-    )
+    """At least this many digits, and never an exponent."""
+    exponent = int(f"{value:.{digits - 1}e}".split("e")[1])
+    return f"{value:,.{max(0, digits - 1 - exponent)}f}"
 
 
 def duration(seconds: float) -> str:

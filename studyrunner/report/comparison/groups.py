@@ -1,11 +1,12 @@
 """Which runs belong together, and labels that tell them apart."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from studyrunner.campaign.run import Run
+from studyrunner.report import facts
 
 LONGEST_VALUE = 24
 
@@ -57,29 +58,29 @@ def _distinctions(run: Run, runs: Sequence[Run]) -> list[str]:
     """The settings of `run` that another run has otherwise, and that its label does not show."""
     same_family = [r for r in runs if r.config["method"]["name"] == run.config["method"]["name"]]
     same_label = [r for r in runs if r.summary["method"] == run.summary["method"]]
-    rivals = {
-        "method": same_label,
-        "solver": same_family,
-        "spacecraft": runs,
-        "refine": runs,
-        "origin": runs,
-        "target": runs,
-    }
-    words = [word for group, others in rivals.items() for word in _settings(group, run, others)]
-    return [*words, *_grid(run, runs)]
+    rivals = {"method": same_label, "solver": same_family, "origin": runs, "target": runs}
+    return [
+        *(phrase for phrase in _phrases(run) if not all(phrase in _phrases(r) for r in runs)),
+        *(word for group, others in rivals.items() for word in _settings(group, run, others)),
+        *_grid(run, runs),
+    ]
+
+
+def _phrases(run: Run) -> list[str]:
+    refinement = run.summary["refinement"]
+    return facts.spacecraft(run) + ([f"refined to nc={refinement['nc']}"] if refinement else [])
 
 
 def _settings(group: str, run: Run, runs: Sequence[Run]) -> list[str]:
+    """As they would be typed. A value too long for a legend gets a number instead."""
     own, sections = run.config[group], [other.config[group] for other in runs]
     peers = [section for section in sections if _option(section) == _option(own)]
     words = [f"{group}={_option(own)}"] if len(peers) < len(sections) else []
-    prefix = "" if group == "spacecraft" else f"{group}."  # its keys name themselves
     for key, value in own.items():
-        values = [_show(peer.get(key)) for peer in peers]
+        shown, values = _show(value), [_show(peer.get(key)) for peer in peers]
         if len(set(values)) > 1:
-            shown = _show(value)
-            shown = shown if len(shown) <= LONGEST_VALUE else f"#{_number(shown, values)}"
-            words.append(f"{prefix}{key}={shown}")
+            is_short = max(map(len, values)) <= LONGEST_VALUE
+            words.append(f"{group}.{key}" + (f"={shown}" if is_short else _number(shown, values)))
     return words
 
 
@@ -88,8 +89,7 @@ def _grid(run: Run, runs: Sequence[Run]) -> list[str]:
     if all(grid["sha256"] == own["sha256"] for grid in grids):
         return []
     alike = [grid["sha256"] for grid in grids if grid["kind"] == own["kind"]]
-    number = f" #{_number(own['sha256'], alike)}" if len(set(alike)) > 1 else ""
-    return [f"grid={own['kind']}{number}"]
+    return [f"{own['kind']} grid{_number(own['sha256'], alike) if len(set(alike)) > 1 else ''}"]
 
 
 def _option(section: Mapping[str, Any]) -> Any:
@@ -100,5 +100,5 @@ def _show(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _number(value: Hashable, values: Sequence[Hashable]) -> int:
-    return list(dict.fromkeys(values)).index(value) + 1
+def _number(value: str, values: Sequence[str]) -> str:
+    return f" {list(dict.fromkeys(values)).index(value) + 1}"

@@ -35,16 +35,22 @@ def final_masses(runs: Sequence[Series], title: str) -> Figure | None:
 
 def differences(runs: Sequence[Series], title: str) -> Figure | None:
     """Each run less the first one that has feasible cells in common with it."""
-    panels, width = [], _title_width(len(runs) - 1)
+    pairs = []
     for number, run in enumerate(runs):
         for reference in runs[:number]:
             shared = difference_km_s(run.best, reference.best)
             if shared["difference"].notna().any():
-                name = f"{run.label(width)}\nminus {reference.label(width - 6)}"
-                panels.append(Panel(name, shared, shared["difference"].to_numpy()))
+                pairs.append((run, reference, shared))
                 break
-    if not panels:
+    if not pairs:
         return None
+    width, one_reference = _title_width(len(pairs)), len({pair[1] for pair in pairs}) == 1
+    panels = []
+    for run, reference, shared in pairs:
+        less = "" if one_reference else f"\nminus {reference.label(width - 6)}"
+        panels.append(Panel(run.label(width) + less, shared, shared["difference"].to_numpy()))
+    if one_reference:
+        title += f"\nEach run minus {pairs[0][1].label(70)}"
     figure, _, blanks = _sheet(panels, cells.difference_scale, title)
     for blank in blanks:
         blank.set_label("No ΔV in one run or both")
@@ -86,7 +92,8 @@ def _columns(panels: int) -> int:
 
 
 def _title_width(panels: int) -> int:
-    return 88 // _columns(panels) - 4 * (_columns(panels) - 1) // 2
+    """The characters that fit above a panel."""
+    return {1: 88, 2: 42, 3: 26}[_columns(panels)]
 
 
 def _sheet(
@@ -102,12 +109,12 @@ def _sheet(
         axes = figure.add_subplot(rows, columns, number + 1)
         axes.set_title(panel.title, size=8)
         axes.tick_params(labelsize=8 if columns < 3 else 7)
-        blank = cells.paint(axes, panel.cells, panel.values, scale, most_dates=8 - 1 - columns)
+        blank = cells.paint(axes, panel.cells, panel.values, scale, most_dates=7 - columns)
         blanks += [blank] if blank else []
         if number + columns >= len(panels):
             axes.set_xlabel(style.DEPARTURE)
         if number % columns == 0:
             axes.set_ylabel(style.FLIGHT_TIME)
         grid.append(axes)
-    scale.add_bar(figure, grid, aspect=10 + 12 * rows)
+    scale.add_bar(figure, grid, aspect=5 + 15 * rows)
     return style.heading(figure, title), grid, blanks

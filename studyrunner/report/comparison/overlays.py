@@ -37,6 +37,7 @@ def fronts(runs: Sequence[Series], title: str) -> Figure | None:
     figure = _figure(runs, 3.2)
     axes = style.chart(figure.add_subplot(), style.DELTA_V, style.PEAK_ACCEL, title)
     handles = [curves.draw_front(axes, curves.pareto_front(r.best), lw=1, **r.point) for r in runs]
+    style.value_axis(axes, np.concatenate([line.get_ydata() for line in handles]))
     return _with_legend(figure, handles)
 
 
@@ -91,7 +92,7 @@ def cost_of_quality(runs: Sequence[Series], title: str) -> Figure | None:
         handles = []
         for run in runs:
             place = 1e3 * run.summary["seconds_per_attempt"], run.summary[f"delta_v_{key}_km_s"]
-            handles += axes.plot(*place, **run.point | {"ls": "", "ms": 7, "mec": "white"})
+            handles += axes.plot(*place, **run.point | {"ls": "", "ms": 7, "alpha": 0.85})
         axes.margins(0.12)
         style.plain_log_axis(axes.xaxis)
     return _with_legend(style.heading(figure, title), handles)

@@ -9,7 +9,7 @@ import seaborn as sns
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import BoundaryNorm, Colormap, ListedColormap, Normalize, PowerNorm
+from matplotlib.colors import BoundaryNorm, Colormap, FuncNorm, ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
@@ -18,7 +18,10 @@ from studyrunner.astro.units import Array
 from studyrunner.report import text
 from studyrunner.report.figures import style
 
+Extend = Literal["neither", "min", "max", "both"]  # the ends of a bar that values go beyond
+
 BLANK: style.Look = {"facecolor": "#ececec", "hatch": "////", "linewidth": 0}
+MEDIAN_PLACE = 0.4  # along a colour bar, from its best end
 FEW = 5  # this many dates or flight times get a tick each
 
 
@@ -29,7 +32,7 @@ class Scale:
     label: str
     colours: Colormap
     norm: Normalize
-    extend: Literal["neither", "min", "max", "both"] = "neither"
+    extend: Extend = "neither"
     ticks: list[float] | None = None
 
     def add_bar(self, figure: Figure, axes: Axes | list[Axes], aspect: float = 25) -> None:
@@ -42,22 +45,11 @@ class Scale:
 
 
 def cost_scale(values: Array, label: str = style.DELTA_V) -> Scale:
-    """Brightest where least. Huge values share the last colour, so the valleys keep theirs."""
-    low, middle, tail, top = np.nanpercentile(values, [0, 50, 95, 100])
-    high = top if top <= 1.5 * tail else tail
-    high = min(high, middle + 4 * (middle - low)) if middle > low else high
-    colours = sns.color_palette("mako_r", as_cmap=True)
-    if np.isclose(low, high):
-        return _single_value_scale(label, colours, low, "max" if top > high else "neither")
-    return Scale(label, colours, PowerNorm(0.6, low, high), "max" if top > high else "neither")
+    return _scale_from_best(values, 1, label, "mako_r")
 
 
 def mass_scale(mass_kg: Array) -> Scale:
-    low, bottom, high = np.nanpercentile(mass_kg, [2, 0, 100])
-    label, colours = "Final mass [kg]", sns.color_palette("rocket", as_cmap=True)
-    if np.isclose(low, high):
-        return _single_value_scale(label, colours, high, "min" if bottom < low else "neither")
-    return Scale(label, colours, Normalize(low, high), "min" if bottom < low else "neither")
+    return _scale_from_best(mass_kg, -1, "Final mass [kg]", "rocket")
 
 
 def revolution_scale(revolutions: Array) -> Scale:
@@ -71,17 +63,45 @@ def difference_scale(differences_km_s: Array) -> Scale:
     """White at no difference. Rounding noise, below 1 m/s, stays white."""
     sizes = np.abs(differences_km_s)
     reach = max(float(np.nanpercentile(sizes, 90)), 1e-3)
-    extend: Literal["both", "neither"] = "both" if np.nanmax(sizes) > reach else "neither"
+    extend: Extend = "both" if np.nanmax(sizes) > reach else "neither"
     colours = sns.color_palette("vlag", as_cmap=True)
     return Scale("Difference in ΔV [km/s]", colours, Normalize(-reach, reach), extend)
 
 
-def _single_value_scale(
-    label: str, colours: Colormap, value: float, extend: Literal["neither", "min", "max"]
-) -> Scale:
-    margin = 0.01 * abs(value) or 0.01
-    norm = Normalize(value - margin, value + margin)
-    return Scale(label, colours, norm, extend, [round(value, 3)])
+def _scale_from_best(values: Array, worse: int, label: str, palette: str) -> Scale:
+    """Brightest and finest at the best value; `worse` is the sign of a step away from it.
+
+    The scale bends until the better half of the cells has its share of the colours, and the
+    long tail of huge values takes the last one.
+    """
+    colours = sns.color_palette(palette, as_cmap=True)
+    best = worse * float(np.nanmin(worse * values))
+    middle, tail, top = np.nanpercentile(np.abs(values - best), [50, 95, 100])
+    reach = min(top if top <= 1.5 * tail else tail, 10 * middle or np.inf)
+    extend: Extend = "neither" if top <= reach else "max" if worse > 0 else "min"
+    if reach <= 1e-6 * abs(best):
+        margin = 0.01 * abs(best) or 0.01
+        norm = Normalize(best - margin, best + margin)
+        return Scale(label, colours, norm, extend, [round(best, 3)])
+    share = np.clip(middle / reach, 0.1, 0.99 * MEDIAN_PLACE)
+    knee = reach * share * (1 - MEDIAN_PLACE) / (MEDIAN_PLACE - share)
+
+    def stretch(value: Array) -> Array:
+        return (value - best) / (np.abs(value - best) + knee)
+
+    def unstretch(place: Array) -> Array:
+        return best + knee * place / (1 - np.abs(place))
+
+    marks = np.sort(unstretch(worse * np.linspace(0, reach / (reach + knee), 9)))
+    norm = FuncNorm((stretch, unstretch), marks[0], marks[-1])
+    return Scale(label, colours, norm, extend, _round_ticks(marks))
+
+
+def _round_ticks(marks: Array) -> list[float]:
+    """Each mark to the decimals that its distance from its neighbours calls for."""
+    decimals = -np.floor(np.log10(np.gradient(marks))).astype(int)
+    rounded = {round(float(mark), int(n)) for mark, n in zip(marks, decimals, strict=True)}
+    return sorted(tick for tick in rounded if marks[0] <= tick <= marks[-1])
 
 
 def is_lattice(cells: pd.DataFrame) -> bool:

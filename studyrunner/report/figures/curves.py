@@ -62,7 +62,7 @@ def least_delta_v(best: pd.DataFrame, title: str) -> Figure:
     style.value_axis(axes, y)
     if by_date:
         style.calendar_axis(axes.xaxis)
-    style.legend_below(figure, handles, columns=6)
+    style.legend_below(figure, handles, columns=len(handles))
     return figure
 
 
@@ -80,6 +80,7 @@ def pareto(best: pd.DataFrame, title: str) -> Figure:
         dots: style.Look = {"ms": 1.5 if len(others) > 500 else 3, "color": "#b4b4b4", "mew": 0}
         x, y = others["delta_v_km_s"], 1e3 * others["peak_accel_m_s2"]
         handles += axes.plot(x, y, "o", label="Other cells nearby", rasterized=True, **dots)
+    style.value_axis(axes, front["peak_accel_m_s2"].to_numpy())
     style.legend_below(figure, handles)
     return figure
 

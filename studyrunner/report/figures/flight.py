@@ -14,7 +14,7 @@ from studyrunner.campaign.transfer import ACCEL_COLUMNS, STATE_COLUMNS, Transfer
 from studyrunner.report import text
 from studyrunner.report.figures import style
 
-ARROWS = 60
+ARROWS = 24  # for each revolution
 ELAPSED = "Time since departure [days]"
 
 
@@ -83,7 +83,7 @@ def thrust(figure: Figure | SubFigure, transfer: Transfer) -> None:
     panels = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
 
     axes = style.chart(panels[0], "", "Acceleration [mm/s²]")
-    handles = axes.plot(day, magnitude, color=style.INK, label="Magnitude", zorder=3)
+    handles = axes.plot(day, magnitude, color=style.INK, lw=2.2, label="Magnitude")
     for values, label, colour, dashes in zip(
         accel.T,
         ("Radial", "Transverse", "Along z"),
@@ -91,7 +91,7 @@ def thrust(figure: Figure | SubFigure, transfer: Transfer) -> None:
         ("--", "-", "-."),
         strict=True,
     ):
-        handles += axes.plot(day, values, color=colour, ls=dashes, lw=1.1, label=label)
+        handles += axes.plot(day, values, color=colour, ls=dashes, lw=1.2, label=label)
     if has_mass:
         axes = style.chart(panels[1], "", "Thrust [N]")
         axes.plot(day, table["thrust_n"], color=style.INK)
@@ -129,12 +129,14 @@ def basis(transfer: Transfer) -> Figure:
 
 def _draw_arrows(axes: Axes, transfer: Transfer) -> Artist:
     path, accel = position_au(transfer), transfer.trajectory[ACCEL_COLUMNS].to_numpy()
-    rows = np.linspace(0, len(path) - 1, ARROWS + 20 * transfer.row["revolutions"]).astype(int)
-    longest_au = 0.12 * np.ptp(path[:, :2], axis=0).max()
-    arrows = longest_au * accel[rows, :2] / (np.linalg.norm(accel, axis=1).max() or 1.0)
+    rows = np.linspace(0, len(path) - 1, ARROWS * (1 + transfer.row["revolutions"])).astype(int)
+    # Scaled to the usual thrust where a brief spike would shrink every other arrow to nothing.
+    usual, peak = np.percentile(np.linalg.norm(accel[rows], axis=1), [85, 100])
+    length_au = 0.1 * np.ptp(path[:, :2], axis=0).max()
+    arrows = length_au * accel[rows, :2] / (max(usual, peak / 2.5) or 1.0)
     axes.quiver(
         *path[rows, :2].T, *arrows.T, color=style.VERMILION,
-        angles="xy", scale_units="xy", scale=1, width=0.004, minlength=0, zorder=2,
+        angles="xy", scale_units="xy", scale=1, width=0.004, headwidth=4, minlength=0, zorder=2.1,
     )  # fmt: skip
     axes.update_datalim(path[rows, :2] + arrows)
     return Line2D([], [], color=style.VERMILION, lw=1, marker=">", ms=3, label="Thrust")

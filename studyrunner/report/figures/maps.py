@@ -28,12 +28,12 @@ def porkchop(best: pd.DataFrame, title: str, refined: pd.DataFrame | None = None
             size=6.5, ha="center", va="center", bbox=ring, annotation_clip=False,
         )  # fmt: skip
     if leaders:
-        label = f"Best: {leaders[0]['delta_v_km_s']:.3f} km/s, {text.cell(leaders[0])}"
+        label = f"Best cell: {leaders[0]['delta_v_km_s']:.3f} km/s, {text.cell(leaders[0])}"
         handles.insert(0, mark(axes, leaders[0], label))
     if refined is not None and refined["improved"].any():
         row = refined[refined["improved"]].iloc[0].to_dict()
         label = f"Refined: {row['delta_v_km_s']:.3f} km/s, {text.cell(row)}"
-        handles.append(mark(axes, row, label, marker="D", ms=5, mfc="white", mec=style.INK))
+        handles.insert(1, mark(axes, row, label, marker="D", ms=5, mfc="white", mec=style.INK))
     style.legend_below(figure, handles, columns=2)
     return figure
 
@@ -41,7 +41,7 @@ def porkchop(best: pd.DataFrame, title: str, refined: pd.DataFrame | None = None
 def revolutions(best: pd.DataFrame, title: str) -> Figure:
     counts = best["revolutions"].where(best["delta_v_km_s"].notna())
     figure, axes, handles = _map(best, counts, cells.revolution_scale, title)
-    handles.insert(0, mark(axes, least(best, "delta_v_km_s"), "Best transfer"))
+    handles.insert(0, mark(axes, least(best, "delta_v_km_s"), "Best cell"))
     style.legend_below(figure, handles)
     return figure
 
@@ -49,7 +49,9 @@ def revolutions(best: pd.DataFrame, title: str) -> Figure:
 def final_mass(best: pd.DataFrame, title: str) -> Figure:
     figure, axes, handles = _map(best, best["final_mass_kg"], cells.mass_scale, title)
     row = least(best, "delta_v_km_s")
-    handles.insert(0, mark(axes, row, f"Best: {row['final_mass_kg']:.1f} kg, {text.cell(row)}"))
+    handles.insert(
+        0, mark(axes, row, f"Best cell: {row['final_mass_kg']:.1f} kg, {text.cell(row)}")
+    )
     style.legend_below(figure, handles)
     return figure
 

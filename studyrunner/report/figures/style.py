@@ -16,8 +16,6 @@ from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure, SubFigure
 
-from studyrunner.report import text
-
 Look = dict[str, Any]  # keyword arguments that style an artist
 
 PAGE_WIDTH_IN = 7.0  # the text width of a two-column journal
@@ -83,10 +81,14 @@ def chart(axes: Axes, xlabel: str, ylabel: str, title: str = "") -> Axes:
 
 
 def legend_below(figure: Figure | SubFigure, handles: Sequence[Artist], columns: int = 3) -> None:
-    """Below the axes, where it hides no data."""
-    if handles:
-        labels = [str(handle.get_label()) for handle in handles]
-        figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+    """Below the axes, where it hides no data, in as many of the columns as fit."""
+    if not handles:
+        return
+    labels = [str(handle.get_label()) for handle in handles]
+    legend = figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+    if columns > 1 and legend.get_window_extent().width > figure.bbox.width:
+        legend.remove()
+        legend_below(figure, handles, columns - 1)
 
 
 def notice(axes: Axes, message: str) -> None:
@@ -107,6 +109,7 @@ def calendar_axis(axis: Axis, most_ticks: int = 7) -> None:
     locator.intervald[dates.MONTHLY] = [1, 2, 3, 4, 6, 12]
     locator.intervald[dates.DAILY] = [1, 2, 4, 7, 14, 31]
     locator.intervald[dates.HOURLY] = [1, 2, 3, 6, 12, 24]
+    locator.intervald[dates.MINUTELY] = [1, 5, 10, 15, 30, 60]
     formatter = dates.AutoDateFormatter(locator, tz=UTC)
     formatter.scaled = {365: "%Y", 30: "%b %Y", 1: "%d %b\n%Y", 1 / 24: "%H:%M\n%Y-%m-%d"}
     axis.set_major_locator(locator)
@@ -120,7 +123,7 @@ def plain_log_axis(axis: Axis) -> None:
         axis.set_major_locator(ticker.MaxNLocator(6))
     else:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
-    axis.set_major_formatter(lambda value, _: text.significant(value, 4))
+    axis.set_major_formatter(lambda value, _: f"{value:.6g}")
     axis.set_minor_locator(ticker.NullLocator())
 
 

@@ -1,0 +1,106 @@
+"""report.html as a reader meets it: alone in a folder, in Chromium, with no network."""
+
+import io
+import shutil
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from studyrunner.report.figures import style
+from studyrunner.report.page import write_report
+from studyrunner.report.settings import ReportSettings
+
+HOSTILE = "</title></script><img src=x onerror=alert(1)>{{7*7}}"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
+    names = ("chromium", "chromium-browser", "google-chrome")
+    program = next(filter(None, map(shutil.which, names)), None)
+    if program is None:
+        pytest.skip("no Chromium on PATH")
+    with playwright.sync_playwright() as driver:
+        flags = ["--disable-background-networking", "--disable-component-update"]
+        yield driver.chromium.launch(executable_path=program, args=flags)
+
+
+@pytest.fixture
+def open_report(browser, tmp_path):
+    """Any request, dialog or script error fails the test."""
+    context, incidents = browser.new_context(offline=True), []
+
+    def open_page(run):
+        write_report(run, ReportSettings())
+        url = shutil.copyfile(run.directory / "report.html", tmp_path / "alone.html").as_uri()
+        page = context.new_page()
+        page.on("request", lambda r: r.url == url or incidents.append(r.url))
+        page.on("pageerror", lambda error: incidents.append(error))
+        page.on("dialog", lambda dialog: (incidents.append(dialog.message), dialog.dismiss()))
+        page.goto(url)
+        return page
+
+    yield open_page
+    context.close()
+    assert incidents == []
+
+
+def find_star(page):
+    """Where the star is on the screen, from the pixels alone: the legend's lies lower."""
+    page.locator("#porkchop img").scroll_into_view_if_needed()
+    box = page.locator("#porkchop img").bounding_box()
+    pixels = np.asarray(Image.open(io.BytesIO(page.screenshot(clip=box))).convert("RGB"))
+    down, across = np.nonzero(np.abs(pixels / 255 - style.VERMILION).max(axis=2) < 0.03)
+    upper = down < down.min() + 20
+    return box["x"] + across[upper].mean(), box["y"] + down[upper].mean()
+
+
+def read_out(page, x, y):
+    page.mouse.move(0, 0)
+    page.locator("#readout").wait_for(state="hidden")
+    page.mouse.move(x, y)
+    page.locator("#readout").wait_for(state="visible", timeout=10_000)
+    return page.inner_text("#readout").splitlines()
+
+
+def lines_of(row):
+    return [
+        f"Departure {row.departure:%Y-%m-%d}",
+        f"Duration {row.tof_days:g} days",
+        f"N = {row.revolutions}",
+        f"ΔV {row.delta_v_km_s:.3f} km/s",
+    ]
+
+
+def test_the_porkchop_reads_out_the_cell_under_the_pointer(open_report, electric, copy_of):
+    page = open_report(copy_of(electric, target=HOSTILE, warnings=[HOSTILE], command=HOSTILE))
+    assert page.inner_text("h1") == f"Earth to {HOSTILE}"
+    assert page.inner_text("#command") == HOSTILE
+    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 1000)") == [True] * 8
+
+    best = electric.best
+    winner = best.loc[best.delta_v_km_s.idxmin()]
+    x, y = find_star(page)
+    assert read_out(page, x, y)[:5] == [
+        *lines_of(winner),
+        f"Final mass {winner.final_mass_kg:.1f} kg",
+    ]
+
+    box = page.locator("#porkchop img").bounding_box()
+    upper_left = read_out(page, box["x"] + 0.13 * box["width"], box["y"] + 0.1 * box["height"])
+    assert upper_left[:4] == lines_of(best.iloc[3])
+    lower_left = read_out(page, box["x"] + 0.13 * box["width"], box["y"] + 0.68 * box["height"])
+    assert lower_left[:2] == ["Departure 2028-07-01", "Duration 200 days"]
+    assert lower_left[3] == f"Infeasible: {best.peak_limit_ratio[0]:.3f} times the limit"
+
+
+def test_scattered_points_read_out_only_near_a_dot(open_report, study, tmp_path):
+    points = tmp_path / "points.csv"
+    points.write_text("departure,tof_days\n2028-09-17,530\n2029-01-05,311.5\n2030-06-01,402\n")
+    run = study(grid={"grid": "points", "grid.path": str(points)})
+    page = open_report(run)
+    x, y = find_star(page)
+    assert read_out(page, x, y) == lines_of(run.best.loc[run.best.delta_v_km_s.idxmin()])
+    page.mouse.move(x + 60, y + 60)
+    page.locator("#readout").wait_for(state="hidden", timeout=10_000)

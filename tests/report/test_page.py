@@ -1,0 +1,89 @@
+import html
+import re
+from xml.etree import ElementTree
+
+import matplotlib
+import matplotlib.pyplot as plt
+import pytest
+
+from studyrunner.report import facts
+from studyrunner.report.page import draw_transfer, write_report
+from studyrunner.report.settings import ReportSettings
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+
+FLIGHT = {"trajectory", "thrust", "basis"}
+USUAL = {"porkchop", "revolutions", "least_delta_v", "pareto", *FLIGHT}
+
+
+def report(run, **settings):
+    """The names of the figure files, and the page's visible text."""
+    write_report(run, ReportSettings(**settings))
+    page = (run.directory / "report.html").read_text(encoding="utf-8")
+    words = html.unescape(re.sub(r"<(script|style)\b.*?</\1>|<[^>]*>", " ", page, flags=re.S))
+    return {path.stem for path in (run.directory / "figures").iterdir()}, " ".join(words.split())
+
+
+def test_a_report_has_its_figures_and_leaves_the_callers_matplotlib_alone(ideal, copy_of):
+    run = copy_of(ideal)
+    with matplotlib.rc_context({"text.usetex": True, "font.size": 31, "savefig.bbox": "tight"}):
+        before = dict(dict.items(matplotlib.rcParams)), plt.get_fignums()
+        figures, words = report(run, format="pdf")
+        assert (dict(dict.items(matplotlib.rcParams)), plt.get_fignums()) == before
+    assert figures == USUAL
+    pdf = (run.directory / "figures/porkchop.pdf").read_bytes()
+    assert pdf.startswith(b"%PDF") and b"/Type3" not in pdf
+    assert f"Median ΔV {run.best.delta_v_km_s.median():.3f} km/s" in words
+    assert "Distinct launch opportunities" in words and "Propagation miss, position" in words
+    assert run.summary["command"] in words
+    assert "Final mass" not in words
+
+
+def test_a_spacecraft_adds_mass_launch_and_refinement(electric, copy_of):
+    figures, words = report(copy_of(electric, warnings=["Rounded elements."]))
+    best = electric.summary["best"]
+    assert figures == USUAL | {"final_mass"}
+    assert f"Final mass {best['final_mass_kg']:.1f} kg" in words
+    assert f"Propellant {1000 - best['final_mass_kg']:.1f} kg" in words
+    assert f"Launch v∞ {best['v_inf_km_s']:.3f} km/s" in words
+    assert f"Launch declination {best['v_inf_declination_deg']:.1f}°" in words
+    assert f"Feasible cells {100 * electric.best.delta_v_km_s.notna().mean():.2f} %" in words
+    assert "After refinement" in words and "Rounded elements." in words
+
+
+def test_a_run_with_nothing_feasible_shows_how_close_it_came(hopeless, copy_of):
+    figures, words = report(copy_of(hopeless))
+    assert figures == {"porkchop", "thrust_needed", *FLIGHT}
+    assert "No transfer is feasible" in words
+    assert f"{hopeless.best.peak_limit_ratio.min():.3f} times the available thrust" in words
+
+
+def test_a_run_with_no_shape_at_all_still_gets_a_page(hopeless, copy_of):
+    run = copy_of(hopeless, closest=None)
+    run.best["status"] = "invalid"
+    figures, words = report(run)
+    assert figures == {"porkchop"} and "No shape was found" in words
+
+
+def test_a_hodographic_run_says_that_its_limit_was_only_checked(study, electric):
+    run = study({"method": "hodographic", "spacecraft": "electric"})
+    figures, words = report(run)
+    assert figures >= FLIGHT and "only checked against the limit" in words
+    assert not any("only checked" in alert for alert in facts.alerts(electric))
+
+
+def test_a_name_stays_text_in_a_figure(ideal, copy_of, tmp_path):
+    name = "$\\bad{ & <b>龍宮\x07$"
+    draw_transfer(copy_of(ideal, target=name), tmp_path / "plot.svg", "2028-07-31", 600)
+    parser = ElementTree.XMLParser(target=ElementTree.TreeBuilder(insert_comments=True))
+    drawn = html.unescape(
+        " ".join(ElementTree.parse(tmp_path / "plot.svg", parser).getroot().itertext())
+    )
+    assert "Orbit of $\\bad{ & <b>龍宮 $" in drawn
+    assert "2028-07-31, 600 days" in drawn
+
+
+def test_drawing_can_be_switched_off(ideal, copy_of):
+    run = copy_of(ideal)
+    write_report(run, ReportSettings(enabled=False))
+    assert not (run.directory / "report.html").exists() and not (run.directory / "figures").exists()
