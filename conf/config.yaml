@@ -1,9 +1,9 @@
 # One study. Choose an option of a group with GROUP=OPTION, and set any key with KEY=VALUE.
 defaults:
   - _self_
+  - method: bspline # above target, because Hydra reads upward and a basis depends on the target
   - origin: earth
   - target: mars
-  - method: bspline
   - spline: quintic10
   - solver: newton
   - spacecraft: ideal

@@ -20,13 +20,18 @@ def _long_enough(days: float) -> float:
     return days
 
 
+def _in_order(counts: tuple[int, ...]) -> tuple[int, ...]:
+    if not counts:
+        raise ValueError("give at least one count, such as [0,1,2]")
+    return tuple(sorted(set(counts)))
+
+
 Date = Annotated[datetime, BeforeValidator(lambda value: parse_date(str(value)))]
 Days = Annotated[float, Field(gt=0, le=LONGEST_DAYS), AfterValidator(_long_enough)]
 Revolutions = Annotated[
     tuple[Annotated[int, Field(ge=0, le=MAX_REVOLUTIONS)], ...],
-    Field(min_length=1),
     BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value]),
-    AfterValidator(lambda counts: tuple(sorted(set(counts)))),
+    AfterValidator(_in_order),
 ]
 
 
@@ -37,9 +42,9 @@ class Range(Settings):
     stop: Any = None
 
     @model_validator(mode="after")
-    def _in_order(self) -> Self:
+    def _runs_forward(self) -> Self:
         if self.start and self.stop and self.stop < self.start:
-            raise ValueError(f"stop ({self.stop}) is before start ({self.start}); set both")
+            raise ValueError(f"stop ({self.stop}) is before start ({self.start}). Set them both")
         return self
 
 

@@ -34,7 +34,7 @@ def set_up_console() -> None:
 
 
 def describe(error: Exception) -> str:
-    if isinstance(error, StudyError):
+    if isinstance(error, StudyError | ChildProcessError):
         text = str(error)
     elif isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
         text = "The disk is full. Free some space."

@@ -26,13 +26,13 @@ def run(options: argparse.Namespace) -> int:
 
         directory = composer.directory(composed, "hydra.sweep.dir")
         overrides = _pinned(overrides, "hydra.sweep.dir", directory)
-        with _resumable([*configs.flags, "-m", *overrides]):
+        with _resumable(directory, [*configs.flags, "-m", *overrides]):
             return sweeps.run(configs, composed, overrides, directory)
 
     config = composer.settings(StudyConfig, composed)
     directory = composer.directory(composed, "hydra.run.dir")
     kept = [word for word in overrides if not word.startswith("hydra.run.dir=")]
-    with _resumable([*configs.flags, *_pinned(overrides, "hydra.run.dir", directory)]):
+    with _resumable(directory, [*configs.flags, *_pinned(overrides, "hydra.run.dir", directory)]):
         from studyrunner.cli import jobs
 
         return jobs.run_alone(config, directory, commands.portable(*configs.flags, *kept))
@@ -44,11 +44,12 @@ def _pinned(overrides: list[str], key: str, directory: Path) -> list[str]:
 
 
 @contextmanager
-def _resumable(words: list[str]) -> Iterator[None]:
+def _resumable(directory: Path, words: list[str]) -> Iterator[None]:
     try:
         yield
     except (KeyboardInterrupt, OSError, MemoryError) as error:
-        error.add_note(f"What was solved is kept. To continue:\n  {commands.to_paste(*words)}")
+        if isinstance(error, KeyboardInterrupt) or directory.is_dir():
+            error.add_note(f"What was solved is kept. To continue:\n  {commands.to_paste(*words)}")
         raise
 
 

@@ -1,12 +1,14 @@
 """What is done with finished runs: ui, compare, export and log."""
 
 import argparse
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from studyrunner.cli.console import Parser
 from studyrunner.commands import PROGRAM
+from studyrunner.errors import StudyError
 
 if TYPE_CHECKING:
     from studyrunner.tracking.settings import TrackingSettings
@@ -60,7 +62,8 @@ def _ui(options: argparse.Namespace) -> None:
     print("Starting the MLflow UI.", flush=True)
     with serving(_tracking(options, {}), options.port) as (link, server):
         print(f"Runs: {link}\nPress Ctrl-C to stop.", flush=True)
-        server.wait()
+        with suppress(KeyboardInterrupt):
+            raise StudyError(f"The MLflow UI stopped by itself, with status {server.wait()}.")
 
 
 def _compare(options: argparse.Namespace) -> None:

@@ -2,6 +2,7 @@
 
 import traceback
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from studyrunner.composition import composer
 from studyrunner.errors import StudyError
 from studyrunner.study.config import OutputConfig, StudyConfig
 from studyrunner.study.sweep import Job, run_sweep
+from studyrunner.tracking.settings import without_passwords
 
 
 def run(
@@ -46,13 +48,27 @@ def run(
             )
         except composer.CONFIG_ERRORS as error:
             raise configs.explained(error, overrides) from None
-        return [job.return_value for batch in batches for job in batch]
+        except OSError:
+            raise
+        except Exception as error:  # jobs report their own failures, so a whole process was lost
+            cause = " ".join(str(error).split())[:300]
+            raise ChildProcessError(f"The launcher lost a job: {cause}") from error
+        return _told_apart([job.return_value for batch in batches for job in batch])
 
     sweep = run_sweep(outputs, directory, launch)
     print("", *sweep_lines(sweep, directory), sep="\n")
     if sweep.tracked:
         print(ui_line(outputs.tracking))
     return list_failures([f"{job.label}: {why}" for job in sweep.jobs for why in job.failures])
+
+
+def _told_apart(jobs: list[Job]) -> list[Job]:
+    """Label the jobs by the overrides in which they differ."""
+    shared = set.intersection(*(set(job.words) for job in jobs))
+    return [
+        replace(job, words=[job.words[0], *(w for w in job.words[1:] if w not in shared)])
+        for job in jobs
+    ]
 
 
 def _run_job(flags: list[str], sweep: Path, workers: int | None, composed: DictConfig) -> Job:
@@ -63,9 +79,9 @@ def _run_job(flags: list[str], sweep: Path, workers: int | None, composed: DictC
     set_up_console()
     hydra = HydraConfig.get()
     directory, overrides = Path(hydra.runtime.output_dir), list(hydra.overrides.task)
-    label = " ".join([f"#{hydra.job.num}", *overrides])
+    words = [f"#{hydra.job.num}", *map(without_passwords, overrides)]
     alone = ["hydra.mode=RUN"] if hydra.sweeper.get("params") else []  # a preset would sweep
-    print(f"\n{label}", flush=True)
+    print("\n" + " ".join(words), flush=True)
     try:
         with open_dict(composed):
             composed.hydra = hydra
@@ -81,5 +97,5 @@ def _run_job(flags: list[str], sweep: Path, workers: int | None, composed: DictC
         print(f"Failed: {describe(error)}", flush=True)
         with suppress(OSError):
             directory.rmdir()  # Hydra made it; it goes only if it is empty
-        return Job(label, None, [describe(error)], started=directory.exists())
-    return Job(label, load_run(directory), run.summary["failures"])  # without its cached tables
+        return Job(words, None, [describe(error)], started=directory.exists())
+    return Job(words, load_run(directory), run.summary["failures"])  # without its cached tables

@@ -16,7 +16,7 @@ from hydra._internal.utils import create_config_search_path
 from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import setup_globals
-from hydra.errors import HydraException, MissingConfigException
+from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
@@ -64,10 +64,9 @@ class Composer:
             )
         if unknown := re.match(r"Could not override '([^']+)'", text):
             key, known = unknown[1], self._known_keys(overrides)
-            group = key.partition(".")[0]
-            siblings = ", ".join(name for name in known if name.startswith(f"{group}."))
-            listed = f" With these options, the keys of {group} are: {siblings}." * bool(siblings)
-            return StudyError(f"Unknown key {key}.{_suggestion(key, known)}{listed}")
+            return StudyError(f"Unknown key {key}.{_remedy(key, known)}")
+        if isinstance(error, OverrideParseException):
+            return StudyError(f"Cannot read {error.override}: {text.splitlines()[0]}.")
         if ambiguous := re.match(r"Ambiguous value for argument '(.+?)=(.+)'", text):
             key, value = ambiguous.groups()
             return StudyError(
@@ -75,7 +74,7 @@ class Composer:
                 f"for a list, or write \"{key}='{value}'\" for text."
             )
         cause = str(error.__cause__ or "").partition("\n")[0]
-        return StudyError(f"{re.split('Config search path|See https', text)[0].strip()} {cause}")
+        return StudyError(f"{re.split('Config search path|See https', text)[0]} {cause}".strip())
 
     def _known_keys(self, overrides: list[str]) -> list[str]:
         groups = [group for group in self.loader.list_groups("") if group != "hydra"]
@@ -119,6 +118,15 @@ def settings(model: type[Model], config: DictConfig, keys: Iterable[str] = ()) -
 
 def directory(config: DictConfig, key: str) -> Path:
     return Path(str(resolved(config, key))).expanduser().absolute()
+
+
+def _remedy(key: str, known: list[str]) -> str:
+    group, _, inner = key.partition(".")
+    siblings = [name.partition(".")[2] for name in known if name.startswith(f"{group}.")]
+    if not inner or not siblings:
+        return _suggestion(key, known) or " Add --cfg job to the command to see every key."
+    others = f" Other choices of {group}= have other keys: see --help." * (group in known)
+    return f"{_suggestion(inner, siblings)} Here {group} has {', '.join(siblings)}.{others}"
 
 
 def _suggestion(word: str, choices: Iterable[str]) -> str:

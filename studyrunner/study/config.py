@@ -67,6 +67,8 @@ def _describe(problem: ErrorDetails, values: Any) -> str:
     if problem["type"] == "value_error":
         cause = message.removeprefix("Value error, ").rstrip(".")
         return f"{cause}." if cause.startswith(key) else f"{key}: {cause}."
+    if problem["type"] == "model_type":
+        return f"{key} is a group of keys, not one value. Add --cfg job to the command to see them."
     if values is None:
         return f"{key} needs a value."
     return f"{key}={values}: {message.replace('Input should', 'it should')}."

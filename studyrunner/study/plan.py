@@ -35,12 +35,20 @@ class Plan:
     @property
     def name(self) -> str:
         """For MLflow's runs table: 'mars-bspline-p5-nc10-coarse'."""
-        origin = [] if self.origin.slug == "earth" else [self.origin.slug, "to"]
-        craft = self.config.spacecraft.kind
-        extras = [craft] * (craft != "ideal") + ["refined"] * self.config.refine.enabled
-        return "-".join(
-            [*origin, self.target.slug, self.method.slug, self.config.grid.kind, *extras]
-        )
+        config, craft = self.config, self.config.spacecraft
+        origin, target = (body.slug.replace("-", "") for body in (self.origin, self.target))
+        words = [
+            origin != "earth" and f"{origin}-to",
+            target,
+            self.method.slug,
+            config.solver.name != "newton" and config.solver.name,
+            config.grid.kind,
+            craft.kind == "electric" and f"{craft.thrust_n:g}N-{craft.mass_kg:g}kg",
+            craft.kind == "ideal" and craft.max_accel_m_s2 and f"accel{craft.max_accel_m_s2:g}",
+            craft.v_inf_km_s and f"vinf{craft.v_inf_km_s:g}",
+            config.refine.enabled and "refined",
+        ]
+        return "-".join(word for word in words if isinstance(word, str))
 
     def record(self, command: str) -> dict[str, Any]:
         """The content of study.json."""

@@ -15,10 +15,14 @@ from studyrunner.tracking.tracker import Tracker
 class Job:
     """How one study of a sweep ended."""
 
-    label: str
+    words: list[str]  # its number and its overrides
     run: Run | None
     failures: list[str]
     started: bool = True  # it got as far as its directory, and so into MLflow
+
+    @property
+    def label(self) -> str:
+        return " ".join(self.words)
 
 
 @dataclass(frozen=True)

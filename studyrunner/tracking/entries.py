@@ -1,5 +1,6 @@
 """What MLflow is told about a run or a sweep, with no MLflow in it."""
 
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -20,6 +21,7 @@ class Entry:
     tags: dict[str, str] = field(default_factory=dict)
     metrics: dict[str, float] = field(default_factory=dict)
     artifacts: list[Path] = field(default_factory=list)
+    began: float = field(default_factory=time.time)  # the recorder may lag by seconds
 
     def ended(self, error: BaseException) -> "Entry":
         """The same run, cut short."""
@@ -56,6 +58,7 @@ def finished_entry(directory: Path, sweep: Path | None) -> Entry:
         entry,
         state="FAILED" if summary["failures"] else "FINISHED",
         tags=entry.tags | tags,
+        began=entry.began - summary["wall_seconds"],
         metrics={key: value for key, value in summary.items() if isinstance(value, int | float)},
         artifacts=[path for path in paths if path.exists()],
     )

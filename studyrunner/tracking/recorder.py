@@ -74,7 +74,8 @@ class Recorder:
         if entry.sweep:
             parent = sweep_entry(entry.sweep)
             tags |= {"mlflow.parentRunId": self._run_id(parent), "sweep": parent.name}
-        run = self._client.create_run(self._experiment, tags=tags, run_name=entry.name).info.run_id
+        began_ms = int(entry.began * 1e3)
+        run = self._client.create_run(self._experiment, began_ms, tags, entry.name).info.run_id
         params = [Param(key, value[:LONGEST_VALUE]) for key, value in entry.params.items()]
         self._client.log_batch(run, params=params)
         return run

@@ -1,5 +1,6 @@
 """MLflow's UI on loopback, started lean."""
 
+import json
 import os
 import socket
 import subprocess
@@ -7,14 +8,15 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from urllib.parse import urlencode
+from typing import Any
 
 from studyrunner.errors import StudyError
 from studyrunner.tracking.environment import mlflow_environment
 from studyrunner.tracking.settings import TrackingSettings
 
 HOST, USUAL_PORT = "127.0.0.1", 5000
-SHOWN_METRICS = ["delta_v_min_km_s", "delta_v_median_km_s", "delta_v_mean_km_s", "serial_seconds"]
+VIEW = "studyrunner"
+SHOWN_METRICS = ["delta_v_min_km_s", "delta_v_median_km_s", "delta_v_mean_km_s", "final_mass_kg"]
 
 
 @contextmanager
@@ -32,7 +34,8 @@ def serving(
     os.environ.update(mlflow_environment())
     from studyrunner.tracking.store import ARTIFACTS, open_experiment, sqlite_uri
 
-    _, experiment = open_experiment(settings)
+    client, experiment = open_experiment(settings)
+    _save_view(client, experiment)
     options = {
         "--backend-store-uri": sqlite_uri(store),
         "--default-artifact-root": (store.parent / ARTIFACTS).as_uri(),
@@ -43,24 +46,36 @@ def serving(
     }
     words = [f"{option}={value}" for option, value in options.items()]
     command = [sys.executable, "-m", "mlflow", "server", "--no-serve-artifacts", *words]
-    server = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    environment = {"PYTHONWARNINGS": "ignore"} | mlflow_environment()
+    server = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=environment)
     try:
         while not _answers(port):
             if server.poll() is not None:
                 raise StudyError("The MLflow UI did not start. Its own message is above.")
             time.sleep(0.2)
-        yield _runs_link(port, experiment), server
+        query = f"workflowType=machine_learning&viewStateShareKey={VIEW}"
+        yield f"http://{HOST}:{port}/#/experiments/{experiment}/runs?{query}", server
     finally:
         server.terminate()
         server.wait()
 
 
-def _runs_link(port: int, experiment: str) -> str:
-    view = {
-        "workflowType": "machine_learning",
-        "selectedColumns": ",".join(f"metrics.`{name}`" for name in SHOWN_METRICS),
+def _save_view(client: Any, experiment: str) -> None:
+    """The runs table hides metrics and folds sweeps away, unless a saved view says otherwise."""
+    metrics = {f"metrics.`{name}`": 165 for name in SHOWN_METRICS}
+    widths = {
+        "attributes.`Run Name`": 320,
+        "attributes.start_time": 150,
+        **metrics,
+        "tags.`sweep`": 270,
     }
-    return f"http://{HOST}:{port}/#/experiments/{experiment}/runs?{urlencode(view)}"
+    view = {
+        "orderByKey": "attributes.`created`",  # the usual order, under a name that does not fold
+        "selectedColumns": [*metrics, "tags.`sweep`"],
+        "columnOrder": list(widths),
+        "columnWidths": widths,
+    }
+    client.set_experiment_tag(experiment, f"mlflow.sharedViewState.{VIEW}", json.dumps(view))
 
 
 def _free_port(wanted: int | None) -> int:
