@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow.csv
 import pyarrow.parquet as pq
 from pydantic import TypeAdapter
 
@@ -16,11 +17,13 @@ from studyrunner.campaign.transfer import Transfer
 from studyrunner.errors import StudyError
 from studyrunner.shaping.methods import build_method, build_refiner
 from studyrunner.shaping.problem import Limits, Method
-from studyrunner.shaping.settings import MethodSettings, SolverSettings, SplineSettings
+from studyrunner.shaping.settings import MethodSettings, NewtonSettings, SplineSettings
 from studyrunner.shaping.spacecraft import Spacecraft
 from studyrunner.textfiles.dates import parse_date
 
 SAME_DAY = 1e-5  # days: dates and durations that agree to a second name the same cell
+# A column of costs may be empty, and then says nothing about its type.
+CSV_TYPES = dict.fromkeys(["departure", "arrival", "grid_departure"], "timestamp[us]") | dict.fromkeys((*("delta_v_km_s", "peak_accel_m_s2", "final_mass_kg", "peak_thrust_n"), *("peak_limit_ratio", "v_inf_km_s", "v_inf_declination_deg")), "float64")
 
 
 def load_run(directory: str | Path) -> "Run":
@@ -111,23 +114,21 @@ class Run:
         return build_method(
             self._settings("method", MethodSettings),
             self._settings("spline", SplineSettings),
-            self._settings("solver", SolverSettings),
+            NewtonSettings(),  # a shape is drawn the same way, whichever solver found it
             self.limits,
         )
 
     @cached_property
     def _refiner(self) -> Method:
-        solver = self._settings("solver", SolverSettings)
-        return build_refiner(self.summary["refinement"]["nc"], solver, self.limits)
+        return build_refiner(self.summary["refinement"]["nc"], NewtonSettings(), self.limits)
 
     def _settings(self, group: str, model: Any) -> Any:
         return TypeAdapter(model).validate_python(self.config[group])
 
     def _read_csv(self, name: str) -> pd.DataFrame:
-        table = pd.read_csv(self.directory / name, float_precision="round_trip")
-        for column in table.columns.intersection(["departure", "arrival", "grid_departure"]):
-            table[column] = table[column].to_numpy().astype("datetime64[us]")
-        return table
+        """With Arrow, which reads every number back exactly and dates of any century."""
+        options = pyarrow.csv.ConvertOptions(column_types=CSV_TYPES)
+        return pyarrow.csv.read_csv(self.directory / name, convert_options=options).to_pandas()
 
     def _restore(self, rows: pd.DataFrame, shapes_file: str, method: Method) -> Transfer:
         order = rows.columns.intersection(["delta_v_km_s", "peak_limit_ratio"])

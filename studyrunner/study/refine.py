@@ -24,13 +24,14 @@ from studyrunner.campaign.run import Run
 from studyrunner.campaign.transfer import Transfer
 from studyrunner.ephemeris.bodies import Body
 from studyrunner.shaping.methods import build_refiner
-from studyrunner.shaping.problem import Integers, Method, Solutions, Status, Transfers
+from studyrunner.shaping.problem import Integers, Method, Solutions, Status, Transfers, scattered
 from studyrunner.study.config import StudyConfig
 
 STENCIL = np.array([step for step in itertools.product((-1, 0, 1), repeat=2) if any(step)])
 FIRST_STEP = 1 / 40  # of the window
 LAST_STEP_DAYS = 0.05
 WORTH_MOVING = 1e-5  # relative gain in ΔV below which the search looks closer
+SCANNED_FLIGHT_TIMES = 12
 MOST_ROUNDS = 60
 DAY = np.timedelta64(1, "D")
 
@@ -50,12 +51,13 @@ class Point:
 
 class Refiner:
     def __init__(self, config: StudyConfig, origin: Body, target: Body, grid: Grid) -> None:
-        self._config, self._bodies, self._grid = config, (origin, target), grid
+        self._config, self._bodies, self._revolutions = config, (origin, target), grid.revolutions
         self._nc = max(config.refine.nc, config.spline.nc)
         self._method = build_refiner(self._nc, config.solver, config.spacecraft.limits())
         self._first = grid.departure[0]
         self._lowest = np.array([0, grid.tof_days.min()])
         self._highest = np.array([(grid.departure[-1] - self._first) / DAY, grid.tof_days.max()])
+        self._span = self._highest - self._lowest
         arrival_days = (grid.arrival - self._first) / DAY
         self._arrivals = arrival_days.min(), arrival_days.max()  # the target is known for these
         self._seconds = 0.0
@@ -69,7 +71,8 @@ class Refiner:
         found = []
         for departure, tof_days in zip(cells["departure"], cells["tof_days"], strict=True):
             given = run.transfer(departure, tof_days)
-            found.append((given, self._search(self._enlarge(given))))
+            ends = [self._search(start) for start in self._starts(given)]
+            found.append((given, min(ends, key=lambda point: point.delta_v)))
         self._write(run.directory, found)
         return {
             "nc": self._nc,
@@ -78,26 +81,36 @@ class Refiner:
             "seconds": self._seconds,
         }
 
-    def _enlarge(self, given: Transfer) -> Point:
-        """The larger spline at the same dates. Its best revolution count may be another."""
+    def _starts(self, given: Transfer) -> list[Point]:
+        """The given transfer on the larger spline, and the best of a scan around its departure.
+
+        A larger spline can coast, so it often prefers another flight time and revolution count.
+        """
         departure_days = (given.row["departure"].to_datetime64() - self._first) / DAY
-        days = np.array([[departure_days, given.row["tof_days"]]])
-        warm = self._follow(days, given.boundary, given.method, given.coefficients)
-        branches = self._grid.revolutions
-        cells = np.zeros_like(branches)
-        transfers = self._boundaries(days).transfers(cells, branches, np.column_stack([cells] * 2))
-        cold = self._cheapest(days[cells], transfers, self._method.solve(transfers))
-        return min(warm, cold, key=lambda point: point.delta_v)
+        here = np.array([[departure_days, given.row["tof_days"]]])
+        departures = departure_days + np.array([-1, 0, 1]) * self._span[0] * FIRST_STEP
+        flights = np.linspace(self._lowest[1], self._highest[1], SCANNED_FLIGHT_TIMES)
+        days = self._inside(np.array([*here, *itertools.product(departures, flights)]))
+        cells, revolutions = np.array([*itertools.product(range(len(days)), self._revolutions)]).T
+        transfers = self._boundaries(days).transfers(cells, revolutions, scattered(cells))
+        return [
+            self._follow(here, given.boundary, given.method, given.coefficients),
+            self._cheapest(days[cells], transfers, self._method.solve(transfers)),
+        ]
+
+    def _inside(self, days: Array) -> Array:
+        """The distinct points that these become inside the window."""
+        days = np.unique(np.clip(days.round(3), self._lowest, self._highest), axis=0)
+        arrival = days.sum(axis=1)
+        return days[(arrival > self._arrivals[0] - 1e-3) & (arrival < self._arrivals[1] + 1e-3)]
 
     def _search(self, point: Point) -> Point:
-        step = (self._highest - self._lowest) * FIRST_STEP
+        step = self._span * FIRST_STEP
         for _ in range(MOST_ROUNDS):
             if step.max() < LAST_STEP_DAYS or np.isinf(point.delta_v):
                 break
-            around = np.clip(np.round(point.days + STENCIL * step, 3), self._lowest, self._highest)
-            arrival = around.sum(axis=1)
-            inside = (arrival >= self._arrivals[0]) & (arrival <= self._arrivals[1])
-            around = np.unique(around[inside & (around != point.days).any(axis=1)], axis=0)
+            around = self._inside(point.days + STENCIL * step)
+            around = around[(around != point.days).any(axis=1)]
             before = point.delta_v
             if len(around):
                 shape = point.solution.coefficients[0]
@@ -117,7 +130,7 @@ class Refiner:
         return self._cheapest(days, transfers, solutions)
 
     def _nearest_allowed(self, turns: Array) -> Integers:
-        allowed = self._grid.revolutions
+        allowed = self._revolutions
         return allowed[abs(turns[:, None] - allowed).argmin(axis=1)]
 
     def _cheapest(self, days: Array, transfers: Transfers, solutions: Solutions) -> Point:

@@ -9,6 +9,7 @@ from studyrunner.campaign import storage, tables
 from studyrunner.campaign.campaign import Campaign, Progress
 from studyrunner.campaign.checkpoints import Checkpoints
 from studyrunner.campaign.run import Run, load_run
+from studyrunner.errors import StudyError
 from studyrunner.shaping.methods import needs_compiling
 from studyrunner.study.config import StudyConfig
 from studyrunner.study.followups import finish_tracking
@@ -67,8 +68,12 @@ def _solve(
 
     refinement = None
     if plan.refiner:
-        log.info("Refining the best opportunities.")
-        refinement = plan.refiner.refine(Run(directory, {"refinement": None}))
+        slow = " The solver is compiled first." if needs_compiling() else ""
+        log.info(f"Refining the best opportunities.{slow}")
+        try:
+            refinement = plan.refiner.refine(Run(directory, {"refinement": None}))
+        except (StudyError, ArithmeticError, ValueError) as error:  # the grid's results stand
+            harvest.failures.append(f"Refinement failed: {error}")
 
     leader = None
     if harvest.best["peak_accel_m_s2"].notna().any():
