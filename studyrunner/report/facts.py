@@ -51,7 +51,7 @@ def headline(summary: Mapping[str, Any]) -> list[Fact]:
         return []
     found = [
         (
-            "ΔV after refinement" if best.get("improved") else "ΔV",
+            "Refined ΔV" if best.get("improved") else "ΔV",
             f"{best['delta_v_km_s']:.3f} km/s",
         ),
         ("Departure", text.date(best["departure"])),

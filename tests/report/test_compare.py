@@ -84,7 +84,7 @@ def test_differences_cover_the_shared_cells_only(made_up_cells):
 
 
 def test_porkchops_share_a_scale_and_the_heat_map_holds_each_runs_values(ideal, cubic):
-    (group,) = group_runs([ideal, cubic])
+    (group,) = group_runs([ideal, cubic, ideal])
     series = [Series.load(entry, number) for number, entry in enumerate(group.entries)]
     with style.paper_style():
         first, second = (axes.images[0] for axes in maps.porkchops(series, "").axes[:2])

@@ -65,6 +65,7 @@ def test_huge_values_do_not_wash_out_the_valleys(share_of_huge):
     scale = cells.cost_scale(np.concatenate([valleys, huge]))
     assert scale.norm(8.0) - scale.norm(6.0) > 0.4
     assert scale.extend == "max"
+    assert scale.norm.inverse(2.0) > scale.norm.vmax  # or the bar's arrowhead is the wrong colour
 
 
 @given(st.lists(st.floats(0, 1e6), min_size=1, max_size=30))

@@ -1,8 +1,7 @@
 """Which runs belong together, and labels that tell them apart."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from studyrunner.campaign.run import Run
@@ -15,11 +14,12 @@ LONGEST_VALUE = 24
 class Entry:
     run: Run
     variant: str  # what else than its method's label sets it apart; may be empty
+    repeat: int = 0  # counts runs that nothing else tells apart
 
     @property
     def label(self) -> str:
-        method = self.run.summary["method"]
-        return f"{method}; {self.variant}" if self.variant else method
+        repeat = f"run {self.repeat}" if self.repeat else ""
+        return "; ".join(filter(None, [self.run.summary["method"], self.variant, repeat]))
 
 
 @dataclass(frozen=True)
@@ -43,15 +43,12 @@ def group_runs(runs: Iterable[Run]) -> list[Group]:
 
 
 def _entries(runs: Sequence[Run]) -> list[Entry]:
-    variants = [", ".join(_distinctions(run, runs)) for run in runs]
-    labels = [Entry(*pair).label for pair in zip(runs, variants, strict=True)]
-    totals, seen = Counter(labels), Counter[str]()
-    entries = []
-    for run, variant, label in zip(runs, variants, labels, strict=True):
-        seen[label] += 1
-        repeat = f"run {seen[label]}" if totals[label] > 1 else ""
-        entries.append(Entry(run, ", ".join(filter(None, [variant, repeat]))))
-    return entries
+    entries = [Entry(run, ", ".join(_distinctions(run, runs))) for run in runs]
+    labels = [entry.label for entry in entries]
+    return [
+        replace(entry, repeat=labels[: n + 1].count(label)) if labels.count(label) > 1 else entry
+        for n, (entry, label) in enumerate(zip(entries, labels, strict=True))
+    ]
 
 
 def _distinctions(run: Run, runs: Sequence[Run]) -> list[str]:

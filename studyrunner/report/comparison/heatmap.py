@@ -18,7 +18,8 @@ def degree_by_nc(runs: Sequence[Series], title: str) -> Figure | None:
     """A row of maps for each set of runs that differ in their spline alone."""
     sweeps: dict[str, list[Series]] = {}
     for run in runs:
-        if run.entry.run.config["method"]["name"] == "bspline" and run.has_cells:
+        is_spline = run.entry.run.config["method"]["name"] == "bspline"
+        if is_spline and run.has_cells and run.entry.repeat <= 1:
             sweeps.setdefault(run.entry.variant, []).append(run)
     tables = {variant: _table(members) for variant, members in sweeps.items() if len(members) > 1}
     if not tables:

@@ -90,7 +90,8 @@ def _scale_from_best(values: Array, worse: int, label: str, palette: str) -> Sca
         return (value - best) / (np.abs(value - best) + knee)
 
     def unstretch(place: Array) -> Array:
-        return best + knee * place / (1 - np.abs(place))
+        # A bar asks for places beyond its ends, to colour its arrowhead.
+        return best + knee * place / np.maximum(1 - np.abs(place), 1e-9)
 
     marks = np.sort(unstretch(worse * np.linspace(0, reach / (reach + knee), 9)))
     norm = FuncNorm((stretch, unstretch), marks[0], marks[-1])

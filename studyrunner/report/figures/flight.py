@@ -14,7 +14,8 @@ from studyrunner.campaign.transfer import ACCEL_COLUMNS, STATE_COLUMNS, Transfer
 from studyrunner.report import text
 from studyrunner.report.figures import style
 
-ARROWS = 24  # for each revolution
+ARROW_LENGTH = 0.1  # and spacing, as a share of the path's extent
+MOST_ARROWS = 150
 ELAPSED = "Time since departure [days]"
 
 
@@ -39,7 +40,7 @@ def headline(transfer: Transfer) -> str:
 
 def draw_orbits(axes: Axes, transfer: Transfer, summary: dict[str, Any]) -> list[Artist]:
     """The Sun and both osculating orbits, seen from ecliptic north. Call after drawing paths."""
-    reach_au = 2.5 * np.linalg.norm(position_au(transfer), axis=1).max()
+    reach_au = np.linalg.norm(position_au(transfer), axis=1).max()
     axes.plot(0, 0, "o", color="#f2b800", mec=style.INK, mew=0.4, ms=8)
     handles: list[Artist] = []
     for body, state, dashes in (
@@ -47,7 +48,9 @@ def draw_orbits(axes: Axes, transfer: Transfer, summary: dict[str, Any]) -> list
         ("target", transfer.target_state, (0, (1, 1.5))),
     ):
         trace = orbit_trace_km(state, 720) / AU_KM
-        trace[np.linalg.norm(trace, axis=1) > reach_au] = np.nan  # a comet's would dwarf the path
+        distance_au = np.linalg.norm(trace, axis=1)
+        if distance_au.max() > 3 * reach_au:  # the whole of a comet's orbit would dwarf the path
+            trace[distance_au > 1.5 * reach_au] = np.nan
         label = f"Orbit of {text.short(summary[body], 24)}"
         handles += axes.plot(*trace.T[:2], ls=dashes, lw=0.9, c="#555555", label=label, zorder=1)
     axes.set(xlabel="x [au]", ylabel="y [au]")
@@ -122,17 +125,24 @@ def basis(transfer: Transfer) -> Figure:
     panels = figure.subplots(len(sets), sharex=True, squeeze=False)[:, 0]
     for axes, (title, values) in zip(panels, sets.items(), strict=True):
         axes.set_prop_cycle(color=style.SERIES_COLOURS[:6])
-        style.chart(axes, "", "Value", text.short(title, 80)).plot(tau, values, lw=1.1)
+        lines = style.chart(axes, "", "Value", text.short(title, 80)).plot(tau, values, lw=1.1)
+        if len(lines) <= 6:
+            numbers = [str(number) for number in range(1, len(lines) + 1)]
+            axes.legend(
+                lines, numbers, title="Function", loc="center left", bbox_to_anchor=(1, 0.5)
+            )
     panels[-1].set(xlabel="Fraction of the flight τ", xlim=(0, 1))
     return figure
 
 
 def _draw_arrows(axes: Axes, transfer: Transfer) -> Artist:
     path, accel = position_au(transfer), transfer.trajectory[ACCEL_COLUMNS].to_numpy()
-    rows = np.linspace(0, len(path) - 1, ARROWS * (1 + transfer.row["revolutions"])).astype(int)
+    length_au = ARROW_LENGTH * np.ptp(path[:, :2], axis=0).max()
+    flown_au = np.append(0, np.linalg.norm(np.diff(path[:, :2], axis=0), axis=1).cumsum())
+    count = min(MOST_ARROWS, 2 + int(flown_au[-1] / length_au))
+    rows = np.searchsorted(flown_au, np.linspace(0, flown_au[-1], count))
     # Scaled to the usual thrust where a brief spike would shrink every other arrow to nothing.
     usual, peak = np.percentile(np.linalg.norm(accel[rows], axis=1), [85, 100])
-    length_au = 0.1 * np.ptp(path[:, :2], axis=0).max()
     arrows = length_au * accel[rows, :2] / (max(usual, peak / 2.5) or 1.0)
     axes.quiver(
         *path[rows, :2].T, *arrows.T, color=style.VERMILION,

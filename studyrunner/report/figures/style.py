@@ -20,7 +20,7 @@ Look = dict[str, Any]  # keyword arguments that style an artist
 
 PAGE_WIDTH_IN = 7.0  # the text width of a two-column journal
 PALETTE = sns.color_palette("colorblind")
-BLUE, ORANGE, GREEN, VERMILION, PINK = PALETTE[:5]
+BLUE, ORANGE, GREEN, VERMILION = PALETTE[:4]
 SERIES_COLOURS = [PALETTE[index] for index in (0, 1, 2, 4, 9, 5, 7, 8, 6)]  # vermilion is the star
 INK, GREY, PALE = "#222222", "#808080", "#dcdcdc"
 STAR: Look = {"marker": "*", "ms": 13, "mfc": VERMILION, "mec": "white", "mew": 0.8}
