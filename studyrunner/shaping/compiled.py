@@ -12,8 +12,6 @@ from studyrunner.shaping.shape import Shape
 
 # Half of the promised 0.1 %: the rest covers peaks between the reporting rule's nodes.
 LIMIT_TOLERANCE = 5e-4
-TUNE = np.zeros(30)
-TUNE[:11] = [0.3, 0.2, 0.5, 2, 0.1, 8, 0.05, 0.4, 0, 0.2, 0]
 
 
 def minimise(
@@ -24,7 +22,7 @@ def minimise(
     *,
     rule: Rule,
     first_smoothing: Array,
-    smoothing: float,
+    last_smoothing: Array | float,
     tolerance: float,
     max_iterations: int,
     throttle: Array | float = 1.0,
@@ -36,14 +34,15 @@ def minimise(
     columns = Jobs(
         x.copy(),
         transfers.duration,
-        np.maximum(first_smoothing, smoothing),
+        np.maximum(first_smoothing, last_smoothing),
+        np.full(count, last_smoothing),
         np.full(count, throttle),
         velocity,
         *shape.bounds(transfers),
         np.zeros(count, np.int64),
         np.zeros(count, np.int64),
     )
-    options = Options(_engine(limits), float(smoothing), float(tolerance), max_iterations, TUNE)
+    options = Options(_engine(limits), float(tolerance), max_iterations)
     for rows, tables in shape.tables(transfers, rule, limits.v_inf > 0):
         jobs = Jobs(*(np.ascontiguousarray(column[rows]) for column in columns))
         work = workspace(x.shape[1], shape.band, len(tables.weights))
@@ -82,10 +81,13 @@ def judge(
         excess *= limits.v_inf / np.maximum(speed, limits.v_inf)
         x[:, entries] = at_rest + excess / scale
         v_inf = cylindrical.rotate(excess, transfers.start[:, 1])
-    measured = figures(shape, transfers, x, limits, reporting_rule(shape.pieces))
+    measured = figures(
+        shape, transfers, x, limits, reporting_rule(shape.pieces, limits.accel < np.inf)
+    )
     invalid = ~np.isfinite(measured).all(axis=1)
     measured[invalid] = v_inf[invalid] = np.nan
     delta_v, peak_accel, peak_thrust, ratio = measured.T
+    status = np.where(status == Status.INFEASIBLE, Status.STALLED, status)  # only the rule decides
     status = np.where(ratio > 1 + LIMIT_TOLERANCE, Status.INFEASIBLE, status)
     status = np.where(invalid, Status.INVALID, status).astype(np.int64)
     seconds = np.zeros(len(x))

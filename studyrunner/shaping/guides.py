@@ -36,6 +36,40 @@ def hermite(transfers: Transfers, tau: Array) -> Array:
     return np.column_stack(cubics) @ ends
 
 
+def spiral(transfers: Transfers, tau: Array) -> Array:
+    """A spiral that swings out, or in, as far as it takes to sweep the angle at orbital speed."""
+    start, end = transfers.start[:, None, :3], transfers.end[:, None, :3]
+    fine = np.linspace(0, 1, 33)
+    middle = (fine[1:] + fine[:-1]) / 2
+    log_r = np.log(start[..., 0]) + middle * np.log(end[..., 0] / start[..., 0])
+    mean_rate = np.maximum(end[..., 1] - start[..., 1], 0.1) / transfers.duration[:, None]
+    bump, swing = np.sin(np.pi * middle), np.zeros_like(mean_rate)
+    for _ in range(4):  # Newton's method, on the logarithm of the mean angular rate
+        rate = np.exp(-1.5 * (log_r + swing * bump))
+        total = rate.sum(axis=1, keepdims=True)
+        swing += np.log(total / len(middle) / mean_rate) * total / (1.5 * rate @ bump[:, None])
+        swing = np.clip(swing, -1.5, 2.0)
+    path = start + tau[:, None] * (end - start)
+    path[..., 0] = start[..., 0] * np.exp(
+        tau * np.log(end[..., 0] / start[..., 0]) + swing * np.sin(np.pi * tau)
+    )
+    swept = rate / total @ np.clip((tau - fine[:-1, None]) * len(middle), 0, 1)
+    path[..., 1] = start[..., 1] + swept * (end - start)[..., 1]
+    return path
+
+
+def swung(guide: Guide, outward: float = 0, ahead: float = 0, waves: int = 1) -> Guide:
+    """The guide, moved by a sine: out from the Sun (in log r) and ahead in azimuth (radians)."""
+
+    def moved(transfers: Transfers, tau: Array) -> Array:
+        path, wave = guide(transfers, tau), np.sin(waves * np.pi * tau)
+        path[..., 0] *= np.exp(outward * wave)
+        path[..., 1] += ahead * wave
+        return path
+
+    return moved
+
+
 def following(shape: "Shape", x: Array) -> Guide:
     """Solved shapes, one for each attempt, shifted where their ends were not quite these."""
 

@@ -27,7 +27,7 @@ from studyrunner.shaping.shape import Shape
 
 # Each solver's module, imported only when it runs, and the methods that it can solve.
 _SOLVERS = {
-    "newton": ("search", ("bspline", "hodographic")),
+    "newton": ("newton.search", ("bspline", "hodographic")),
     "ipopt": ("bspline.ipopt", ("bspline",)),
     "nelder_mead": ("hodographic.nelder_mead", ("hodographic",)),
 }
@@ -41,7 +41,6 @@ class ShapingMethod:
     solver: SolverSettings
     limits: Limits
     tile_side: int
-    enforces_limit: bool
 
     @property
     def label(self) -> str:
@@ -55,6 +54,10 @@ class ShapingMethod:
     def pieces(self) -> int:
         return self.shape.pieces
 
+    @property
+    def enforces_limit(self) -> bool:
+        return self.shape.enforces_limit
+
     def prepare(self) -> None:
         _warm_up(self)
 
@@ -65,8 +68,10 @@ class ShapingMethod:
         """Start each attempt from its own row of coefficients, made by `guide` for one nearby."""
         assert isinstance(guide, ShapingMethod)
         path = guides.following(guide.shape, coefficients)
-        improve = self._module().improve
-        return _timed(lambda: improve(self.shape, self.solver, self.limits, transfers, path))
+        improve, explore = self._module().improve, guide.shape != self.shape
+        return _timed(
+            lambda: improve(self.shape, self.solver, self.limits, transfers, path, explore)
+        )
 
     def sample(self, transfer: Transfers, coefficients: Array, tau: Array) -> Array:
         by_tau = self.shape.path(np.reshape(coefficients, (1, -1)), tau)[:, 0]
@@ -105,20 +110,20 @@ def build_method(
         )
         for number in revolutions:
             hodograph.check(number)
-        return ShapingMethod(hodograph, solver, limits, 32 if compiled else 6, False)
+        return ShapingMethod(hodograph, solver, limits, 32 if compiled else 6)
     if limits.accel < inf and not compiled:
         raise StudyError(
             f"solver={solver.name} has no thrust limit. Use solver=newton, or spacecraft=ideal."
         )
     sides = (32, 4) if spline.nc <= 20 else (24, 1) if spline.nc <= 60 else (12, 1)
     shape = Spline(spline.degree, spline.nc)
-    return ShapingMethod(shape, solver, limits, sides[0] if compiled else sides[1], True)
+    return ShapingMethod(shape, solver, limits, sides[0] if compiled else sides[1])
 
 
 def build_refiner(nc: int, solver: SolverSettings, limits: Limits) -> ShapingMethod:
     """A quintic B-spline on the compiled solver."""
     newton = solver if solver.name == "newton" else NewtonSettings()
-    return ShapingMethod(Spline(5, nc), newton, limits, 12, True)
+    return ShapingMethod(Spline(5, nc), newton, limits, 12)
 
 
 def needs_compiling(method_name: str = "bspline") -> bool:

@@ -84,6 +84,26 @@ class Solutions(Rows):
     iterations: Integers
     seconds: Array  # the attempt's share of the batch's computing time
 
+    def rank(self) -> Array:
+        """Lower is better: flyable by ΔV, then infeasible by how far, then invalid.
+
+        A converged shape keeps its place against one that is barely cheaper but unfinished.
+        """
+        rank = np.where(self.status == Status.CONVERGED, self.delta_v, self.delta_v * (1 + 1e-4))
+        rank = np.where(self.status == Status.INFEASIBLE, 1e100 * self.limit_ratio, rank)
+        return np.where(self.status == Status.INVALID, np.inf, rank)
+
+    def keep_better(self, rows: Integers, rivals: "Solutions") -> None:
+        """Let each rival replace the solution in its row if it ranks lower. Rows may repeat."""
+        iterations = self.iterations.copy()
+        np.add.at(iterations, rows, rivals.iterations)
+        rank = rivals.rank()
+        order = np.argsort(rank, kind="stable")
+        leaders = order[np.unique(rows[order], return_index=True)[1]]
+        winners = leaders[rank[leaders] < self.rank()[rows[leaders]]]
+        self[rows[winners]] = rivals[winners]
+        self.iterations = iterations
+
 
 @dataclass(frozen=True)
 class Limits:

@@ -34,12 +34,15 @@ def lobatto(panels: int, points: int) -> Rule:
     nodes = np.concatenate([[-1.0], polynomial.deriv().roots(), [1.0]])
     rule = _composite(panels, nodes, 2 / (points * (points - 1) * polynomial(nodes) ** 2))
     tau, merged = np.unique(rule.tau, return_inverse=True)
-    return Rule(tau, np.bincount(merged, rule.weights))
+    return Rule(tau, np.bincount(merged, rule.weights).astype(float))
 
 
-def reporting_rule(pieces: int) -> Rule:
-    """The rule behind every reported ΔV and peak: at least 512 steps, and 24 to a smooth piece."""
-    return lobatto(pieces * max(6, ceil(128 / pieces)), 5)
+def reporting_rule(pieces: int, limited: bool) -> Rule:
+    """The rule behind every reported ΔV and peak: at least 512 steps, and 24 to a smooth piece.
+
+    Four times as many if the peak decides whether a thrust limit is held.
+    """
+    return lobatto(pieces * max(6, ceil(128 / pieces)) * (4 if limited else 1), 5)
 
 
 def _composite(panels: int, nodes: Array, weights: Array) -> Rule:

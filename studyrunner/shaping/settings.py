@@ -77,9 +77,10 @@ class _SmoothSolver(Settings):
 
 class NewtonSettings(_SmoothSolver):
     name: Literal["newton"] = "newton"
-    tolerance: PositiveFloat = 1e-7
+    tolerance: PositiveFloat = 1e-6
     max_iterations: int = Field(200, ge=1, le=1_000_000)
-    starts: int = Field(4, ge=1, le=8)
+    starts: int = Field(12, ge=1, le=12)
+    neighbours: bool = True
 
 
 class IpoptSettings(_SmoothSolver):

@@ -30,6 +30,10 @@ class Shape(Protocol):
         """The path is smooth within each of this many equal parts."""
 
     @property
+    def enforces_limit(self) -> bool:
+        """Whether it is supple enough to be optimised under a thrust limit."""
+
+    @property
     def band(self) -> int:
         """Coefficients this far apart or more do not interact."""
 

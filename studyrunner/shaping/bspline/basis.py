@@ -1,6 +1,9 @@
 """The clamped B-spline basis on equal knot spans of [0, 1]."""
 
+from typing import Any
+
 import numpy as np
+from scipy.sparse import csr_array
 
 from studyrunner.astro.units import Array
 from studyrunner.shaping.problem import Integers
@@ -30,10 +33,12 @@ def nonzero(degree: int, nc: int, tau: Array) -> tuple[Integers, Array]:
     return first, values
 
 
-def dense(degree: int, nc: int, tau: Array) -> Array:
-    """B, B' and B'' of every function, shaped (3, len(tau), nc)."""
+def matrices(degree: int, nc: int, tau: Array) -> list[Any]:
+    """B, B' and B'' of every function, as three sparse (len(tau), nc) matrices."""
     first, values = nonzero(degree, nc, tau)
-    table = np.zeros((3, len(tau), nc))
-    rows, columns = np.arange(len(tau))[:, None], first[:, None] + np.arange(degree + 1)
-    table[:, rows, columns] = np.moveaxis(values, -1, 0)
-    return table
+    columns = (first[:, None] + np.arange(degree + 1)).ravel()
+    row_starts = np.arange(len(tau) + 1) * (degree + 1)
+    return [
+        csr_array((values[..., order].ravel(), columns, row_starts), shape=(len(tau), nc))
+        for order in range(3)
+    ]

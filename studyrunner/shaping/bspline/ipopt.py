@@ -1,6 +1,7 @@
 """`solver=ipopt`: the paper's nonlinear program and seed, on CasADi."""
 
 from functools import lru_cache
+from typing import Any
 
 import casadi
 import numpy as np
@@ -20,8 +21,8 @@ def program(spline: Spline, settings: IpoptSettings) -> dict[str, casadi.SX]:
     points = casadi.horzcat(outer[:, :2], inner, outer[:, 2:])
     rule = spline.rule(settings.quadrature_points)
     q, rate, second_rate = (
-        points @ casadi.sparsify(casadi.DM(table.T)) / duration**order
-        for order, table in enumerate(basis.dense(spline.degree, spline.nc, rule.tau))
+        points @ casadi.sparsify(casadi.DM(table.toarray().T)) / duration**order
+        for order, table in enumerate(basis.matrices(spline.degree, spline.nc, rule.tau))
     )
     r, z = q[0, :], q[2, :]
     pull = (r**2 + z**2) ** -1.5
@@ -45,7 +46,7 @@ def _solver(spline: Spline, settings: IpoptSettings) -> casadi.Function:
         "print_level": 0,
         "sb": "yes",
     }
-    options = {
+    options: dict[str, Any] = {
         "ipopt": ipopt,
         "print_time": False,
         "show_eval_warnings": False,

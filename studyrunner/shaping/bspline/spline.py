@@ -26,6 +26,8 @@ class Spline:
     degree: int
     nc: int
 
+    enforces_limit = True
+
     @property
     def label(self) -> str:
         return f"{_DEGREE_NAMES[self.degree]} B-spline, nc={self.nc}"
@@ -91,11 +93,13 @@ class Spline:
         return self._assemble(transfers, outer, points[:, 2:-2] + np.hstack([1 - tau, tau]) @ shift)
 
     def path(self, x: Array, tau: Array, derivatives: int = 2) -> Array:
-        table = basis.dense(self.degree, self.nc, tau)[: derivatives + 1]
-        return table[:, None] @ x.reshape(len(x), -1, 3)
+        points = x.reshape(len(x), self.nc, 3).swapaxes(0, 1).reshape(self.nc, -1)
+        matrices = basis.matrices(self.degree, self.nc, tau)[: derivatives + 1]
+        path = np.stack([matrix @ points for matrix in matrices])
+        return path.reshape(derivatives + 1, len(tau), len(x), 3).swapaxes(1, 2)
 
     def basis(self, tau: Array, revolutions: int) -> dict[str, Array]:
-        return {self.label: basis.dense(self.degree, self.nc, tau)[0]}
+        return {self.label: basis.matrices(self.degree, self.nc, tau)[0].toarray()}
 
     def _lever(self, transfers: Transfers) -> Array:
         """How far the second control point lies from the first, per unit of velocity."""
@@ -111,7 +115,7 @@ class Spline:
 def _least_squares(spline: Spline) -> tuple[Array, Array, Array]:
     """Sample times, and the maps from samples and outer points to the best inner points."""
     tau = gauss(spline.pieces, max(2, -(-20 // spline.pieces))).tau
-    values = basis.dense(spline.degree, spline.nc, tau)[0]
+    values = basis.matrices(spline.degree, spline.nc, tau)[0].toarray()
     inverse = np.linalg.pinv(values[:, 2:-2])
     return tau, inverse, inverse @ values[:, _OUTER]
 

@@ -10,7 +10,7 @@ from studyrunner.shaping.core.cache import cache_folder
 
 # Kernels never allocate, so they need no reference counting (_nrt), which costs more than
 # the arithmetic of the small ones.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 kernel: Callable[[Any], Any] = register_jitable(**_OPTIONS)
 inline: Callable[[Any], Any] = register_jitable(forceinline=True, **_OPTIONS)
@@ -22,7 +22,7 @@ def entry_point(function: Callable[..., Any]) -> Any:
     others_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
     try:
-        return numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)  # type: ignore[call-overload]
+        return numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = others_folder  # type: ignore[attr-defined]
 

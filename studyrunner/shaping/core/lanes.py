@@ -13,8 +13,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
-from numba.extending import typeof_impl
+from numba.extending import lower_builtin, models, register_model, type_callable, typeof_impl
 
 WIDTH = 8
 _BYTES = 8 * WIDTH
@@ -84,7 +83,11 @@ def _define(function: Any, result: Any, operands: list[tuple], emit: Callable[..
         return emit(builder, *(_broadcast(context, builder, *pair) for pair in pairs))
 
     # numba reads the number of arguments from the signature.
-    typers = [lambda a: check(a), lambda a, b: check(a, b), lambda a, b, c: check(a, b, c)]
+    typers: list[Any] = [
+        lambda a: check(a),
+        lambda a, b: check(a, b),
+        lambda a, b, c: check(a, b, c),
+    ]
     type_callable(function)(lambda _context: typers[len(operands[0]) - 1])
     for wanted in operands:
         lower_builtin(function, *(types.Number if t is float else _VectorType for t in wanted))(
@@ -114,6 +117,15 @@ def _any_set(builder: Any, mask: Any) -> Any:
     return builder.icmp_unsigned("!=", bits, bits.type(0))
 
 
+def _extract(builder: Any, values: Any, lane: Any) -> Any:
+    index = builder.fptosi(builder.extract_element(lane, _INDEX(0)), _INDEX)
+    return builder.extract_element(values, index)
+
+
+def _lane_mask(builder: Any, lane: Any) -> Any:
+    return builder.fcmp_ordered("==", lane, _DOUBLES([float(k) for k in range(WIDTH)]))
+
+
 def _compiled_only(name: str) -> Any:
     def function(*_arguments: Any) -> Any:
         raise TypeError(f"{name}() works only in compiled code")
@@ -128,6 +140,8 @@ minimum = _compiled_only("minimum")  # of a NaN and b: b
 maximum = _compiled_only("maximum")
 where = _compiled_only("where")
 any_lane = _compiled_only("any_lane")
+in_lane = _compiled_only("in_lane")  # (values, lane): the number that one lane holds
+only_lane = _compiled_only("only_lane")  # the mask of one lane
 
 _MIXED = [(_lanes, _lanes), (_lanes, float), (float, _lanes)]
 for _name, _opcode in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
@@ -149,15 +163,5 @@ _define(
     where, _lanes, [(_mask, *pair) for pair in (*_MIXED, (float, float))], _instruction("select")
 )
 _define(any_lane, types.boolean, [(_mask,)], _any_set)
-
-
-@intrinsic
-def in_lane(_typing: Any, values: Any, lane: Any) -> Any:
-    """The number that one lane holds."""
-    return types.float64(values, lane), lambda _c, builder, _s, args: builder.extract_element(*args)
-
-
-@intrinsic
-def lane_numbers(_typing: Any) -> Any:
-    """0, 1, 2 and so on."""
-    return _lanes(), lambda *_: _DOUBLES([float(lane) for lane in range(WIDTH)])
+_define(in_lane, types.float64, [(_lanes, float)], _extract)
+_define(only_lane, _mask, [(float,)], _lane_mask)

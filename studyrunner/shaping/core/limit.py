@@ -10,8 +10,8 @@ place of second ones, so that without gravity its "thrust" is the departure velo
 import math
 
 from studyrunner.shaping.core.jit import inline
-from studyrunner.shaping.core.lanes import Lanes, maximum, minimum, spread, sqrt
-from studyrunner.shaping.core.shape import Jacobian, Local, R, Shape, Z, pull_back
+from studyrunner.shaping.core.lanes import LaneArray, Lanes, Mask, maximum, minimum, sqrt, where
+from studyrunner.shaping.core.shape import Jacobian, Local, R, Shape, Z, add_pair, pull_back
 from studyrunner.shaping.core.vectors import Vector, dot, scaled
 from studyrunner.shaping.core.workspace import Engine, Setting, Work
 
@@ -50,6 +50,7 @@ def excess(
         limit = nominal / work.mass[node]
         if engine.inverse_square:
             limit *= inverse_s2
+    work.reach[node] = limit
     factor = nominal / (limit * limit)
     return 0.5 * (factor * dot(thrust, thrust) - nominal), factor
 
@@ -60,14 +61,16 @@ def _weight(shape: Shape, engine: Engine, node: int) -> float:
 
 
 @inline
-def _smoothed(setting: Setting, c: Lanes) -> Lanes:
+def _smoothed(shape: Shape, setting: Setting, node: int, c: Lanes) -> Lanes:
     delta = setting.smoothing * _DELTA_PER_EPSILON
+    if is_launch(shape, setting.engine, node):
+        delta *= 0.1  # launch speed left unused is all lost, so press closer
     return sqrt(c * c + delta * delta)
 
 
 @inline
 def penalty(shape: Shape, setting: Setting, node: int, c: Lanes) -> Lanes:
-    return _weight(shape, setting.engine, node) * (c + _smoothed(setting, c))
+    return _weight(shape, setting.engine, node) * (c + _smoothed(shape, setting, node, c))
 
 
 @inline
@@ -87,7 +90,7 @@ def linearise(
     if setting.engine.inverse_square and not is_launch(shape, setting.engine, node):
         outward = 2.0 * factor * dot(thrust, thrust) * inverse_s2
         r, z = r + outward * q[R], z + outward * q[Z]
-    weight, inverse = _weight(shape, setting.engine, node), 1.0 / _smoothed(setting, c)
+    weight, inverse = _weight(shape, setting.engine, node), 1.0 / _smoothed(shape, setting, node, c)
     work.excess[node] = c
     work.excess_slopes[node] = r, r1, r2, a, a1, z, z2
     work.excess_stiffness[node] = weight * (1.0 - work.pressure[node] * c * inverse) * inverse
@@ -95,10 +98,37 @@ def linearise(
 
 
 @inline
-def move_pressure(setting: Setting, work: Work, node: int, length: Lanes) -> None:
+def add_distance_curvature(
+    q: Local, inverse_s2: Lanes, slopes: Jacobian, thrust: Vector, spring: Lanes, hessian: LaneArray
+) -> None:
+    """Under an inverse-square law c goes as |s²ũ|²: the Gauss-Newton terms that s² adds."""
+    by_thrust = pull_back(slopes, scaled(spring, thrust))
+    by_r, by_z = 2.0 * inverse_s2 * q[R], 2.0 * inverse_s2 * q[Z]
+    for k in range(7):
+        add_pair(hessian, R, k, by_r * by_thrust[k])
+        add_pair(hessian, Z, k, by_z * by_thrust[k])
+    load = spring * dot(thrust, thrust)
+    hessian[R, R] += load * (by_r * by_r + 2.0 * inverse_s2)
+    hessian[Z, Z] += load * (by_z * by_z + 2.0 * inverse_s2)
+    add_pair(hessian, R, Z, load * by_r * by_z)
+
+
+@inline
+def move_pressure(shape: Shape, setting: Setting, work: Work, node: int, moving: Mask) -> None:
     """The dual's Newton step, stopping short of -1 and 1."""
     c, old = work.excess[node], work.pressure[node]
-    inverse = 1.0 / _smoothed(setting, c)
-    new = (c + (1.0 - old * c * inverse) * length * work.excess_change[node]) * inverse
-    lowest, highest = spread(-0.99) + 0.01 * old, spread(0.99) + 0.01 * old
-    work.pressure[node] = minimum(maximum(new, lowest), highest)
+    inverse = 1.0 / _smoothed(shape, setting, node, c)
+    new = (c + (1.0 - old * c * inverse) * work.excess_change[node]) * inverse
+    new = minimum(maximum(new, 0.1 * old - 0.9), 0.1 * old + 0.9)
+    work.pressure[node] = where(moving, new, old)
+
+
+@inline
+def is_out_of_reach(shape: Shape, setting: Setting, work: Work, cost: Lanes) -> Mask:
+    """Whether a settled cost is more than a flight at full thrust would have, smoothing included."""
+    if setting.engine.accel == math.inf:
+        return cost < -math.inf
+    most = (2.0 + WEIGHT * _DELTA_PER_EPSILON) * setting.smoothing
+    for node in range(len(shape.weights)):
+        most += shape.weights[node] * work.reach[node]
+    return cost > most

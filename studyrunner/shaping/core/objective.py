@@ -91,8 +91,8 @@ def _add_limit_terms(shape: Shape, work: Work, node: int, slope: Lanes) -> None:
 
 
 @kernel
-def linearise(shape: Shape, setting: Setting, work: Work, curvature: Lanes) -> Lanes:
-    """Fill the gradient and the matrix at x, and return the cost.
+def linearise(shape: Shape, setting: Setting, work: Work, curvature: Lanes) -> tuple[Lanes, Lanes]:
+    """Fill the gradient and the matrix at x. Returns the cost, and how far the mass was off.
 
     `curvature`, from 0 to 1, scales the term y·∇²ũ: the only one that can be indefinite.
     The mass history is updated here, and then frozen for the step.
@@ -101,7 +101,7 @@ def linearise(shape: Shape, setting: Setting, work: Work, curvature: Lanes) -> L
         work.gradient[i] = spread(0.0)
         for k in range(work.matrix.shape[1]):
             work.matrix[i, k] = spread(0.0)
-    total, mass = spread(0.0), spread(1.0)
+    total, mass, lag = spread(0.0), spread(1.0), spread(0.0)
     for node in range(len(shape.weights)):
         weight, y = shape.weights[node], work.direction[node]
         q, pull, inverse_s2, thrust = _at_node(shape, setting, work.x, node)
@@ -117,7 +117,9 @@ def linearise(shape: Shape, setting: Setting, work: Work, curvature: Lanes) -> L
         slope = spring = spread(0.0)
         if limited:
             delta_v = weight * sqrt(dot(thrust, thrust)) / setting.duration
-            work.mass[node], mass = limit.burn(mass, setting.engine, delta_v)
+            here, mass = limit.burn(mass, setting.engine, delta_v)
+            lag += weight * (here - work.mass[node])
+            work.mass[node] += setting.mass_update * (here - work.mass[node])
             slope, spring = limit.linearise(shape, setting, work, node, q, inverse_s2, slopes)
             total += limit.penalty(shape, setting, node, work.excess[node])
 
@@ -130,9 +132,11 @@ def linearise(shape: Shape, setting: Setting, work: Work, curvature: Lanes) -> L
         shapes.add_turning_curvature(shape, q, force, work.hessian)
         if limited:
             _add_limit_terms(shape, work, node, slope)
+            if setting.engine.inverse_square and not limit.is_launch(shape, setting.engine, node):
+                limit.add_distance_curvature(q, inverse_s2, slopes, thrust, spring, work.hessian)
         shapes.add_to_matrix(shape, node, work.hessian, work.matrix)
     shapes.constrain(shape, work, curvature)
-    return total
+    return total, lag
 
 
 @kernel
@@ -161,16 +165,19 @@ def predict(shape: Shape, setting: Setting, work: Work) -> None:
 
 
 @kernel
-def move_duals(shape: Shape, setting: Setting, work: Work, length: Lanes, moving: Mask) -> None:
-    """Move each y toward n + (I - y nᵀ)·Δũ/ρ, at most 0.99 of the way to the unit sphere."""
+def move_duals(shape: Shape, setting: Setting, work: Work, moving: Mask) -> None:
+    """Move each y toward n + (I - y nᵀ)·Δũ/ρ, at most 0.9 of the way to the unit sphere.
+
+    Δũ is that of the whole step even if x took less, which saves a quarter of the iterations.
+    """
     for node in range(len(shape.weights)):
         thrust, y = work.thrust[node], work.direction[node]
         inverse = 1.0 / _smoothed_norm(setting, thrust)
-        n, change = scaled(inverse, thrust), scaled(length * inverse, work.change[node])
+        n, change = scaled(inverse, thrust), scaled(inverse, work.change[node])
         way = plus(plus(n, 1.0, change), -1.0 - dot(n, change), y)
         along, squared = dot(y, way), dot(way, way)
         to_sphere = (sqrt(along * along + squared * (1.0 - dot(y, y))) - along) / squared
-        new = plus(y, minimum(0.99 * to_sphere, 1.0), way)
+        new = plus(y, minimum(0.9 * to_sphere, 1.0), way)
         inside = moving & (dot(new, new) < 1.0)
         work.direction[node] = (
             where(inside, new[0], y[0]),
@@ -178,6 +185,4 @@ def move_duals(shape: Shape, setting: Setting, work: Work, length: Lanes, moving
             where(inside, new[2], y[2]),
         )
         if limit.is_limited(shape, setting.engine, node):
-            old = work.pressure[node]
-            limit.move_pressure(setting, work, node, length)
-            work.pressure[node] = where(moving, work.pressure[node], old)
+            limit.move_pressure(shape, setting, work, node, moving)

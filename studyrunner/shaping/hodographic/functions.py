@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from studyrunner.astro.units import Array
 
@@ -38,7 +39,7 @@ class Function:
         return table.imag if self.sine else table.real
 
 
-def _integral(power: int, omega: float, tau: Array) -> Array:
+def _integral(power: int, omega: float, tau: Array) -> NDArray[np.inexact]:
     """∫ tᵖ·exp(iωt) dt from 0 to τ."""
     if abs(omega) <= power / 2 + 1:  # integration by parts would cancel badly: use the series
         series = [(1j * omega) ** n / math.factorial(n) / (power + n + 1) for n in range(45)]

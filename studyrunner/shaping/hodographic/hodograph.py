@@ -35,6 +35,7 @@ class Hodograph:
     functions: tuple[tuple[str, ...], ...]  # of each component, as text
 
     pieces = 1
+    enforces_limit = False
 
     @property
     def free(self) -> int:
@@ -103,7 +104,7 @@ class Hodograph:
         path = np.empty((3, len(x), len(tau), 3))
         for rows, revolutions in _by_revolutions(x[:, _REVOLUTIONS]):
             local = np.einsum("nk,tkcd->dntc", x[rows, MODES], self.modes(tau, revolutions))
-            r, r1, speed, speed1 = local[0, ..., 0], local[1, ..., 0], *local[1:, ..., 1]
+            (r, r1, _), (_, speed, speed1) = local[..., 0], local[..., 1]
             theta = x[rows, _THETA_0, None] + self._swept(x[rows], tau, revolutions)
             local[..., 1] = theta, speed / r, (speed1 - r1 * speed / r) / r
             path[:, rows] = local
@@ -168,7 +169,7 @@ def _elimination(texts: tuple[str, ...], revolutions: int, component: int) -> Ar
         )
     if np.linalg.matrix_rank(value, rtol=1e-10) < len(texts):
         raise StudyError(f"A function of {where} is zero or repeats the others. Remove it.")
-    return np.linalg.inv(conditions)
+    return np.linalg.inv(conditions).astype(float)
 
 
 @lru_cache(maxsize=256)

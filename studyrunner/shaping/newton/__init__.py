@@ -1,0 +1,1 @@
+"""`solver=newton`: how the compiled descent is started, and restarted, across a batch."""

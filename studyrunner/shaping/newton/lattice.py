@@ -1,0 +1,61 @@
+"""Which attempts share a cell, and which lie next to each other on the grid."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from studyrunner.astro.units import Array
+from studyrunner.shaping.problem import Integers, Transfers
+
+_STEPS = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
+
+
+@dataclass(frozen=True)
+class Lattice:
+    cell: Integers  # each attempt's cell, counted from 0
+    next: Integers  # for each of the four steps, each attempt's counterpart there, or -1
+
+    @classmethod
+    def of(cls, transfers: Transfers) -> Self:
+        """A counterpart sweeps nearly the same angle, though its revolution count may differ."""
+        keys, sweep = _keys(transfers.cell), transfers.end[:, 1] - transfers.start[:, 1]
+        order = np.argsort(keys, kind="stable")
+        counterparts = np.full((len(_STEPS), len(keys)), -1)
+        for step, counterpart in zip(_STEPS, counterparts, strict=True):
+            wanted = _keys(transfers.cell + step)
+            first = np.searchsorted(keys[order], wanted, "left")
+            count = np.searchsorted(keys[order], wanted, "right") - first
+            for offset in range(count.max()):
+                other = order[np.minimum(first + offset, len(keys) - 1)]
+                matches = (offset < count) & (np.abs(sweep[other] - sweep) < np.pi)
+                counterpart[matches] = other[matches]
+        return cls(np.unique(keys, return_inverse=True)[1], counterparts)
+
+    def alone(self) -> NDArray[np.bool_]:
+        return (self.next < 0).all(axis=0)
+
+    def winners(self, rank: Array) -> Integers:
+        """For each attempt, the one of lowest rank in its cell."""
+        order = np.lexsort([rank, self.cell])
+        return order[np.searchsorted(self.cell[order], self.cell)]
+
+    def jumps(
+        self, chosen: NDArray[np.bool_], x: Array, smooth: float
+    ) -> tuple[Integers, Integers]:
+        """Pairs of a chosen attempt and a counterpart, unless x runs smoothly from one to the other.
+
+        It does if, with the cell before or after them, no second difference exceeds `smooth`.
+        """
+        step, source = np.nonzero((self.next >= 0) & chosen)
+        other = self.next[step, source]
+        before, after = self.next[step - 2, source], self.next[step, other]
+        jump = np.ones(len(source), bool)
+        for a, b, c in ((before, source, other), (source, other, after)):
+            jump &= (a < 0) | (c < 0) | ~(np.abs(x[a] - 2 * x[b] + x[c]).max(axis=1) < smooth)
+        return source[jump], other[jump]
+
+
+def _keys(cell: Integers) -> Integers:
+    return cell[:, 0] * 2**31 + cell[:, 1]
