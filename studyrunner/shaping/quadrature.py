@@ -38,11 +38,11 @@ def lobatto(panels: int, points: int) -> Rule:
 
 
 def reporting_rule(pieces: int, limited: bool) -> Rule:
-    """The rule behind every reported ΔV and peak: at least 512 steps, and 24 to a smooth piece.
+    """The rule behind every reported ΔV and peak: at least 1024 steps, and 48 to a smooth piece.
 
-    Four times as many if the peak decides whether a thrust limit is held.
+    Twice as many if the peak decides whether a thrust limit is held.
     """
-    return lobatto(pieces * max(6, ceil(128 / pieces)) * (4 if limited else 1), 5)
+    return lobatto(pieces * max(12, ceil(256 / pieces)) * (2 if limited else 1), 5)
 
 
 def _composite(panels: int, nodes: Array, weights: Array) -> Rule:

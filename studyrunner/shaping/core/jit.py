@@ -10,7 +10,7 @@ from studyrunner.shaping.core.cache import cache_folder
 
 # Kernels never allocate, so they need no reference counting (_nrt), which costs more than
 # the arithmetic of the small ones.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: Any = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 kernel: Callable[[Any], Any] = register_jitable(**_OPTIONS)
 inline: Callable[[Any], Any] = register_jitable(forceinline=True, **_OPTIONS)

@@ -125,7 +125,7 @@ def move_pressure(shape: Shape, setting: Setting, work: Work, node: int, moving:
 
 @inline
 def is_out_of_reach(shape: Shape, setting: Setting, work: Work, cost: Lanes) -> Mask:
-    """Whether a settled cost is more than a flight at full thrust would have, smoothing included."""
+    """Whether a settled cost exceeds that of a flight at full thrust, smoothing included."""
     if setting.engine.accel == math.inf:
         return cost < -math.inf
     most = (2.0 + WEIGHT * _DELTA_PER_EPSILON) * setting.smoothing

@@ -34,7 +34,7 @@ class Lattice:
         return cls(np.unique(keys, return_inverse=True)[1], counterparts)
 
     def alone(self) -> NDArray[np.bool_]:
-        return (self.next < 0).all(axis=0)
+        return self.next.max(axis=0) < 0
 
     def winners(self, rank: Array) -> Integers:
         """For each attempt, the one of lowest rank in its cell."""
@@ -44,7 +44,7 @@ class Lattice:
     def jumps(
         self, chosen: NDArray[np.bool_], x: Array, smooth: float
     ) -> tuple[Integers, Integers]:
-        """Pairs of a chosen attempt and a counterpart, unless x runs smoothly from one to the other.
+        """Each chosen attempt and counterpart, unless x runs smoothly from one to the other.
 
         It does if, with the cell before or after them, no second difference exceeds `smooth`.
         """

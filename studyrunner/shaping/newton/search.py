@@ -130,7 +130,7 @@ class _Search:
         self.offer(rows, self.best.coefficients[rows], WARM)
 
     def approach_limit(self) -> None:
-        """Where nothing is feasible, find how little more thrust would do: shrink a raised limit."""
+        """Where nothing is feasible, find how much thrust would do: shrink a raised limit."""
         shares = np.linspace(0, 1, 6)[1:-1]
         closest = np.argsort(self.best.rank())[:2]
         closest = closest[self.best.status[closest] == Status.INFEASIBLE]
