@@ -75,15 +75,19 @@ def test_launch_velocity_matches_constrained_ipopt(v_inf, method, transfers):
     x, unknown = solver.shape.fit(transfer, guides.spiral)[0], casadi.SX.sym("x", 21)
     second = x[3:6] + unknown[:3] / np.array([1, transfer.start[0, 0], 1]) * 11.0 / 25
     best = {"x": np.r_[0, 0, 0, x[6:-6]]}
-    for smoothing in (1e-2, 1e-4, 1e-6):
+    options = {"ipopt.print_level": 0, "ipopt.mu_init": 1e-4}
+    for smoothing in (1e-1, 1e-2, 1e-3, 1e-4, 1e-6):
         nlp = program(solver.shape, IpoptSettings(smoothing=smoothing))
         cost = casadi.Function("cost", [nlp["x"], nlp["p"]], [nlp["f"]])
         total = cost(unknown[3:], casadi.vertcat(x[:3], second, x[-6:], 11.0))
         problem = {"x": unknown, "f": total, "g": casadi.sumsqr(unknown[:3]) / v_inf**2}
-        ipopt = casadi.nlpsol("launch", "ipopt", problem, {"ipopt.print_level": 0})
+        ipopt = casadi.nlpsol("launch", "ipopt", problem, options)
         best = ipopt(x0=best["x"], ubg=1, lbx=best["x"] - 0.5, ubx=best["x"] + 0.5)
     solution, speed = solver.solve(transfer), np.linalg.norm(best["x"].full()[:3])
-    assert solution.delta_v[0] == pytest.approx(float(best["f"]), rel=1e-3)
+    ours = solution.coefficients[0]
+    assert ipopt.stats()["success"]
+    ours_by_ipopts_rule = cost(ours[6:-6], np.r_[ours[:6], ours[-6:], 11.0])
+    assert float(ours_by_ipopts_rule) == pytest.approx(float(best["f"]), rel=1e-4)
     assert np.linalg.norm(solution.v_inf) == pytest.approx(speed, rel=1e-2)
 
 
