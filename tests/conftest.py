@@ -1,7 +1,10 @@
+import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+import studyrunner
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -14,3 +17,32 @@ def shared():
     if not (folder / "reference").is_dir():
         pytest.skip("third-party reference files are not beside the checkout")
     return folder
+
+
+@pytest.fixture(scope="session")
+def quiet_study(tmp_path_factory):
+    """Run a study in this process, with no figures and no tracking."""
+
+    def run(changes, directory=None, **options):
+        quiet = {"tracking.enabled": False, "report.enabled": False, "executor.workers": 1}
+        directory = directory or tmp_path_factory.mktemp("run")
+        return studyrunner.run_study(quiet | changes, directory, **options)
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Headless Chromium, which can reach nothing but this machine."""
+    playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
+    names = ("chromium", "chromium-browser", "google-chrome")
+    program = next(filter(None, map(shutil.which, names)), None)
+    if program is None:
+        pytest.skip("no Chromium on PATH")
+    flags = [
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    ]
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program, args=flags)

@@ -23,7 +23,12 @@ from studyrunner.textfiles.dates import parse_date
 
 SAME_DAY = 1e-5  # days: dates and durations that agree to a second name the same cell
 # A column of costs may be empty, and then says nothing about its type.
-CSV_TYPES = dict.fromkeys(["departure", "arrival", "grid_departure"], "timestamp[us]") | dict.fromkeys((*("delta_v_km_s", "peak_accel_m_s2", "final_mass_kg", "peak_thrust_n"), *("peak_limit_ratio", "v_inf_km_s", "v_inf_declination_deg")), "float64")
+CSV_TYPES = {
+    **dict.fromkeys(["departure", "arrival", "grid_departure"], "timestamp[us]"),
+    **dict.fromkeys(["delta_v_km_s", "peak_accel_m_s2", "peak_limit_ratio"], "float64"),
+    **dict.fromkeys(["final_mass_kg", "peak_thrust_n"], "float64"),
+    **dict.fromkeys(["v_inf_km_s", "v_inf_declination_deg"], "float64"),
+}
 
 
 def load_run(directory: str | Path) -> "Run":

@@ -59,7 +59,6 @@ def _ui(options: argparse.Namespace) -> None:
     """Serve MLflow's UI on this machine, until Ctrl-C."""
     from studyrunner.tracking.ui import serving
 
-    print("Starting the MLflow UI.", flush=True)
     with serving(_tracking(options, {}), options.port) as (link, server):
         print(f"Runs: {link}\nPress Ctrl-C to stop.", flush=True)
         with suppress(KeyboardInterrupt):

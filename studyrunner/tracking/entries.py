@@ -66,7 +66,7 @@ def finished_entry(directory: Path, sweep: Path | None) -> Entry:
 
 def flattened(settings: Mapping[Any, Any]) -> dict[str, Any]:
     """Nested settings under dotted keys."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in settings.items():
         if isinstance(value, Mapping):
             flat |= {f"{key}.{inner}": leaf for inner, leaf in flattened(value).items()}

@@ -1,6 +1,7 @@
 """MLflow's UI on loopback, started lean."""
 
 import json
+import logging
 import os
 import socket
 import subprocess
@@ -18,6 +19,8 @@ HOST, USUAL_PORT = "127.0.0.1", 5000
 VIEW = "studyrunner"
 SHOWN_METRICS = ["delta_v_min_km_s", "delta_v_median_km_s", "delta_v_mean_km_s", "final_mass_kg"]
 
+log = logging.getLogger(__name__)
+
 
 @contextmanager
 def serving(
@@ -30,6 +33,7 @@ def serving(
     if not store.exists():
         raise StudyError(f"There are no runs in {store}. Start this where you ran your studies.")
     port = _free_port(port)
+    log.info("Starting the MLflow UI.")
 
     os.environ.update(mlflow_environment())
     from studyrunner.tracking.store import ARTIFACTS, open_experiment, sqlite_uri

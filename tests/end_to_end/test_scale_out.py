@@ -1,0 +1,49 @@
+import json
+import os
+
+import pytest
+from distributed import Client
+from joblib import cpu_count
+
+from studyrunner import load_run
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+def test_a_dask_cluster_that_loses_a_worker_gives_the_same_results(shell, long_study, unbroken):
+    contact = shell.directory / "scheduler.json"
+    shell.start("scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", contact, module="dask")
+    worker = ["worker", *LOOPBACK, "--scheduler-file", contact, "--nthreads", 1, "--no-nanny"]
+    workers = [shell.start(*worker, module="dask") for _ in range(2)]
+    with Client(scheduler_file=str(contact), timeout=120, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=120)
+        address = json.loads(contact.read_text())["address"]
+        dask = ["executor=dask", f"executor.address={address}", "tracking.enabled=false"]
+        study = shell.start(*long_study, *dask, "hydra.run.dir=dask_run")
+        shell.wait_for_a_chunk(study, "dask_run")
+        workers[0].kill()
+        shell.finish(study)
+        (modules,) = client.run(lambda: list(os.sys.modules)).values()
+    assert "studyrunner.campaign.chunks" in modules and "spiceypy" not in modules
+    assert shell.results("dask_run").equals(unbroken)
+
+
+def test_dask_starts_its_own_cluster_without_an_address(quiet_study):
+    cell = {"grid": "single", "grid.departure": "2028-09-17", "grid.tof_days": 530}
+    run = quiet_study({"executor": "dask", **cell})
+    assert run.summary["delta_v_min_km_s"] == quiet_study(cell).summary["delta_v_min_km_s"]
+
+
+@pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
+def test_a_launchers_jobs_share_the_cores(shell, launcher):
+    study = ["grid=single", "report.enabled=false", "tracking.enabled=false"]
+    sweep = ["-m", "spline.nc=8,2,10", f"hydra/launcher={launcher}", f"hydra.sweep.dir={launcher}"]
+    assert "#1 spline.nc=2: spline.nc is 2" in shell.run(*sweep, *study, status=1)
+    for job, nc in [(0, 8), (2, 10)]:
+        config = load_run(shell.directory / launcher / str(job)).config
+        assert (config["spline"]["nc"], config["executor"]["workers"]) == (nc, 1)
+    if launcher == "submitit_local":
+        assert (
+            f"max_batch_size: {cpu_count()}"
+            in (shell.directory / launcher / "multirun.yaml").read_text()
+        )
