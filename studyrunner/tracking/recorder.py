@@ -48,6 +48,10 @@ class Recorder:
             self._client.update_run(run, status=entry.state)
             return
         self._client.set_terminated(run, entry.state)
+        if entry.state != "FINISHED":  # a launcher kills a sweep's jobs with their recorders
+            going = f"tags.`mlflow.parentRunId` = '{run}' AND attributes.status = 'RUNNING'"
+            for job in self._client.search_runs([self._experiment], going):
+                self._client.set_terminated(job.info.run_id, "KILLED")
         for path in entry.artifacts:
             if path.is_dir():
                 self._client.log_artifacts(run, str(path), path.name)

@@ -79,6 +79,13 @@ def test_the_ui_shows_delta_v_and_compares_runs(shell, link, browser):
         page.get_by_text(text, exact=True).first.wait_for(state="attached")
 
 
+def test_a_tracking_server_gets_a_run_too(shell, link):
+    server = [f"tracking.uri={link.partition('/#')[0]}", "tracking.experiment=O'Neil's"]
+    shell.run("grid=single", "report.enabled=false", *server, "hydra.run.dir=served")
+    runs = shell.query("SELECT status, e.name FROM runs JOIN experiments e USING (experiment_id)")
+    assert runs[runs["name"] == "O'Neil's"]["status"].tolist() == ["FINISHED"]
+
+
 def test_runs_can_be_compared_again_by_their_sweeps_directory(shell, output):
     shell.run("compare", "outputs/sweep", "-o", "again")
     page = (shell.directory / "again/comparison.html").read_text()
