@@ -24,7 +24,10 @@ def run(options: argparse.Namespace) -> int:
     if options.multirun or composer.is_sweep(composed):
         from studyrunner.cli import sweeps
 
-        directory = composer.directory(composed, "hydra.sweep.dir")
+        # Hydra would ignore hydra.run.dir here, and write the sweep where nobody looks for it.
+        keys = [word.partition("=")[0] for word in overrides]
+        by_run_dir = "hydra.run.dir" in keys and "hydra.sweep.dir" not in keys
+        directory = composer.directory(composed, f"hydra.{'run' if by_run_dir else 'sweep'}.dir")
         overrides = _pinned(overrides, "hydra.sweep.dir", directory)
         with _resumable(directory, [*configs.flags, "-m", *overrides]):
             return sweeps.run(configs, composed, overrides, directory)

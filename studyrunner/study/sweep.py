@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from studyrunner.campaign import storage
 from studyrunner.campaign.run import Run
+from studyrunner.errors import StudyError
 from studyrunner.study.config import OutputConfig
 from studyrunner.study.followups import COMPARISON, compare_runs, finish_tracking
 from studyrunner.tracking.entries import Entry, sweep_entry
@@ -33,6 +35,8 @@ class Sweep:
 
 
 def run_sweep(config: OutputConfig, directory: Path, launch: Callable[[], list[Job]]) -> Sweep:
+    if (directory / storage.STUDY).exists():
+        raise StudyError(f"{directory} holds a single run. Give the sweep a directory of its own.")
     with Tracker(config.tracking) as tracker:
         directory.mkdir(parents=True, exist_ok=True)
         parent = sweep_entry(directory)
