@@ -5,13 +5,15 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from studyrunner.astro.elements import from_state
 from studyrunner.astro.time import to_ephemeris_seconds, to_utc
-from studyrunner.astro.units import DAY_S, GM_SUN_KM3_S2, YEAR_DAYS
+from studyrunner.astro.units import AU_KM, DAY_S, GM_SUN_KM3_S2, YEAR_DAYS
 from studyrunner.campaign.settings import Departures, FlightTimes, Ranges, Single
 from studyrunner.ephemeris.bodies import Body
 
 FIRST_DEPARTURE = datetime(2028, 1, 1)  # the paper's; not today, so that a command repeats
-SYNODIC_PERIODS = {"coarse": 3, "fine": 1}
+ECCENTRIC = 0.3
+CYCLES = {"coarse": 3, "fine": 1}
 WINDOW_DAYS = {"coarse": (3 * YEAR_DAYS, 16 * YEAR_DAYS), "fine": (100, 8 * YEAR_DAYS)}
 STEPS = {"coarse": (120, 60), "fine": (180, 150)}  # at most, of departure and of flight time
 MOST_REVOLUTIONS = 20
@@ -26,11 +28,17 @@ class Defaults:
         self._last_departure = min(last_departure, self._last_arrival)
         wished = start or FIRST_DEPARTURE
 
-        sizes_km = [_orbit_size_km(body, wished) for body in (origin, target)]
-        self._periods = [_period_days(size) for size in sizes_km]
+        orbits = [_size_km_and_eccentricity(body, wished) for body in (origin, target)]
+        sizes_km = [size for size, _ in orbits]
+        periods = [_period_days(size) for size in sizes_km]
+        synodic_days = 1 / max(abs(1 / periods[0] - 1 / periods[1]), 1e-9)
+        # On an eccentric orbit, the cost also follows the body's own year.
+        self._cycle_days = max(
+            [synodic_days, *(_period_days(a) for a, e in orbits if e > ECCENTRIC)]
+        )
         self._hohmann_days = _period_days(sum(sizes_km) / 2) / 2
         self._shortest = 0.75 * self._hohmann_days
-        self._longest = 2 * self._hohmann_days + 3 * min(self._periods)
+        self._longest = 2 * self._hohmann_days + 3 * min(periods)
 
         # An ephemeris that does not serve the usual dates is used from its beginning.
         first = max(first, first_arrival)
@@ -84,9 +92,7 @@ class Defaults:
 
     def _departures(self, grid: Ranges, longest_days: float) -> Departures:
         given, start = grid.departure, self._start
-        beat = abs(1 / self._periods[0] - 1 / self._periods[1])
-        synodic_days = 1 / max(beat, 1e-9)
-        window_days = np.clip(SYNODIC_PERIODS[grid.kind] * synodic_days, *WINDOW_DAYS[grid.kind])
+        window_days = np.clip(CYCLES[grid.kind] * self._cycle_days, *WINDOW_DAYS[grid.kind])
         if given.stop and not given.start and given.stop < start:
             start = given.stop - int(window_days) * DAY
         room_days = min((self._last_departure - start) / DAY, self._room_days - longest_days)
@@ -104,12 +110,13 @@ def _period_days(semi_major_axis_km: float) -> float:
     return 2 * math.pi * math.sqrt(semi_major_axis_km**3 / GM_SUN_KM3_S2) / DAY_S
 
 
-def _orbit_size_km(body: Body, near: datetime) -> float:
-    """The semi-major axis; for an unbound or very long orbit, the present distance."""
-    et_s = np.clip(to_ephemeris_seconds(near), *body.coverage_et_s)
-    distance, speed = np.linalg.norm(body.states(et_s).reshape(2, 3), axis=1)
-    inverse_axis = 2 / distance - speed**2 / GM_SUN_KM3_S2
-    return float(1 / inverse_axis if inverse_axis * distance > 0.2 else distance)
+def _size_km_and_eccentricity(body: Body, near: datetime) -> tuple[float, float]:
+    """The size is the semi-major axis; of an unbound or very long orbit, the present distance."""
+    state = body.states(np.clip(to_ephemeris_seconds(near), *body.coverage_et_s))[0]
+    orbit, distance_km = from_state(state), float(np.linalg.norm(state[:3]))
+    perihelion_km = orbit.q_au * AU_KM
+    is_compact = perihelion_km < 5 * distance_km * (1 - orbit.e)
+    return perihelion_km / (1 - orbit.e) if is_compact else distance_km, orbit.e
 
 
 def _coverage(body: Body) -> list[datetime]:

@@ -36,7 +36,10 @@ class Plan:
     def name(self) -> str:
         """For MLflow's runs table: 'mars-bspline-p5-nc10-coarse'."""
         config, craft = self.config, self.config.spacecraft
-        origin, target = (body.slug.replace("-", "") for body in (self.origin, self.target))
+        origin, target = (
+            body.slug if settings.kind == "file" else body.slug.replace("-", "")  # as in target=
+            for settings, body in ((config.origin, self.origin), (config.target, self.target))
+        )
         words = [
             origin != "earth" and f"{origin}-to",
             target,

@@ -50,6 +50,11 @@ def test_other_planets_get_a_grid_from_their_orbits(bodies, synodic_days, hohman
     assert 3_000 < coarse.grid.attempts < fine.grid.attempts < 300_000
 
 
+def test_a_comets_window_is_its_own_year():
+    window = plan("origin=venus target=tempel1 grid=fine").config.grid.departure
+    assert (window.stop - window.start).days == pytest.approx(365.25 * 3.30229**1.5, rel=0.01)
+
+
 def test_a_default_grid_follows_the_keys_that_are_given():
     grid = plan("target=venus grid.departure.start=2045-03-01 grid.tof_days.stop=80").config.grid
     assert grid.departure.start == datetime(2045, 3, 1) < grid.departure.stop
