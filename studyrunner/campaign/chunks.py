@@ -72,17 +72,9 @@ def _gather(
             solutions[rows] = part
         else:
             errors |= dict.fromkeys(rows.tolist(), part)
-    winners = pick_winners(_cell_numbers(transfers), solutions)
+    winners = solutions.winners(_cell_numbers(transfers))
     shapeless = replace(solutions, coefficients=np.empty((len(solutions), 0)))
     return Chunk(number, shapeless, winners, solutions.coefficients[winners], errors)
-
-
-def pick_winners(group: Integers, solutions: Solutions) -> Integers:
-    """The row of each group's cheapest flyable attempt, or else of its least infeasible one."""
-    flyable = Status.flyable(solutions.status)
-    merit = np.where(flyable, solutions.delta_v, solutions.limit_ratio)
-    order = np.lexsort((merit, ~flyable, group))
-    return order[np.unique(group[order], return_index=True)[1]]
 
 
 def _cell_numbers(transfers: Transfers) -> Integers:

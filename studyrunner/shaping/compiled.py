@@ -8,7 +8,7 @@ from studyrunner.shaping.core.lanes import lane_array
 from studyrunner.shaping.core.workspace import Engine, Jobs, Options, workspace
 from studyrunner.shaping.problem import Integers, Limits, Solutions, Status, Transfers
 from studyrunner.shaping.quadrature import Rule, reporting_rule
-from studyrunner.shaping.shape import Shape
+from studyrunner.shaping.shape import Shape, kernels
 
 # Half of the promised 0.1 %: the rest covers peaks between the reporting rule's nodes.
 LIMIT_TOLERANCE = 5e-4
@@ -46,7 +46,7 @@ def minimise(
     for rows, tables in shape.tables(transfers, rule, limits.v_inf > 0):
         jobs = Jobs(*(np.ascontiguousarray(column[rows]) for column in columns))
         work = workspace(x.shape[1], shape.band, len(tables.weights))
-        shape.kernels.minimise(tables, options, jobs, work)
+        kernels(shape).minimise(tables, options, jobs, work)
         for column, result in zip(columns, jobs, strict=True):
             column[rows] = result
     return columns.x, columns.status, columns.iterations
@@ -59,7 +59,7 @@ def figures(shape: Shape, transfers: Transfers, x: Array, limits: Limits, rule: 
         group, group_out = np.ascontiguousarray(x[rows]), out[rows]
         duration = np.ascontiguousarray(transfers.duration[rows])
         pack = lane_array(x.shape[1])
-        shape.kernels.measure(tables, _engine(limits), group, duration, group_out, pack)
+        kernels(shape).measure(tables, _engine(limits), group, duration, group_out, pack)
         x[rows], out[rows] = group, group_out
     return out
 

@@ -58,6 +58,10 @@ class ShapingMethod:
     def enforces_limit(self) -> bool:
         return self.shape.enforces_limit
 
+    def needs_compiling(self) -> bool:
+        kernel = "minimise" if self.solver.name == "newton" else "measure"
+        return not is_compiled(f"{self.shape.kernel_module}.{kernel}")
+
     def prepare(self) -> None:
         _warm_up(self)
 
@@ -124,11 +128,6 @@ def build_refiner(nc: int, solver: SolverSettings, limits: Limits) -> ShapingMet
     """A quintic B-spline on the compiled solver."""
     newton = solver if solver.name == "newton" else NewtonSettings()
     return ShapingMethod(Spline(5, nc), newton, limits, 12)
-
-
-def needs_compiling(method_name: str = "bspline") -> bool:
-    """Whether the first use of this method on the compiled solver will compile it."""
-    return not is_compiled(method_name)
 
 
 def _timed(solve: Callable[[], Solutions]) -> Solutions:

@@ -85,24 +85,28 @@ class Solutions(Rows):
     seconds: Array  # the attempt's share of the batch's computing time
 
     def rank(self) -> Array:
-        """Lower is better: flyable by ΔV, then infeasible by how far, then invalid.
+        """Lower is better: flyable by ΔV, then infeasible by how far, then invalid."""
+        rank = np.where(self.status == Status.INFEASIBLE, 1e100 * self.limit_ratio, self.delta_v)
+        return np.where(self.status >= Status.INVALID, np.inf, rank)
 
-        A converged shape keeps its place against one that is barely cheaper but unfinished.
-        """
-        rank = np.where(self.status == Status.CONVERGED, self.delta_v, self.delta_v * (1 + 1e-4))
-        rank = np.where(self.status == Status.INFEASIBLE, 1e100 * self.limit_ratio, rank)
-        return np.where(self.status == Status.INVALID, np.inf, rank)
+    def winners(self, group: Integers) -> Integers:
+        """The row of lowest rank in each group, in the order of the groups' numbers."""
+        order = np.lexsort([self.rank(), group])
+        return order[np.unique(group[order], return_index=True)[1]]
 
     def keep_better(self, rows: Integers, rivals: "Solutions") -> None:
         """Let each rival replace the solution in its row if it ranks lower. Rows may repeat."""
         iterations = self.iterations.copy()
         np.add.at(iterations, rows, rivals.iterations)
-        rank = rivals.rank()
-        order = np.argsort(rank, kind="stable")
-        leaders = order[np.unique(rows[order], return_index=True)[1]]
-        winners = leaders[rank[leaders] < self.rank()[rows[leaders]]]
+        leaders = rivals.winners(rows)
+        winners = leaders[rivals._merit()[leaders] < self._merit()[rows[leaders]]]
         self[rows[winners]] = rivals[winners]
         self.iterations = iterations
+
+    def _merit(self) -> Array:
+        """The rank, but a converged shape beats one that is barely cheaper and unfinished."""
+        unfinished = Status.flyable(self.status) & (self.status != Status.CONVERGED)
+        return self.rank() * (1 + 1e-4 * unfinished)
 
 
 @dataclass(frozen=True)
@@ -137,6 +141,9 @@ class Method(Protocol):
     @property
     def enforces_limit(self) -> bool:
         """Whether the thrust limit is optimised for, or only checked afterwards."""
+
+    def needs_compiling(self) -> bool:
+        """Whether `prepare` will take long, because nothing is cached on this machine."""
 
     def prepare(self) -> None:
         """Compile or load whatever `solve` needs, so that timings leave it out."""

@@ -31,7 +31,7 @@ def gauss(panels: int, points: int) -> Rule:
 def lobatto(panels: int, points: int) -> Rule:
     """Has nodes on the panels' edges, where a spline's thrust tends to peak."""
     polynomial = legendre.Legendre.basis(points - 1)
-    nodes = np.concatenate([[-1.0], polynomial.deriv().roots(), [1.0]])
+    nodes = np.concatenate([[-1.0], polynomial.deriv().roots().real, [1.0]])
     rule = _composite(panels, nodes, 2 / (points * (points - 1) * polynomial(nodes) ** 2))
     tau, merged = np.unique(rule.tau, return_inverse=True)
     return Rule(tau, np.bincount(merged, rule.weights).astype(float))

@@ -1,6 +1,7 @@
 """A family of trajectories, each named by a row of coefficients x. Shapes are hashable."""
 
 from collections.abc import Iterator
+from importlib import import_module
 from types import ModuleType
 from typing import Any, NamedTuple, Protocol
 
@@ -38,8 +39,8 @@ class Shape(Protocol):
         """Coefficients this far apart or more do not interact."""
 
     @property
-    def kernels(self) -> ModuleType:
-        """The module of `core` that has this shape's `minimise` and `measure`."""
+    def kernel_module(self) -> str:
+        """The name of the module of `core` that has this shape's `minimise` and `measure`."""
 
     def coarser(self) -> "Shape | None":
         """A smaller shape to solve first."""
@@ -65,3 +66,8 @@ class Shape(Protocol):
         """q = (r, θ, z) and its derivatives by τ, shaped (derivatives + 1, len(x), len(tau), 3)."""
 
     def basis(self, tau: Array, revolutions: int) -> dict[str, Array]: ...
+
+
+def kernels(shape: Shape) -> ModuleType:
+    """Imported only now, because numba is slow to load."""
+    return import_module(f"studyrunner.shaping.core.{shape.kernel_module}")

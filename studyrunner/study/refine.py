@@ -17,7 +17,6 @@ import pyarrow.parquet as pq
 from studyrunner.astro.units import SPEED_UNIT_KM_S, Array
 from studyrunner.campaign import storage, tables
 from studyrunner.campaign.boundaries import Boundaries
-from studyrunner.campaign.chunks import pick_winners
 from studyrunner.campaign.grid import Dates, Grid, days_later
 from studyrunner.campaign.opportunities import best_opportunities
 from studyrunner.campaign.run import Run
@@ -53,7 +52,7 @@ class Refiner:
     def __init__(self, config: StudyConfig, origin: Body, target: Body, grid: Grid) -> None:
         self._config, self._bodies, self._revolutions = config, (origin, target), grid.revolutions
         self._nc = max(config.refine.nc, config.spline.nc)
-        self._method = build_refiner(self._nc, config.solver, config.spacecraft.limits())
+        self.method = build_refiner(self._nc, config.solver, config.spacecraft.limits())
         self._first = grid.departure[0]
         self._lowest = np.array([0, grid.tof_days.min()])
         self._highest = np.array([(grid.departure[-1] - self._first) / DAY, grid.tof_days.max()])
@@ -67,7 +66,7 @@ class Refiner:
         cells = best_opportunities(run.best, self._config.refine.opportunities)
         if cells.empty:
             return None
-        self._method.prepare()
+        self.method.prepare()
         found = []
         for departure, tof_days in zip(cells["departure"], cells["tof_days"], strict=True):
             given = run.transfer(departure, tof_days)
@@ -76,7 +75,7 @@ class Refiner:
         self._write(run.directory, found)
         return {
             "nc": self._nc,
-            "method": self._method.label,
+            "method": self.method.label,
             "opportunities": len(found),
             "seconds": self._seconds,
         }
@@ -95,7 +94,7 @@ class Refiner:
         transfers = self._boundaries(days).transfers(cells, revolutions, scattered(cells))
         return [
             self._follow(here, given.boundary, given.method, given.coefficients),
-            self._cheapest(days[cells], transfers, self._method.solve(transfers)),
+            self._cheapest(days[cells], transfers, self.method.solve(transfers)),
         ]
 
     def _inside(self, days: Array) -> Array:
@@ -114,7 +113,7 @@ class Refiner:
             before = point.delta_v
             if len(around):
                 shape = point.solution.coefficients[0]
-                neighbour = self._follow(around, point.transfer, self._method, shape)
+                neighbour = self._follow(around, point.transfer, self.method, shape)
                 point = min(point, neighbour, key=lambda point: point.delta_v)
             if point.delta_v > before * (1 - WORTH_MOVING):
                 step = step / 2
@@ -126,7 +125,7 @@ class Refiner:
         direct = boundaries.transfers(cells, np.zeros_like(cells))
         turns = np.round((_sweep(known) - _sweep(direct)) / (2 * np.pi))
         transfers = boundaries.transfers(cells, self._nearest_allowed(turns))
-        solutions = self._method.improve(transfers, guide, np.tile(shape, (len(days), 1)))
+        solutions = self.method.improve(transfers, guide, np.tile(shape, (len(days), 1)))
         return self._cheapest(days, transfers, solutions)
 
     def _nearest_allowed(self, turns: Array) -> Integers:
@@ -135,7 +134,7 @@ class Refiner:
 
     def _cheapest(self, days: Array, transfers: Transfers, solutions: Solutions) -> Point:
         self._seconds += float(solutions.seconds.sum())
-        winner = pick_winners(np.zeros(len(days), dtype=int), solutions)
+        winner = solutions.winners(np.zeros(len(days), dtype=int))
         return Point(days[winner[0]], transfers[winner], solutions[winner])
 
     def _dates(self, days: Array) -> tuple[Dates, Array]:

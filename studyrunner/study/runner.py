@@ -10,7 +10,6 @@ from studyrunner.campaign.campaign import Campaign, Progress
 from studyrunner.campaign.checkpoints import Checkpoints
 from studyrunner.campaign.run import Run, load_run
 from studyrunner.errors import StudyError
-from studyrunner.shaping.methods import needs_compiling
 from studyrunner.study.config import StudyConfig
 from studyrunner.study.followups import finish_tracking
 from studyrunner.study.plan import Plan, make_plan
@@ -59,7 +58,7 @@ def run_study(
 def _solve(
     plan: Plan, study: dict[str, Any], directory: Path, checkpoints: Checkpoints, progress: Progress
 ) -> None:
-    if needs_compiling(plan.config.method.name):
+    if plan.method.needs_compiling():
         log.info("Compiling the solver for this machine. It takes up to a minute, and only once.")
         plan.method.prepare()  # here, or every worker would compile it for itself
     campaign = Campaign(plan.grid, plan.boundaries, plan.method, plan.config.spacecraft)
@@ -68,7 +67,7 @@ def _solve(
 
     refinement = None
     if plan.refiner:
-        slow = " The solver is compiled first." if needs_compiling() else ""
+        slow = " The solver is compiled first." if plan.refiner.method.needs_compiling() else ""
         log.info(f"Refining the best opportunities.{slow}")
         try:
             refinement = plan.refiner.refine(Run(directory, {"refinement": None}))

@@ -14,18 +14,6 @@ from studyrunner.report.settings import ReportSettings
 HOSTILE = "</title></script><img src=x onerror=alert(1)>{{7*7}}"
 
 
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-    names = ("chromium", "chromium-browser", "google-chrome")
-    program = next(filter(None, map(shutil.which, names)), None)
-    if program is None:
-        pytest.skip("no Chromium on PATH")
-    with playwright.sync_playwright() as driver:
-        flags = ["--disable-background-networking", "--disable-component-update"]
-        yield driver.chromium.launch(executable_path=program, args=flags)
-
-
 @pytest.fixture
 def open_report(browser, tmp_path):
     """Any request, dialog or script error fails the test."""

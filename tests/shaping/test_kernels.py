@@ -13,7 +13,6 @@ from studyrunner.shaping.core.shape import restore
 from studyrunner.shaping.core.workspace import Engine, Setting, workspace
 from studyrunner.shaping.settings import IpoptSettings
 
-pytestmark = pytest.mark.xdist_group("kernels")  # compile the harness once
 SMOOTHING = 1e-2
 FREE = Engine(np.inf, np.inf, False, 0.0)
 

@@ -71,12 +71,12 @@ def test_any_attempt_meets_its_boundary_conditions(
 
 @pytest.mark.parametrize("v_inf", [0.01, 0.5], ids=["all used", "more than enough"])
 def test_launch_velocity_matches_constrained_ipopt(v_inf, method, transfers):
-    solver, transfer = method(5, 10, v_inf=v_inf), transfers()
+    solver, transfer = method(5, 10, NewtonSettings(smoothing=1e-5), v_inf=v_inf), transfers()
     x, unknown = solver.shape.fit(transfer, guides.spiral)[0], casadi.SX.sym("x", 21)
     second = x[3:6] + unknown[:3] / np.array([1, transfer.start[0, 0], 1]) * 11.0 / 25
     best = {"x": np.r_[0, 0, 0, x[6:-6]]}
     options = {"ipopt.print_level": 0, "ipopt.mu_init": 1e-4}
-    for smoothing in (1e-1, 1e-2, 1e-3, 1e-4, 1e-6):
+    for smoothing in (1e-1, 1e-2, 1e-3, 1e-4, 3e-5, 1e-5):
         nlp = program(solver.shape, IpoptSettings(smoothing=smoothing))
         cost = casadi.Function("cost", [nlp["x"], nlp["p"]], [nlp["f"]])
         total = cost(unknown[3:], casadi.vertcat(x[:3], second, x[-6:], 11.0))

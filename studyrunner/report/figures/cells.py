@@ -77,13 +77,13 @@ def _scale_from_best(values: Array, worse: int, label: str, palette: str) -> Sca
     colours = sns.color_palette(palette, as_cmap=True)
     best = worse * float(np.nanmin(worse * values))
     middle, tail, top = np.nanpercentile(np.abs(values - best), [50, 95, 100])
-    reach = min(top if top <= 1.5 * tail else tail, 10 * middle or np.inf)
+    reach = min(top if top <= 1.5 * tail else tail, max(10 * middle, 0.3 * abs(best)))
     extend: Extend = "neither" if top <= reach else "max" if worse > 0 else "min"
     if reach <= 1e-6 * abs(best):
         margin = 0.01 * abs(best) or 0.01
         norm = Normalize(best - margin, best + margin)
         return Scale(label, colours, norm, extend, [round(best, 3)])
-    share = np.clip(middle / reach, 0.1, 0.99 * MEDIAN_PLACE)
+    share = np.clip(middle / reach, 0.03, 0.99 * MEDIAN_PLACE)
     knee = reach * share * (1 - MEDIAN_PLACE) / (MEDIAN_PLACE - share)
 
     def stretch(value: Array) -> Array:

@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from importlib import import_module
-from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -14,7 +12,7 @@ from studyrunner.shaping.bspline import basis
 from studyrunner.shaping.guides import Guide
 from studyrunner.shaping.problem import Transfers
 from studyrunner.shaping.quadrature import Rule, gauss
-from studyrunner.shaping.shape import Launch
+from studyrunner.shaping.shape import Launch, kernels
 
 WARM_START_NC = 10
 _DEGREE_NAMES = {3: "Cubic", 4: "Quartic", 5: "Quintic", 6: "Sextic", 7: "Septic"}
@@ -27,6 +25,7 @@ class Spline:
     nc: int
 
     enforces_limit = True
+    kernel_module = "bspline"
 
     @property
     def label(self) -> str:
@@ -43,10 +42,6 @@ class Spline:
     @property
     def band(self) -> int:
         return 3 * (self.degree + 1)
-
-    @property
-    def kernels(self) -> ModuleType:
-        return import_module("studyrunner.shaping.core.bspline")
 
     def coarser(self) -> "Spline | None":
         return Spline(self.degree, WARM_START_NC) if self.nc > WARM_START_NC else None
@@ -127,4 +122,4 @@ def _tables(spline: Spline, rule: Rule, launch: bool) -> Any:
     if launch:  # see core/limit.py
         values[-1, :, 2], values[-1, :, 1] = values[-1, :, 1], 0.0
     first, last = 3 if launch else 6, 3 * (spline.nc - 2)
-    return spline.kernels.SplineTables(rule.weights, first, last, values, first_point)
+    return kernels(spline).SplineTables(rule.weights, first, last, values, first_point)

@@ -98,26 +98,29 @@ def _rows_of_point(h: LaneArray, basis: Vector) -> tuple[Local, Local, Local]:
 
 
 @inline
-def _add_entries(matrix: LaneArray, row: int, gap: int, entries: Vector) -> None:
-    """Add three neighbours, the first `gap` left of the diagonal; none right of it."""
-    matrix[row, gap] += entries[0]
-    if gap >= 1:
-        matrix[row, gap - 1] += entries[1]
-    if gap >= 2:
-        matrix[row, gap - 2] += entries[2]
+def _add_entries(row: LaneArray, gap: int, entries: Vector) -> None:
+    """Add three neighbours, the last of them `gap` places left of the diagonal."""
+    row[gap + 2] += entries[0]
+    row[gap + 1] += entries[1]
+    row[gap] += entries[2]
 
 
 @implements(shape.add_to_matrix, SplineTables)
 def _add_to_matrix(spline: SplineTables, node: int, hessian: LaneArray, matrix: LaneArray) -> None:
     low, high = _free_functions(spline, node)
     for i in range(low, high):
-        row = 3 * (spline.first_point[node] + i)
-        by_r, by_theta, by_z = _rows_of_point(hessian, _basis(spline, node, i))
-        for other in range(low, i + 1):
-            basis, gap = _basis(spline, node, other), 3 * (i - other)
-            _add_entries(matrix, row, gap, _by_point(by_r, basis))
-            _add_entries(matrix, row + 1, gap + 1, _by_point(by_theta, basis))
-            _add_entries(matrix, row + 2, gap + 2, _by_point(by_z, basis))
+        k, basis = 3 * (spline.first_point[node] + i), _basis(spline, node, i)
+        r_row, theta_row, z_row = matrix[k], matrix[k + 1], matrix[k + 2]
+        by_r, by_theta, by_z = _rows_of_point(hessian, basis)
+        r_row[0] += _by_point(by_r, basis)[0]
+        theta_row[1] += _by_point(by_theta, basis)[0]
+        theta_row[0] += _by_point(by_theta, basis)[1]
+        _add_entries(z_row, 0, _by_point(by_z, basis))
+        for back in range(i - low):
+            basis = _basis(spline, node, i - 1 - back)
+            _add_entries(r_row, 3 * back + 1, _by_point(by_r, basis))
+            _add_entries(theta_row, 3 * back + 2, _by_point(by_theta, basis))
+            _add_entries(z_row, 3 * back + 3, _by_point(by_z, basis))
 
 
 @implements(shape.restore, SplineTables)

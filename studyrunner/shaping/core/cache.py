@@ -29,7 +29,7 @@ def cache_folder() -> Path | None:
     return None
 
 
-def is_compiled(method_name: str) -> bool:
-    """Whether the solver of this method ("bspline" or "hodographic") is in the cache."""
+def is_compiled(entry_point: str) -> bool:
+    """Whether a kernel, such as "bspline.minimise", is in the cache."""
     folder = cache_folder()
-    return folder is not None and any(folder.rglob(f"{method_name}.minimise*.nbi"))
+    return folder is not None and any(folder.rglob(f"{entry_point}*.nbi"))

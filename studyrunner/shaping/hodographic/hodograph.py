@@ -10,8 +10,6 @@ is linear in x. Velocities in x are per unit of τ, and x holds, in order:
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from importlib import import_module
-from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -22,7 +20,7 @@ from studyrunner.shaping.guides import Guide
 from studyrunner.shaping.hodographic.functions import parse_function
 from studyrunner.shaping.problem import Transfers
 from studyrunner.shaping.quadrature import Rule, gauss
-from studyrunner.shaping.shape import Launch
+from studyrunner.shaping.shape import Launch, kernels
 
 COMPONENTS = ("radial", "transverse", "axial")
 FREE, MEAN_SPEED, MODES = slice(3, -11), -11, slice(-3)
@@ -36,6 +34,7 @@ class Hodograph:
 
     pieces = 1
     enforces_limit = False
+    kernel_module = "hodographic"
 
     @property
     def free(self) -> int:
@@ -52,10 +51,6 @@ class Hodograph:
     @property
     def band(self) -> int:
         return self.free + 4
-
-    @property
-    def kernels(self) -> ModuleType:
-        return import_module("studyrunner.shaping.core.hodographic")
 
     def coarser(self) -> None:
         return None
@@ -180,4 +175,4 @@ def _tables(hodograph: Hodograph, rule: Rule, launch: bool, revolutions: int) ->
         modes[-1, ..., 2], modes[-1, ..., 1] = modes[-1, ..., 1], 0.0
     local = np.ascontiguousarray(modes.reshape(len(modes), -1, 9)[..., [0, 1, 2, 4, 5, 6, 8]])
     first, last = 0 if launch else 3, hodograph.free + 4
-    return hodograph.kernels.HodographTables(rule.weights, first, last, local)
+    return kernels(hodograph).HodographTables(rule.weights, first, last, local)

@@ -36,11 +36,6 @@ class Lattice:
     def alone(self) -> NDArray[np.bool_]:
         return self.next.max(axis=0) < 0
 
-    def winners(self, rank: Array) -> Integers:
-        """For each attempt, the one of lowest rank in its cell."""
-        order = np.lexsort([rank, self.cell])
-        return order[np.searchsorted(self.cell[order], self.cell)]
-
     def jumps(
         self, chosen: NDArray[np.bool_], x: Array, smooth: float
     ) -> tuple[Integers, Integers]:

@@ -90,7 +90,7 @@ class _Search:
 
     def behind(self) -> Array:
         """Each attempt's ΔV over that of its cell's winner; 0 if it has no shape yet."""
-        winner = self.lattice.winners(self.best.rank())
+        winner = self.best.winners(self.lattice.cell)[self.lattice.cell]
         return np.nan_to_num(self.best.delta_v / self.best.delta_v[winner])
 
     def try_extra_starts(self) -> None:
@@ -125,7 +125,7 @@ class _Search:
         if self.descent.limited:
             close = Status.flyable(self.best.status) & (self.behind() < _WORTH_SPREADING)
             self.descent.polish(self.transfers, self.best, np.flatnonzero(close))
-        winners = np.unique(self.lattice.winners(self.best.rank()))
+        winners = self.best.winners(self.lattice.cell)
         rows = winners[np.isin(self.best.status[winners], [Status.ITERATION_LIMIT, Status.STALLED])]
         self.offer(rows, self.best.coefficients[rows], WARM)
 
