@@ -51,6 +51,10 @@ class ShapingMethod:
         return self.shape.slug
 
     @property
+    def parameters(self) -> dict[str, int]:
+        return self.shape.parameters
+
+    @property
     def pieces(self) -> int:
         return self.shape.pieces
 
@@ -117,7 +121,8 @@ def build_method(
         return ShapingMethod(hodograph, solver, limits, 32 if compiled else 6)
     if limits.accel < inf and not compiled:
         raise StudyError(
-            f"solver={solver.name} has no thrust limit. Use solver=newton, or spacecraft=ideal."
+            f"solver={solver.name} has no thrust limit. Use solver=newton, or spacecraft=ideal "
+            "without spacecraft.max_accel_m_s2."
         )
     sides = (32, 4) if spline.nc <= 20 else (24, 1) if spline.nc <= 60 else (12, 1)
     shape = Spline(spline.degree, spline.nc)

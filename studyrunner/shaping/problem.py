@@ -21,6 +21,7 @@ class Status(IntEnum):
     STALLED = 2  # flyable, but no step lowered the cost
     INFEASIBLE = 3  # above the thrust limit: fly longer or raise the limit
     INVALID = 4  # no finite shape was found
+    FAILED = 5  # set by the caller: the solver raised an error, or its process died
 
     @staticmethod
     def flyable(status: Integers) -> NDArray[np.bool_]:
@@ -129,6 +130,10 @@ class Method(Protocol):
     @property
     def slug(self) -> str:
         """For run names: 'bspline-p5-nc10'."""
+
+    @property
+    def parameters(self) -> dict[str, int]:
+        """The sizes that a sweep may vary: {'degree': 5, 'nc': 10}."""
 
     @property
     def tile_side(self) -> int:

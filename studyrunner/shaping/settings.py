@@ -29,7 +29,9 @@ class SplineSettings(Settings):
                 f"spline.degree is {self.degree}. Choose a degree from 3, the least that gives "
                 "continuous thrust, to 7"
             )
-        if not self.degree < self.nc <= MAX_NC:
+        if self.nc > MAX_NC:
+            raise ValueError(f"spline.nc is {self.nc}. Choose at most {MAX_NC} control points")
+        if self.nc <= self.degree:
             raise ValueError(
                 f"spline.nc is {self.nc}, but degree {self.degree} needs at least "
                 f"{self.degree + 1} control points. Choose nc from {self.degree + 1} to {MAX_NC}"

@@ -27,6 +27,9 @@ class Shape(Protocol):
     def slug(self) -> str: ...
 
     @property
+    def parameters(self) -> dict[str, int]: ...
+
+    @property
     def pieces(self) -> int:
         """The path is smooth within each of this many equal parts."""
 

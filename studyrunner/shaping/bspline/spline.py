@@ -36,6 +36,10 @@ class Spline:
         return f"bspline-p{self.degree}-nc{self.nc}"
 
     @property
+    def parameters(self) -> dict[str, int]:
+        return {"degree": self.degree, "nc": self.nc}
+
+    @property
     def pieces(self) -> int:
         return self.nc - self.degree
 

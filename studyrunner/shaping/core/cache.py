@@ -14,7 +14,7 @@ def cache_folder() -> Path | None:
     """A writable folder named after the sources: numba misses edits to a callee's file."""
     here = Path(__file__).resolve().parent
     digest = hashlib.sha256(f"{here} {sys.version} {version('numba')}".encode())
-    for source in sorted(here.glob("*.py")):
+    for source in [*sorted(here.glob("*.py")), here.parent / "problem.py"]:  # with `Status`
         digest.update(source.read_bytes())
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
     for root in (os.environ.get("NUMBA_CACHE_DIR"), user_cache, here / "__pycache__"):

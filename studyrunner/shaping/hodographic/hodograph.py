@@ -49,6 +49,10 @@ class Hodograph:
         return "hodographic" if self.free else "hodographic-low"
 
     @property
+    def parameters(self) -> dict[str, int]:
+        return {}
+
+    @property
     def band(self) -> int:
         return self.free + 4
 
