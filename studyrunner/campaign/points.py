@@ -17,7 +17,7 @@ REQUIRED = {
     "departure": ["departure date", "departure utc", "launch date"],
     "tof_days": ["tof", "tof d", "time of flight", "time of flight days", "flight time days"],
 }
-OPTIONAL = {"revolutions": ["revs", "revolution"]}
+OPTIONAL = {"revolutions": ["revs", "revolution", "N"]}
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,17 +37,19 @@ class Header:
 
     def rows(self, lines: Iterable[str], path: Path) -> Iterator[tuple[int, list[str]]]:
         """The line number and cells of each row under the header, but for blanks and comments."""
-        body = itertools.islice(lines, self.line, None)
-        reader = csv.reader(body, delimiter=self.delimiter, skipinitialspace=True)
+        # Read leniently, an open quote swallows rows. Read strictly, no space may follow a quote.
+        padded_quote = re.compile(rf'" +(?={re.escape(self.delimiter)}|$)')
+        body = (padded_quote.sub('"', text) for text in itertools.islice(lines, self.line, None))
+        reader = csv.reader(body, delimiter=self.delimiter, skipinitialspace=True, strict=True)
+        line = self.line
         try:
             for cells in reader:
+                line = self.line + reader.line_num
                 is_blank = not any(map(str.strip, cells))
                 if not (is_blank or COMMENT.match(cells[0]) or cells == self.headings):
-                    yield self.line + reader.line_num, cells
+                    yield line, cells
         except csv.Error as error:
-            raise StudyError(
-                f"{path}, line {self.line + reader.line_num}: {error}. Is a quote left open?"
-            ) from None
+            raise StudyError(f"{path}, line {line + 1}: {error}. Is a quote left open?") from None
 
     def pick(self, cells: list[str]) -> dict[str, str]:
         """The wanted cells of a row; a ValueError if the row has spilled past the header."""
@@ -62,11 +64,11 @@ class Header:
         }
 
     def decimal_marks(self, cells: Iterable[str]) -> Marks:
-        """What is safe to assume, given these cells. Semicolons hint at decimal commas."""
+        """What is safe to assume, given these cells. Semicolons and tabs allow decimal commas."""
         proven = proven_decimal_marks(map(unquote, cells))
         if len(proven) == 1:
             return dict.fromkeys(".,", proven.pop())
-        return {} if proven or self.delimiter == ";" else {".": "."}
+        return {} if proven or self.delimiter in ";\t" else {".": "."}
 
 
 @dataclass(frozen=True)
@@ -163,4 +165,4 @@ def unquote(cell: str) -> str:
 
 
 def _key(heading: str) -> str:
-    return re.sub(r"[\W_]", "", heading.casefold())
+    return re.sub(r"[\W_]", "", heading.casefold().replace("n°", "no"))  # a row's N° is not N

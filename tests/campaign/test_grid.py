@@ -41,6 +41,14 @@ def test_points_are_sorted_merged_and_given_default_revolutions(tmp_path):
     assert grid.attempts == 4
 
 
+@pytest.mark.parametrize("heading, tried", [("N", [3]), ("N°", [0, 1])])
+def test_n_heads_the_revolutions_but_a_row_number_does_not(tmp_path, heading, tried):
+    (path := tmp_path / "points.csv").write_bytes(
+        f"{heading},departure,tof\n3,2028-01-01,9".encode()
+    )
+    assert read_points(path).grid((0, 1)).revolutions.tolist() == tried
+
+
 @pytest.mark.parametrize(
     "row, cause", [("0,1", "tof_days is 0"), ("9,-1", "revolutions is -1"), ("9,1.5", "whole")]
 )

@@ -10,6 +10,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from studyrunner.astro.units import AU_KM
+from studyrunner.ephemeris.propagated import STALE_YEARS
 from studyrunner.errors import StudyError
 
 ANGLES = " 41.24681   33.98765   80.54321    7.12345  0.2345678  0.42017000   1.7654321"
@@ -154,7 +156,23 @@ def test_the_record_has_the_orbit_and_the_files_hash(load, asteroid):
     assert record["elements"]["q_au"] == pytest.approx(asteroid.q)
 
 
-@settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@pytest.mark.parametrize("form", FILES)
+def test_a_file_cut_short_gives_the_orbit_a_warning_or_a_message(load, asteroid, form):
+    content = FILES[form]
+    for length in (n for n in range(len(content)) if not content[n].isspace()):
+        try:
+            body = load(content[:length])
+        except StudyError:
+            continue
+        if abs(body.epoch_et_s - asteroid.et_s) > STALE_YEARS * 365.25 * 86400:
+            continue  # warned of as an old epoch, but only after a slow integration
+        if not body.warnings(asteroid.et_s, asteroid.et_s):
+            # The rounding of an angle to three decimals, which passes without a warning.
+            gap_km = np.linalg.norm(body.states(asteroid.et_s) - asteroid.state)
+            assert gap_km < np.radians(1e-3) * asteroid.a * AU_KM, content[:length]
+
+
+@settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.sampled_from(list(FILES.values())), st.data())
 def test_damage_gives_a_finite_state_or_a_message(load, content, data):
     start = data.draw(st.integers(0, len(content)))

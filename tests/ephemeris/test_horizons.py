@@ -57,6 +57,13 @@ def test_vectors_in_each_layout_and_unit(load, asteroid, layout, units, length_k
     assert_is_the_asteroid(load(json.dumps({"signature": {}, "result": text})), asteroid)
 
 
+@pytest.mark.parametrize("layout", ["csv", "labelled", "plain"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_tables_as_windows_saves_them(load, asteroid, layout, encoding):
+    text = table({asteroid.jd: asteroid.state}, layout=layout).replace("\n", "\r\n")
+    assert_is_the_asteroid(load(text.encode(encoding)), asteroid)
+
+
 @pytest.mark.parametrize(
     ("frame", "system", "plane"),
     [

@@ -106,6 +106,8 @@ def _orbit(name: str, fields: Fields, marks: Marks | None = None) -> Orbit:
         if field is None:
             return None
         if field.endswith("_cal"):
+            if re.fullmatch(r"\d{4}-\d\d-\d", texts[field]):
+                raise ValueError(f"{field} {texts[field]!r} is cut short. Export the file again")
             return parse_calendar_jd(texts[field])
         is_modified = field.endswith("_mjd")
         jd = number(field)
