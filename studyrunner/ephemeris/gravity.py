@@ -20,6 +20,10 @@ HILL_FRACTION = np.cbrt(GM_KM3_S2 / (3 * GM_SUN_KM3_S2))  # of the distance from
 SAME_ORBIT_FRACTION = 0.03  # textbook elements of a planet are closer to it than this
 
 
+class CapturedError(StudyError):
+    """The body orbits a planet, or hits one or the Sun, so it has no path around the Sun."""
+
+
 class Gravity:
     """The forces on one body. A body that is itself a planet does not feel that planet."""
 
@@ -67,7 +71,7 @@ def _own_planet(orbit: Orbit, planets: Array) -> int | None:
             return index
         if gap_km < 0.1 * hill_km and gap_km * gap_km_s**2 < 2 * GM_KM3_S2[index]:
             name = MASSES[index].name
-            raise StudyError(
+            raise CapturedError(
                 f"{orbit.name} orbits {name}, not the Sun. Choose {name.lower()} instead."
             )
     return None

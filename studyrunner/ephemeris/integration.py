@@ -6,7 +6,7 @@ from scipy.integrate import DOP853, DenseOutput, OdeSolution
 from studyrunner.astro.time import day_text
 from studyrunner.astro.units import DAY_S, STATE_UNIT_KM_KM_S, YEAR_DAYS, Array
 from studyrunner.ephemeris import kernels
-from studyrunner.ephemeris.gravity import Gravity
+from studyrunner.ephemeris.gravity import CapturedError, Gravity
 from studyrunner.ephemeris.orbit import Orbit
 from studyrunner.ephemeris.planets import MASSES, mass_positions_km
 from studyrunner.errors import StudyError
@@ -70,7 +70,7 @@ class Arc:
         inside = np.linalg.norm(mass_positions_km(et_s) - position, axis=1) < RADII_KM
         hit = [MASSES[index].name for index in np.flatnonzero(inside & self._gravity.attracts)]
         if hit or np.linalg.norm(position) < SUN_RADIUS_KM:
-            raise StudyError(
+            raise CapturedError(
                 f"{self._name} hits {hit[0] if hit else 'the Sun'} on {day_text(et_s)}, between "
                 "its epoch and the study's dates. Check the orbit and its units."
             )

@@ -12,7 +12,7 @@ from studyrunner.astro.time import day_text, to_utc
 from studyrunner.astro.units import AU_KM, DAY_S, YEAR_DAYS, Array
 from studyrunner.ephemeris import kernels
 from studyrunner.ephemeris.body import Body
-from studyrunner.ephemeris.gravity import HILL_FRACTION, Gravity
+from studyrunner.ephemeris.gravity import HILL_FRACTION, CapturedError, Gravity
 from studyrunner.ephemeris.integration import Arc
 from studyrunner.ephemeris.orbit import Orbit
 from studyrunner.ephemeris.planets import MASSES, MOON, de440_span_et_s, heliocentric_states
@@ -157,7 +157,9 @@ class TwoBody(Propagated):
         try:
             integrated = Integrated(self._orbit, self._provenance)
             offsets_km = (integrated.states(times) - self.states(times))[:, :3]
-        except StudyError:  # two-body motion is the remedy for orbits that cannot be integrated
+        except CapturedError as error:
+            return [*found, f"Two-body motion hides that {error}"]
+        except StudyError:  # for the rest that cannot be integrated, two-body motion is the remedy
             return found
         if (gap_km := np.linalg.norm(offsets_km, axis=1).max()) > TWO_BODY_DOUBTFUL_KM:
             passes = integrated.close_passes(first_et_s, last_et_s)

@@ -131,11 +131,13 @@ def test_an_orbit_too_tight_to_integrate_is_refused_early():
         body(**MARS | {"a_au": 0.01}).states(START + 20 * YEAR_S)
 
 
-def test_a_moon_or_an_impact_is_refused(de440):
+def test_a_moon_or_an_impact_is_refused_or_on_two_body_motion_warned_of(de440):
     earth = de440(399, START)
     for offset, cause in (([5e4, 0, 0, 0, 2, 0], "orbits Earth"), ([5e5, 0, 0, -9, 0, 0], "hits")):
         with pytest.raises(StudyError, match=cause):
             at_state(earth + offset).states(START + YEAR_S)
+        [warning] = at_state(earth + offset, dynamics="two_body").warnings(START, START + YEAR_S)
+        assert cause in warning
 
 
 @pytest.mark.parametrize(
