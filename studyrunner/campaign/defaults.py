@@ -8,8 +8,9 @@ import numpy as np
 from studyrunner.astro.elements import from_state
 from studyrunner.astro.time import to_ephemeris_seconds, to_utc
 from studyrunner.astro.units import AU_KM, DAY_S, GM_SUN_KM3_S2, YEAR_DAYS
-from studyrunner.campaign.settings import Departures, FlightTimes, Ranges, Single
+from studyrunner.campaign.settings import SHORTEST_DAYS, Departures, FlightTimes, Ranges, Single
 from studyrunner.ephemeris.bodies import Body
+from studyrunner.errors import StudyError
 
 FIRST_DEPARTURE = datetime(2028, 1, 1)  # the paper's; not today, so that a command repeats
 ECCENTRIC = 0.3
@@ -23,6 +24,7 @@ DAY = timedelta(days=1)
 class Defaults:
     def __init__(self, origin: Body, target: Body, start: datetime | None) -> None:
         """`start` is the first departure, if the study says when that is."""
+        self._origin, self._start_is_given = origin, start is not None
         first, last_departure = _coverage(origin)
         first_arrival, self._last_arrival = _coverage(target)
         self._last_departure = min(last_departure, self._last_arrival)
@@ -60,8 +62,14 @@ class Defaults:
 
     def single(self, grid: Single, arrival: datetime | None) -> Single:
         tof_days = grid.tof_days or min(round(2 * self._hohmann_days), self._room_days)
-        if not grid.tof_days and arrival and arrival > self._start:
-            tof_days = (arrival - self._start) / DAY
+        if not grid.tof_days and arrival:
+            if (days_to_epoch := (arrival - self._start) / DAY) >= SHORTEST_DAYS:
+                tof_days = days_to_epoch
+            elif self._start_is_given:
+                raise StudyError(
+                    f"target.epoch ({arrival}) is not after the departure ({self._start}), so it "
+                    "cannot end the flight. Check both dates, or set grid.tof_days."
+                )
         revolutions = grid.revolutions or self.revolutions(tof_days)
         return Single(
             kind="single", departure=self._start, tof_days=tof_days, revolutions=revolutions
@@ -85,6 +93,11 @@ class Defaults:
             room = max((self._last_arrival - given_stop) / DAY, 0) or self._longest
         stop = given.stop or min(max(self._longest, 2 * (given.start or 0)), room)
         start = given.start or min(self._shortest, stop / 2)
+        if start < SHORTEST_DAYS:
+            raise StudyError(
+                f"Flights of at most {stop:g} days leave no room for a range of flight times. "
+                "Raise grid.tof_days.stop, or set grid.tof_days.start too."
+            )
         step = given.step or _round_step(max(stop - start, 0) / STEPS[grid.kind][1])
         if not given.start and step < start:
             start = math.floor(start / step) * step
@@ -94,6 +107,7 @@ class Defaults:
         given, start = grid.departure, self._start
         window_days = np.clip(CYCLES[grid.kind] * self._cycle_days, *WINDOW_DAYS[grid.kind])
         if given.stop and not given.start and given.stop < start:
+            self._origin.states(to_ephemeris_seconds(given.stop))  # refuses a date it lacks
             start = given.stop - int(window_days) * DAY
         room_days = min((self._last_departure - start) / DAY, self._room_days - longest_days)
         stop = given.stop or start + int(np.clip(room_days, 0, window_days)) * DAY

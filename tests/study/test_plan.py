@@ -78,15 +78,20 @@ def test_a_default_grid_fits_inside_a_short_kernel(tmp_path, first, days):
         assert kind == "single" or min(len(set(grid.departure)), grid.columns) > 20
 
 
-def test_two_states_are_joined_at_their_epochs():
-    grid = plan(
+def test_two_states_are_joined_at_their_epochs_but_never_backward():
+    states = (
         "grid=single origin=state target=state "
         "origin.epoch=2030-01-01 origin.position_km=[1.5e8,0,0] origin.velocity_km_s=[0,30,0] "
         "target.epoch=2030-12-15T19:04:48 target.position_km=[0,2e8,0] "
         "target.velocity_km_s=[-25,0,0]"
-    ).grid
+    )
+    grid = plan(states).grid
     assert grid.departure.tolist() == [datetime(2030, 1, 1)]
     assert grid.tof_days.tolist() == [348.795]
+    backward = states.replace("2030-12", "2029-12")
+    with pytest.raises(StudyError, match="target.epoch .* is not after the departure"):
+        plan(backward)
+    assert plan(f"{backward} grid.tof_days=200").grid.tof_days.tolist() == [200]
 
 
 def test_a_config_directory_adds_targets_windows_and_presets_and_wins_over_ours(tmp_path):
@@ -125,6 +130,8 @@ def test_a_config_directory_adds_targets_windows_and_presets_and_wins_over_ours(
         ("grid.revolutions=[]", "grid.revolutions: give at least one"),
         ("grid=single grid.tof_days=nan", "grid.tof_days=nan: .*finite"),
         ("grid=single grid.departure=2700-01-01", "covers only 1549-12-31 .* to 2650-01"),
+        ("target=venus grid.departure.stop=0001-06-01", "covers only 1549-12-31"),
+        ("target=venus grid.tof_days.stop=0.0001", "Raise grid.tof_days.stop"),
         ("solver=nelder_mead", "cannot solve method=bspline"),
         ("grid.departure.step_days=0.001 grid.tof_days.step=0.001", "limit is 50,000,000"),
         ("refine.nc=3", "refine.nc=3"),
