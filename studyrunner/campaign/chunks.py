@@ -14,8 +14,6 @@ from studyrunner.astro.units import Array
 from studyrunner.errors import StudyError
 from studyrunner.shaping.problem import Integers, Method, Solutions, Status, Transfers
 
-FAILED = max(Status) + 1  # the solver raised an error, or its process died
-
 # Solvers keep state, and the threads of a Dask worker share one process.
 _one_at_a_time = threading.Lock()
 
@@ -93,7 +91,7 @@ def _all_failed(count: int, width: int) -> Solutions:
         peak_thrust=blank(),
         limit_ratio=blank(),
         v_inf=blank(3),
-        status=np.full(count, FAILED),
+        status=np.full(count, Status.FAILED),
         iterations=np.zeros(count, dtype=np.int64),
         seconds=np.zeros(count),
     )

@@ -13,7 +13,7 @@ from studyrunner.campaign.grid import Dates, days_later
 from studyrunner.shaping.problem import Integers, Solutions, Status
 from studyrunner.shaping.spacecraft import Electric, Spacecraft
 
-STATUS_NAMES = np.array([status.name.lower() for status in Status] + ["failed"], dtype=object)
+STATUS_NAMES = np.array([status.name.lower() for status in Status], dtype=object)
 SHAPE_SCHEMA = pa.schema(
     {"row": pa.int64()}
     | dict.fromkeys(["origin_state", "target_state", "coefficients"], pa.list_(pa.float64()))

@@ -23,8 +23,8 @@ from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 from yaml import YAMLError
 
 from studyrunner.errors import StudyError
+from studyrunner.settings import flattened
 from studyrunner.study.config import Model, validated
-from studyrunner.tracking.entries import flattened
 
 CONFIG_ERRORS = (HydraException, OmegaConfBaseException, YAMLError)
 PRIMARY = "config"

@@ -11,7 +11,7 @@ from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
 
 from studyrunner.errors import StudyError
-from studyrunner.tracking.entries import flattened
+from studyrunner.settings import flattened
 
 
 def from_python(values: Mapping[str, Any]) -> list[str]:

@@ -8,10 +8,10 @@ import numpy as np
 import spiceypy as spice
 
 from studyrunner.astro.frames import ECLIPTIC
+from studyrunner.ephemeris.planets import SUN_ID
 from studyrunner.export.ephemeris import Ephemeris
 
 SPACECRAFT_ID = -999
-SUN_ID = 10
 # Epochs near 1e9 s are rounded to 1e-7 s, and a higher degree would only amplify that.
 DEGREE = 5
 LONGEST_SEGMENT_NAME = 40

@@ -1,12 +1,12 @@
 """What MLflow is told about a run or a sweep, with no MLflow in it."""
 
 import time
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from studyrunner.campaign import storage
+from studyrunner.settings import flattened
 
 State = Literal["RUNNING", "FINISHED", "FAILED", "KILLED"]
 
@@ -62,14 +62,3 @@ def finished_entry(directory: Path, sweep: Path | None) -> Entry:
         metrics={key: value for key, value in summary.items() if isinstance(value, int | float)},
         artifacts=[path for path in paths if path.exists()],
     )
-
-
-def flattened(settings: Mapping[Any, Any]) -> dict[str, Any]:
-    """Nested settings under dotted keys."""
-    flat: dict[str, Any] = {}
-    for key, value in settings.items():
-        if isinstance(value, Mapping):
-            flat |= {f"{key}.{inner}": leaf for inner, leaf in flattened(value).items()}
-        else:
-            flat[key] = value
-    return flat

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from studyrunner.campaign.checkpoints import Checkpoints
-from studyrunner.campaign.chunks import FAILED, solve_chunk
+from studyrunner.campaign.chunks import solve_chunk
 from studyrunner.campaign.dispatch import Dispatcher
 from studyrunner.campaign.pools import Local
 from studyrunner.shaping.problem import Solutions, Status, Transfers, scattered
@@ -43,7 +43,7 @@ def fail_at_3(durations):
 def test_an_attempt_that_raises_fails_alone():
     chunk = solve_chunk(0, stub(fail_at_3), transfers(0))
     assert chunk.errors == {3: "ZeroDivisionError: no luck"}
-    assert np.flatnonzero(chunk.solutions.status == FAILED).tolist() == [3]
+    assert np.flatnonzero(chunk.solutions.status == Status.FAILED).tolist() == [3]
     assert chunk.shapes.ravel().tolist() == [0, 4, 6, 9]
 
 
