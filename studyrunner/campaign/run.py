@@ -83,8 +83,9 @@ class Run:
         transfer = self.transfer(departure, tof_days)
         if not transfer.feasible:
             raise StudyError(
-                f"No feasible transfer leaves on {_cell_name(transfer.row)}: the closest needs "
-                f"{transfer.row['peak_limit_ratio']:.3f} times the available thrust."
+                f"No feasible transfer leaves on {_cell_name(transfer.row)}: the closest shape "
+                f"found peaks at {transfer.row['peak_limit_ratio']:.3f} times the available "
+                "thrust. Another shape may need less."
             )
         return transfer.trajectory
 
@@ -167,6 +168,8 @@ def _distance_days(table: pd.DataFrame, departure: Any, tof_days: float | None) 
             raise StudyError(f"The departure {error}.") from None
         distance += abs(table["departure"].to_numpy() - when) / np.timedelta64(1, "D")
     if tof_days is not None:
+        if not np.isfinite(tof_days):
+            raise StudyError(f"The flight time is {tof_days}. Give a number of days from best.csv.")
         distance += abs(table["tof_days"] - tof_days)
     return distance
 

@@ -87,8 +87,8 @@ def _nothing_feasible_lines(summary: dict[str, Any]) -> list[str]:
     if not (closest := summary["closest"]):
         return ["No transfer was found. Try other flight times or revolutions."]
     return [
-        f"No feasible transfer. The closest needs {closest['peak_limit_ratio']:.3f} times the "
-        "available thrust:",
+        f"No feasible transfer. The closest shape found peaks at {closest['peak_limit_ratio']:.3f} "
+        "times the available thrust:",
         f"  {_when(closest)}",
         "  Try more thrust, less mass, longer flights or a larger spline.",
     ]

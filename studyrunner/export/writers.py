@@ -42,9 +42,10 @@ def export(
     if not transfer.feasible:
         row = transfer.row
         raise StudyError(
-            f"Nothing to export: the closest attempt ({row['departure'].date()}, "
-            f"{row['tof_days']:g} days) needs {row['peak_limit_ratio']:.3f} times the available "
-            "thrust. Choose a cell that has a ΔV in best.csv, or run again with more thrust."
+            f"Nothing to export: the closest shape found ({row['departure'].date()}, "
+            f"{row['tof_days']:g} days) peaks at {row['peak_limit_ratio']:.3f} times the available "
+            "thrust, though another may need less. Choose a cell that has a ΔV in best.csv, or run "
+            "again with more thrust."
         )
     ephemeris = Ephemeris.of(transfer, run.summary["origin"], run.summary["target"])
     stem, paths = _stem(run.summary["name"], transfer), []

@@ -31,7 +31,7 @@ def alerts(run: Run) -> list[str]:
     summary, found = run.summary, []
     if closest := summary["closest"]:
         found.append(
-            f"No transfer is feasible. The closest ({text.cell(closest)}) needs "
+            f"No transfer is feasible. The closest shape found ({text.cell(closest)}) peaks at "
             f"{closest['peak_limit_ratio']:.3f} times the available thrust. "
             "Allow longer flights, more revolutions or more thrust."
         )

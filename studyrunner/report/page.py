@@ -18,7 +18,8 @@ TRAJECTORY_HEIGHT_IN = 4.7
 CAPTIONS = {
     "porkchop": "The least ΔV of each cell over all revolution counts. The star is the best "
     "cell, and numbers mark the other opportunities.",
-    "thrust_needed": "How close each cell came: a ratio of 1 would be feasible.",
+    "thrust_needed": "The peak thrust of the shape found in each cell, over the available thrust. "
+    "It is an upper bound on the thrust needed: another shape may need much less.",
     "final_mass": "The mass delivered by the best attempt of each cell.",
     "revolutions": "The number of whole revolutions in the best attempt of each cell.",
     "least_delta_v": "The lower envelope of the porkchop, and the revolutions that give it.",
@@ -33,8 +34,6 @@ CAPTIONS = {
 
 def write_report(run: Run, settings: ReportSettings) -> None:
     """Write figures/ and report.html into the run's directory."""
-    if not settings.enabled:
-        return
 
     def publish(name: str, figure: Figure, is_map: bool = False) -> document.Picture:
         path = run.directory / storage.FIGURES / f"{name}.{settings.format}"

@@ -46,7 +46,8 @@ def test_the_best_transfer_is_the_refined_one():
     "cell, message",
     [
         (("2028-09-18", 530), "nearest leaves on 2028-09-17 and takes 530 days"),
-        (("2028-09-17", 100), r"closest needs \d+\.\d+ times"),
+        (("2028-09-17", 100), r"closest shape found peaks at \d+\.\d+ times"),
+        ((None, float("nan")), "flight time is nan"),
         (("03/04/2028", 530), "ambiguous"),
     ],
 )

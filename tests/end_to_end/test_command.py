@@ -50,5 +50,5 @@ def test_a_study_is_summed_up_and_can_be_exported(shell):
 
 def test_a_hopeless_study_says_how_close_it_came(shell):
     weak = ["spacecraft.max_accel_m_s2=1e-5", "report.enabled=false", "hydra.run.dir=weak"]
-    assert "No feasible transfer. The closest needs" in shell.run(*CELL, *weak)
+    assert "No feasible transfer. The closest shape found" in shell.run(*CELL, *weak)
     assert "holds a single run" in shell.run("-m", *CELL, *weak, status=1)

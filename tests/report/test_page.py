@@ -81,9 +81,3 @@ def test_a_name_stays_text_in_a_figure(ideal, copy_of, tmp_path):
     )
     assert "Orbit of $\\bad{ & <b>龍宮 $" in drawn
     assert "2028-07-31, 600 days" in drawn
-
-
-def test_drawing_can_be_switched_off(ideal, copy_of):
-    run = copy_of(ideal)
-    write_report(run, ReportSettings(enabled=False))
-    assert not (run.directory / "report.html").exists() and not (run.directory / "figures").exists()

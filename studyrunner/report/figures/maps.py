@@ -57,7 +57,7 @@ def final_mass(best: pd.DataFrame, title: str) -> Figure:
 
 
 def thrust_needed(best: pd.DataFrame, title: str) -> Figure:
-    """How far each cell is from feasible, for a run in which none is."""
+    """An upper bound on the thrust that each cell needs, for a run in which none is feasible."""
     label = "Peak thrust ÷ available thrust"
     ratios = best["peak_limit_ratio"]
     figure, axes, handles = _map(best, ratios, lambda v: cells.cost_scale(v, label), title)
