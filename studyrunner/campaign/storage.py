@@ -13,6 +13,7 @@ from studyrunner.errors import StudyError
 
 FORMAT_VERSION = 1
 
+SWEEP = "multirun.yaml"  # Hydra writes it into the directory that holds a sweep's runs
 STUDY = "study.json"  # written first: what this directory is for
 CHUNKS = "chunks"  # removed once every attempt is in the tables
 ATTEMPTS = "attempts.parquet"
@@ -69,6 +70,8 @@ def is_finished(directory: Path) -> bool:
 @contextmanager
 def claimed(directory: Path, study: dict[str, Any]) -> Iterator[None]:
     """Hold `directory` for one study: it must be new, or hold the same `study['identity']`."""
+    if (directory / SWEEP).exists():
+        raise StudyError(f"{directory} holds a sweep. Give the run a directory of its own.")
     directory.mkdir(parents=True, exist_ok=True)
     lock = FileLock(directory / ".lock")
     try:

@@ -18,6 +18,7 @@ from studyrunner.cli.closing import sweep_lines, ui_line
 from studyrunner.cli.console import describe, set_up_console
 from studyrunner.cli.jobs import list_failures, run_shown
 from studyrunner.composition import composer
+from studyrunner.composition.resuming import require_same_sweep
 from studyrunner.errors import StudyError
 from studyrunner.study.config import OutputConfig, StudyConfig
 from studyrunner.study.sweep import Job, run_sweep
@@ -28,17 +29,9 @@ def run(
     configs: composer.Composer, composed: DictConfig, overrides: list[str], directory: Path
 ) -> int:
     outputs = composer.settings(OutputConfig, composed, OutputConfig.model_fields)
-    launcher = composed.hydra.runtime.choices["hydra/launcher"]
-    workers = None
-    if launcher == "joblib":
-        at_once = composed.hydra.launcher.n_jobs
-        workers = max(1, cpu_count() // at_once) if at_once > 0 else 1
-    elif launcher == "submitit_local":  # left alone, it starts every job at once
-        at_once = composed.hydra.sweeper.max_batch_size or cpu_count()
-        overrides = [*overrides, f"hydra.sweeper.max_batch_size={at_once}"]
-        workers = max(1, cpu_count() // at_once)
-    elif launcher == "submitit_slurm":
-        workers = composed.hydra.launcher.cpus_per_task or 1
+    require_same_sweep(directory, composed)
+    workers, limits = share_cores(composed.hydra, cpu_count())
+    overrides = [*overrides, *limits]
     task = partial(_run_job, configs.flags, directory, workers)
 
     def launch() -> list[Job]:
@@ -60,6 +53,20 @@ def run(
     if sweep.tracked:
         print(ui_line(outputs.tracking))
     return list_failures([f"{job.label}: {why}" for job in sweep.jobs for why in job.failures])
+
+
+def share_cores(hydra: DictConfig, cores: int) -> tuple[int | None, list[str]]:
+    """Each job's workers when jobs run side by side, and the overrides that limit the launcher."""
+    launcher = hydra.runtime.choices["hydra/launcher"]
+    if launcher == "joblib":
+        at_once = hydra.launcher.n_jobs
+        return max(1, cores // at_once) if at_once > 0 else 1, []
+    if launcher == "submitit_local":  # left alone, it starts every job at once
+        at_once = hydra.sweeper.max_batch_size or cores
+        return max(1, cores // at_once), [f"hydra.sweeper.max_batch_size={at_once}"]
+    if launcher == "submitit_slurm":
+        return hydra.launcher.cpus_per_task or 1, []
+    return None, []
 
 
 def _told_apart(jobs: list[Job]) -> list[Job]:

@@ -50,7 +50,7 @@ def export_transfer(
 
 def log_run(run: Run, settings: TrackingSettings) -> None:
     """Log a run that was made with tracking off, or while the server was down."""
-    in_sweep = (run.directory.parent / "multirun.yaml").exists()
+    in_sweep = (run.directory.parent / storage.SWEEP).exists()
     with Tracker(settings) as tracker:
         entry = finished_entry(run.directory, run.directory.parent if in_sweep else None)
         if problem := tracker.finish(entry):

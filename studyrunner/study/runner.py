@@ -48,6 +48,9 @@ def run_study(
             else:
                 _solve(plan, study, directory, Checkpoints(directory, started), progress)
             run = load_run(directory)
+            for warning in run.summary["warnings"]:
+                if warning not in plan.warnings:
+                    log.warning(warning)
             if config.report.enabled:
                 from studyrunner.report.page import write_report  # matplotlib is slow to load
 

@@ -86,6 +86,13 @@ def test_a_tracking_server_gets_a_run_too(shell, link):
     assert runs[runs["name"] == "O'Neil's"]["status"].tolist() == ["FINISHED"]
 
 
+def test_another_sweep_leaves_the_directory_as_it_is(shell, output):
+    saved = shell.directory / "outputs/sweep/multirun.yaml"
+    before = saved.read_bytes()
+    other = shell.run("-m", "spline.nc=6,7", *GRID, "hydra.sweep.dir=outputs/sweep", status=1)
+    assert "holds a different sweep" in other and saved.read_bytes() == before
+
+
 def test_runs_can_be_compared_again_by_their_sweeps_directory(shell, output):
     shell.run("compare", "outputs/sweep", "-o", "again")
     page = (shell.directory / "again/comparison.html").read_text()

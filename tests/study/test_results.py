@@ -98,6 +98,21 @@ def test_the_propagation_check_notices_a_wrong_thrust(ideal):
     assert arrival_miss(transfer)[0] > 1000
 
 
+def test_a_wide_miss_is_shown_as_well_as_stored(quiet_study, monkeypatch):
+    shown = []
+    monkeypatch.setattr("studyrunner.study.summary.arrival_miss", lambda _: (101.0, 0.0))
+    monkeypatch.setattr("studyrunner.study.runner.log.warning", shown.append)
+    assert quiet_study({"grid": "single"}).summary["warnings"] == shown
+    assert len(shown) == 1 and "misses the target by 101 km" in shown[0]
+
+
+def test_a_file_target_gives_the_papers_transfer_to_1989_ml(quiet_study, shared):
+    target = {"target": "file", "target.path": shared / "orbit-files/MPC_NEA_1989ML.txt"}
+    cell = {"grid.departure": "2028-06-24", "grid.tof_days": 465, "grid.revolutions": 1}
+    run = quiet_study({**target, "grid": "single", **cell})
+    assert run.summary["delta_v_min_km_s"] == pytest.approx(4.026, abs=0.003)
+
+
 def test_a_runs_own_best_csv_serves_as_points(quiet_study, ideal):
     again = quiet_study({"grid": "points", "grid.path": ideal.directory / "best.csv"})
     assert again.summary["attempts"] == 12
@@ -178,6 +193,13 @@ def test_a_directory_with_other_content_is_left_alone(quiet_study, ideal, tmp_pa
     (tmp_path / "best.csv").write_text("mine")
     with pytest.raises(StudyError, match="already holds best.csv"):
         quiet_study(SMALL, tmp_path)
+
+
+def test_a_run_stays_out_of_a_sweeps_directory(quiet_study, tmp_path):
+    (tmp_path / "multirun.yaml").touch()
+    with pytest.raises(StudyError, match="holds a sweep"):
+        quiet_study(SMALL, tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["multirun.yaml"]
 
 
 def test_an_edited_points_table_is_a_different_study(quiet_study, tmp_path):
