@@ -76,9 +76,8 @@ class Dask(Settings):
             if not client.nthreads():
                 log.info("Waiting for the Dask cluster to get a worker.")
                 client.wait_for_workers(1, timeout=WAIT_FOR_WORKERS_SECONDS)
-            # Not -1: on a cluster of one thread, joblib would solve in this process.
-            jobs = max(2, sum(client.nthreads().values()))
-            yield Pool({"backend": "dask", "client": client, "n_jobs": jobs}, (KilledWorker,))
+            options = {"backend": _remote_backend(), "client": client, "n_jobs": -1}
+            yield Pool(options, (KilledWorker,))
 
     def _local_cluster(self, chunks: int) -> Any:
         from distributed import LocalCluster
@@ -109,6 +108,19 @@ def ctrl_c_withheld() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, handler)
+
+
+def _remote_backend() -> str:
+    """joblib's Dask backend, except that it does not solve here when the cluster has one thread."""
+    from joblib import register_parallel_backend
+    from joblib._dask import DaskDistributedBackend
+
+    class Remote(DaskDistributedBackend):
+        def effective_n_jobs(self, n_jobs: int) -> int:
+            return max(2, super().effective_n_jobs(n_jobs))
+
+    register_parallel_backend("remote_dask", Remote)
+    return "remote_dask"
 
 
 def _follow_parent(parent: int) -> None:

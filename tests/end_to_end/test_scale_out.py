@@ -6,6 +6,10 @@ from distributed import Client
 from joblib import cpu_count
 
 from studyrunner import load_run
+from studyrunner.campaign.pools import Local
+from studyrunner.cli.sweeps import share_cores
+from studyrunner.composition.composer import Composer
+from studyrunner.shaping.methods import ShapingMethod
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -28,10 +32,30 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_results(shell, long_s
     assert shell.results("dask_run").equals(unbroken)
 
 
-def test_dask_starts_its_own_cluster_without_an_address(quiet_study):
+def test_dask_starts_its_own_cluster_without_an_address(quiet_study, monkeypatch):
     cell = {"grid": "single", "grid.departure": "2028-09-17", "grid.tof_days": 530}
+    local = quiet_study(cell)
+    monkeypatch.delattr(ShapingMethod, "solve")  # from here on, only another process can solve
+    monkeypatch.delattr(Local, "pool")
     run = quiet_study({"executor": "dask", **cell})
-    assert run.summary["delta_v_min_km_s"] == quiet_study(cell).summary["delta_v_min_km_s"]
+    assert run.summary["delta_v_min_km_s"] == local.summary["delta_v_min_km_s"]
+
+
+@pytest.mark.parametrize(
+    "words, workers, limits",
+    [
+        ("basic", None, []),
+        ("joblib", 1, []),
+        ("joblib hydra.launcher.n_jobs=3", 4, []),
+        ("joblib hydra.launcher.n_jobs=20", 1, []),
+        ("submitit_local", 1, ["hydra.sweeper.max_batch_size=14"]),
+        ("submitit_local hydra.sweeper.max_batch_size=2", 7, ["hydra.sweeper.max_batch_size=2"]),
+        ("submitit_slurm hydra.launcher.cpus_per_task=32", 32, []),
+    ],
+)
+def test_fourteen_cores_are_divided_among_the_jobs(words, workers, limits):
+    composed = Composer(None).compose(f"hydra/launcher={words}".split())
+    assert share_cores(composed.hydra, cores=14) == (workers, limits)
 
 
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
