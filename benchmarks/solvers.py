@@ -1,6 +1,6 @@
 """The compiled solver beside the paper's solvers, and what a thrust limit and a larger nc cost.
 
-Run: python benchmarks/solvers.py    (about six minutes, on a quiet machine)
+Run: python benchmarks/solvers.py    (about eight minutes, on a quiet machine)
 
 Times are `seconds_per_attempt` of whole studies in this process: seeds, every start, the nc=10
 stage and the final ΔV are counted. The slow solvers get a thinned grid over the same window.
@@ -39,7 +39,7 @@ def against_the_papers_solvers() -> None:
     print("Per attempt on Earth-Mars: newton on the fine grid and on the other solver's own cells")
     for name, study, solver, cells in (
         ("quintic nc=10", {"spline.nc": 10}, "ipopt", thinned(85, 150)),
-        ("quintic nc=40", {"spline.nc": 40}, "ipopt", thinned(190, 500)),
+        ("quintic nc=40", {"spline.nc": 40}, "ipopt", thinned(380, 750)),
         ("hodographic", {"method": "hodographic"}, "nelder_mead", thinned(85, 150)),
     ):
         slow = measure(study | cells | {"solver": solver})

@@ -17,7 +17,7 @@ ECCENTRIC = 0.3
 CYCLES = {"coarse": 3, "fine": 1}
 WINDOW_DAYS = {"coarse": (3 * YEAR_DAYS, 16 * YEAR_DAYS), "fine": (100, 8 * YEAR_DAYS)}
 STEPS = {"coarse": (120, 60), "fine": (180, 150)}  # at most, of departure and of flight time
-MOST_REVOLUTIONS = 20
+MOST_REVOLUTIONS, MOST_WAITING = 20, 8
 DAY = timedelta(days=1)
 
 
@@ -39,6 +39,7 @@ class Defaults:
             [synodic_days, *(_period_days(a) for a, e in orbits if e > ECCENTRIC)]
         )
         self._hohmann_days = _period_days(sum(sizes_km) / 2) / 2
+        self._inner_period_days = min(periods)
         self._shortest = 0.75 * self._hohmann_days
         self._longest = 2 * self._hohmann_days + 3 * min(periods)
 
@@ -76,8 +77,12 @@ class Defaults:
         )
 
     def revolutions(self, tof_days: float, at_least: int = 5) -> tuple[int, ...]:
-        """Up to one more than a spacecraft halfway between the two orbits would make."""
-        most = math.ceil(tof_days / (2 * self._hohmann_days)) + 1
+        """Up to one more than a spacecraft halfway between the two orbits would make.
+
+        Between far-apart orbits, also some on the inner one, where it can wait for the right phase.
+        """
+        waiting = math.ceil((tof_days - self._hohmann_days) / self._inner_period_days)
+        most = max(math.ceil(tof_days / (2 * self._hohmann_days)) + 1, min(waiting, MOST_WAITING))
         return tuple(range(min(max(most, at_least), MOST_REVOLUTIONS) + 1))
 
     @property

@@ -42,6 +42,10 @@ def load_run(directory: str | Path) -> "Run":
             f"The run in {directory} has not finished. To continue it, repeat its command "
             f"({command}) with hydra.run.dir set to that directory."
         )
+    if (directory / "0" / storage.STUDY).is_file():
+        raise StudyError(
+            f"{directory} holds a sweep. Give one of its runs: {directory / '0'}, say."
+        )
     problem = f"has no {storage.SUMMARY}" if directory.is_dir() else "is not a directory"
     raise StudyError(f"{directory} {problem}. Give the directory that a study printed at its end.")
 
@@ -105,7 +109,8 @@ class Run:
             ):
                 return self._restore(improved, storage.REFINED_SHAPES, self._refiner)
         if cells.empty:
-            nearest = self.best.iloc[int(_distance_days(self.best, departure, tof_days).argmin())]
+            ranked = self.best.sort_values("delta_v_km_s", kind="stable")  # ties go to the cheapest
+            nearest = ranked.iloc[int(_distance_days(ranked, departure, tof_days).argmin())]
             raise StudyError(
                 f"The run has no such cell. The nearest leaves on {_cell_name(dict(nearest))}."
             )

@@ -5,6 +5,7 @@ from typing import Any
 
 from studyrunner import commands
 from studyrunner.campaign import storage
+from studyrunner.campaign.advice import advice
 from studyrunner.campaign.run import Run
 from studyrunner.study.sweep import Sweep
 from studyrunner.tracking.settings import TrackingSettings, without_passwords
@@ -21,9 +22,9 @@ def run_lines(run: Run) -> list[str]:
         lines.append(
             f"ΔV over {summary['cells']:,} cell(s): minimum {summary['delta_v_min_km_s']:.3f}, "
             f"median {summary['delta_v_median_km_s']:.3f}, mean {summary['delta_v_mean_km_s']:.3f} "
-            f"km/s; {summary['converged_fraction']:.1%} converged"
-            + (f", {summary['feasible_fraction']:.1%} feasible" if summary["thrust_limit"] else "")
+            f"km/s; {_shares(summary)}"
         )
+    lines += [f"Note: {line}" for line in advice(run)]
     lines.append(
         f"Time: {summary['wall_seconds']:.1f} s, with {summary['serial_seconds']:.1f} s of solving "
         f"({1e3 * summary['seconds_per_attempt']:.3g} ms per attempt)"
@@ -83,6 +84,13 @@ def _best_lines(summary: dict[str, Any]) -> list[str]:
     return lines
 
 
+def _shares(summary: dict[str, Any]) -> str:
+    converged, feasible = summary["converged_fraction"], summary["feasible_fraction"]
+    if not summary["thrust_limit"]:
+        return f"{converged:.1%} converged"
+    return f"{feasible:.1%} feasible, and {converged / feasible:.1%} of those converged"
+
+
 def _nothing_feasible_lines(summary: dict[str, Any]) -> list[str]:
     if not (closest := summary["closest"]):
         return ["No transfer was found. Try other flight times or revolutions."]
@@ -90,7 +98,7 @@ def _nothing_feasible_lines(summary: dict[str, Any]) -> list[str]:
         f"No feasible transfer. The closest shape found peaks at {closest['peak_limit_ratio']:.3f} "
         "times the available thrust:",
         f"  {_when(closest)}",
-        "  Try more thrust, less mass, longer flights or a larger spline.",
+        "  Try more thrust, less mass, longer flights or a B-spline with more control points.",
     ]
 
 

@@ -58,13 +58,14 @@ class Composer:
         text = str(error).strip()
         if isinstance(error, MissingConfigException) and error.options:
             group, _, option = str(error.missing_cfg_file).rpartition("/")
+            others = f" For any other body, use {group}=file." * ("file" in error.options)
             return StudyError(
                 f"Unknown {group} '{option}'.{_suggestion(option.lower(), error.options)} "
-                f"The choices are: {', '.join(error.options)}."
+                f"The choices are: {', '.join(error.options)}.{others}"
             )
         if unknown := re.match(r"Could not override '([^']+)'", text):
             key, known = unknown[1], self._known_keys(overrides)
-            return StudyError(f"Unknown key {key}.{_remedy(key, known)}")
+            return StudyError(f"Unknown key {key}.{_remedy(key, known)}{self._home_of(key)}")
         if isinstance(error, OverrideParseException):
             return StudyError(f"Cannot read {error.override}: {text.splitlines()[0]}.")
         if ambiguous := re.match(r"Ambiguous value for argument '(.+?)=(.+)'", text):
@@ -75,6 +76,13 @@ class Composer:
             )
         cause = str(error.__cause__ or "").partition("\n")[0]
         return StudyError(f"{re.split('Config search path|See https', text)[0]} {cause}".strip())
+
+    def _home_of(self, key: str) -> str:
+        """Name the options of a key's group that do have it."""
+        group, _, inner = key.partition(".")
+        choices = [f"{group}={option}" for option in self.loader.get_group_options(group)]
+        homes = [choice for choice in choices if inner and key in self._known_keys([choice])]
+        return f" It belongs to {' or '.join(homes)}." if homes else ""
 
     def _known_keys(self, overrides: list[str]) -> list[str]:
         groups = [group for group in self.loader.list_groups("") if group != "hydra"]
@@ -125,10 +133,11 @@ def _remedy(key: str, known: list[str]) -> str:
     siblings = [name.partition(".")[2] for name in known if name.startswith(f"{group}.")]
     if not inner or not siblings:
         return _suggestion(key, known) or " Add --cfg job to the command to see every key."
-    others = f" Other choices of {group}= have other keys: see --help." * (group in known)
-    return f"{_suggestion(inner, siblings)} Here {group} has {', '.join(siblings)}.{others}"
+    return f"{_suggestion(inner, siblings)} Here {group} has {', '.join(siblings)}."
 
 
 def _suggestion(word: str, choices: Iterable[str]) -> str:
-    near = difflib.get_close_matches(word, list(choices), n=1, cutoff=0.7)
+    choices = list(choices)
+    longer = [choice for choice in choices if choice.startswith(f"{word}_")]  # a unit left off
+    near = longer or difflib.get_close_matches(word, choices, n=1, cutoff=0.7)
     return f" Did you mean {near[0]}?" if near else ""

@@ -66,9 +66,11 @@ def _describe(problem: ErrorDetails, values: Any) -> str:
         return f"Unknown key {key}. Add --cfg job to the command to see the keys that there are."
     if problem["type"] == "value_error":
         cause = message.removeprefix("Value error, ").rstrip(".")
-        return f"{cause}." if cause.startswith(key) else f"{key}: {cause}."
+        cause += "" if cause.endswith("?") else "."
+        return cause if cause.startswith(key) else f"{key}: {cause}"
     if problem["type"] == "model_type":
-        return f"{key} is a group of keys, not one value. Add --cfg job to the command to see them."
+        single = " For one transfer, add grid=single." * key.startswith("grid.")
+        return f"{key} is a group of keys, not one value: add --cfg job to see them.{single}"
     if values is None:
         return f"{key} needs a value."
     return f"{key}={values}: {message.replace('Input should', 'it should')}."

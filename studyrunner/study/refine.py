@@ -67,11 +67,13 @@ class Refiner:
         if cells.empty:
             return None
         self.method.prepare()
-        found = []
+        found: list[tuple[Transfer, Point]] = []
         for departure, tof_days in zip(cells["departure"], cells["tof_days"], strict=True):
             given = run.transfer(departure, tof_days)
-            ends = [self._search(start) for start in self._starts(given)]
-            found.append((given, min(ends, key=lambda point: point.delta_v)))
+            starts = self._starts(given)
+            ends = [self._search(start) for start in starts]
+            new = [end for end in ends if not any(self._repeats(end, old) for _, old in found)]
+            found.append((given, min([*new, starts[0]], key=lambda point: point.delta_v)))
         self._write(run.directory, found)
         return {
             "nc": self._nc,
@@ -96,6 +98,11 @@ class Refiner:
             self._follow(here, given.boundary, given.method, given.coefficients),
             self._cheapest(days[cells], transfers, self.method.solve(transfers)),
         ]
+
+    def _repeats(self, point: Point, earlier: Point) -> bool:
+        """Whether a search ended where an earlier one did, and no cheaper."""
+        near = (abs(point.days - earlier.days) <= self._span * FIRST_STEP).all()
+        return bool(near and point.delta_v > earlier.delta_v * (1 - 10 * WORTH_MOVING))
 
     def _inside(self, days: Array) -> Array:
         """The distinct points that these become inside the window."""

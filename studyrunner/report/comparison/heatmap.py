@@ -34,8 +34,9 @@ def degree_by_nc(runs: Sequence[Series], title: str) -> Figure | None:
             band.suptitle(textwrap.fill(text.one_line(variant), 100), size=9)
         for axes, (key, name) in zip(band.subplots(1, 3), STATISTICS.items(), strict=True):
             values = table.pivot(index="nc", columns="degree", values=key)
+            worst = min(table[key].max(), 2 * table[key].min())  # one hopeless size hides the rest
             sns.heatmap(
-                values, ax=axes, cmap=colours, cbar=False, linewidths=1,
+                values, ax=axes, cmap=colours, vmax=worst, cbar=False, linewidths=1,
                 annot=True, fmt=".3f", annot_kws={"size": min(9, 26 / values.shape[1])},
                 xticklabels=True, yticklabels=True,
             )  # fmt: skip

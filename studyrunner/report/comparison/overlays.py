@@ -74,7 +74,7 @@ def thrust_profiles(runs: Sequence[Series], title: str) -> Figure | None:
             panels[1].plot(elapsed, share, lw=1.2, **run.line)
     if limited:
         style.chart(panels[1], "", "Thrust ÷ available thrust")
-        handles.append(panels[1].axhline(1, color=style.VERMILION, lw=0.8, label="Limit"))
+        handles.append(panels[1].axhline(1, color=style.INK, lw=0.8, label="Limit"))
     for axes in panels:
         axes.set(xlim=(0, None), ylim=(0, None))
     panels[-1].set_xlabel(flight.ELAPSED)
