@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from studyrunner.campaign.advice import advice
 from studyrunner.campaign.run import Run
 from studyrunner.report import text
 from studyrunner.report.document import Table
@@ -43,7 +42,7 @@ def alerts(run: Run) -> list[str]:
             "This method does not optimise under the thrust limit: its shapes were only checked "
             "against the limit afterwards. method=bspline may find transfers where it found none."
         )
-    return [*found, *summary["warnings"], *summary["failures"], *advice(run)]
+    return [*found, *summary["warnings"], *summary["failures"]]
 
 
 def headline(summary: Mapping[str, Any]) -> list[Fact]:

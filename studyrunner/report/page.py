@@ -8,6 +8,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from studyrunner.campaign import storage
+from studyrunner.campaign.advice import advice
 from studyrunner.campaign.opportunities import best_opportunities
 from studyrunner.campaign.run import Run
 from studyrunner.report import document, facts, hover, text
@@ -50,7 +51,7 @@ def write_report(run: Run, settings: ReportSettings) -> None:
         "report.html",
         summary=run.summary,
         setup=facts.setup(run),
-        alerts=facts.alerts(run),
+        alerts=[*facts.alerts(run), *advice(run)],
         headline=facts.headline(run.summary),
         transfer=facts.transfer(run.summary),
         statistics=facts.statistics(run.summary),
