@@ -34,10 +34,10 @@ def single_transfer(folder: Path) -> None:
 
 def workers(folder: Path, thinned: list[str]) -> None:
     print("Two workers against one, on the fine Mars grid")
-    for nc in (10, 40):
-        study = [*BARE, *thinned, f"spline.nc={nc}"]
+    for change in ("spline.nc=10", "spline.nc=40", "grid.departure.step_days=0.5"):
+        study = [*BARE, *thinned, change]
         one, two = (timed(folder, *study, f"executor.workers={n}")[0] for n in (1, 2))
-        print(f"  nc={nc}: {one:.1f} s and {two:.1f} s, a ratio of {one / two:.2f}")
+        print(f"  {change}: {one:.1f} s and {two:.1f} s, a ratio of {one / two:.2f}")
 
 
 def attempts(folder: Path, thinned: list[str]) -> None:
