@@ -1,7 +1,8 @@
 """Re-solves the best opportunities with a larger spline, and with their dates free.
 
 Each is a pattern search: try the eight neighbours of the present departure and flight time,
-move to the best if it is cheaper, and otherwise look closer.
+move to the best if it is cheaper, and otherwise look closer. The Moon swings the Earth by 12 m/s,
+which leaves a minimum in every month, so the months on either side are then scanned too.
 """
 
 import itertools
@@ -31,6 +32,7 @@ FIRST_STEP = 1 / 40  # of the window
 LAST_STEP_DAYS = 0.05
 WORTH_MOVING = 1e-5  # relative gain in ΔV below which the search looks closer
 SCANNED_FLIGHT_TIMES = 12
+RIPPLE_STEP_DAYS, RIPPLE_REACH_DAYS = 3, 60
 MOST_ROUNDS = 60
 DAY = np.timedelta64(1, "D")
 
@@ -111,7 +113,18 @@ class Refiner:
         return days[(arrival > self._arrivals[0] - 1e-3) & (arrival < self._arrivals[1] + 1e-3)]
 
     def _search(self, point: Point) -> Point:
-        step = self._span * FIRST_STEP
+        point = self._descend(point, self._span * FIRST_STEP)
+        if np.isinf(point.delta_v):
+            return point
+        shifts = np.arange(-RIPPLE_REACH_DAYS, RIPPLE_REACH_DAYS + 1, RIPPLE_STEP_DAYS)
+        days = self._inside(point.days + np.outer(shifts, [1, 0]))
+        transfers = self._same_branch(days, point.transfer)
+        transfers.cell[:, 0] = np.arange(len(days))  # neighbours, which share their starts
+        other = self._cheapest(days, transfers, self.method.solve(transfers))
+        step = np.array([RIPPLE_STEP_DAYS, self._span[1] * FIRST_STEP])
+        return min(point, self._descend(other, step), key=lambda point: point.delta_v)
+
+    def _descend(self, point: Point, step: Array) -> Point:
         for _ in range(MOST_ROUNDS):
             if step.max() < LAST_STEP_DAYS or np.isinf(point.delta_v):
                 break
@@ -128,12 +141,16 @@ class Refiner:
 
     def _follow(self, days: Array, known: Transfers, guide: Method, shape: Array) -> Point:
         """The cheapest transfer at the given days, each solved from the shape of a known one."""
+        transfers = self._same_branch(days, known)
+        solutions = self.method.improve(transfers, guide, np.tile(shape, (len(days), 1)))
+        return self._cheapest(days, transfers, solutions)
+
+    def _same_branch(self, days: Array, known: Transfers) -> Transfers:
+        """The transfers at the given days that sweep most nearly the angle of a known one."""
         boundaries, cells = self._boundaries(days), np.arange(len(days))
         direct = boundaries.transfers(cells, np.zeros_like(cells))
         turns = np.round((_sweep(known) - _sweep(direct)) / (2 * np.pi))
-        transfers = boundaries.transfers(cells, self._nearest_allowed(turns))
-        solutions = self.method.improve(transfers, guide, np.tile(shape, (len(days), 1)))
-        return self._cheapest(days, transfers, solutions)
+        return boundaries.transfers(cells, self._nearest_allowed(turns))
 
     def _nearest_allowed(self, turns: Array) -> Integers:
         allowed = self._revolutions
