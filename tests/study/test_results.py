@@ -171,6 +171,19 @@ def test_refinement_beats_the_papers_lowest_delta_v_inside_the_window(quiet_stud
     assert run.summary["position_miss_km"] < 100
 
 
+def test_refinement_leaves_the_minimum_of_a_dearer_month(quiet_study):
+    # The months of this window bottom out at 11.256, 11.254 and 11.23 km/s; the paper has 11.251.
+    window = {
+        "grid.departure": {"start": "2028-03-25", "stop": "2028-06-13", "step_days": 80},
+        "grid.tof_days": {"start": 860, "stop": 1200, "step": 170},
+        "grid.revolutions": [0],
+    }
+    run = quiet_study(
+        {"target": "tempel1", **window, "refine": {"enabled": True, "opportunities": 1}}
+    )
+    assert run.refined["delta_v_km_s"].item() < 11.24
+
+
 def test_refinement_keeps_what_it_cannot_improve(quiet_study):
     cell = {"grid": "single", "grid.departure": "2028-02-25", "grid.tof_days": 790}
     poor = {"method": "hodographic", "spline.nc": 6, "refine": {"enabled": True, "nc": 6}}
