@@ -1,1 +1,2 @@
-defaults: [/target/elements@_here_]
+defaults: [/target/elements@_here_, _self_]
+name: Origin

@@ -1,1 +1,2 @@
-defaults: [/target/state@_here_]
+defaults: [/target/state@_here_, _self_]
+name: Origin

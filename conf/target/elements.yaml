@@ -1,6 +1,6 @@
 # Heliocentric osculating elements in the ecliptic of J2000.
 kind: elements
-name: Elements
+name: Target
 epoch: ??? # a UTC date, or a Julian date in TDB
 e: ???
 i_deg: ???

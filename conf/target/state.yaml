@@ -1,6 +1,6 @@
 # A heliocentric state in ECLIPJ2000.
 kind: state
-name: State
+name: Target
 epoch: ??? # a UTC date, or a Julian date in TDB
 position_km: ??? # [x, y, z]
 velocity_km_s: ???

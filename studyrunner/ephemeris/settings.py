@@ -52,7 +52,7 @@ class ElementsSettings(Settings):
     """Heliocentric ECLIPJ2000 osculating elements."""
 
     kind: Literal["elements"] = "elements"
-    name: Name = "Elements"
+    name: Name = "Unnamed"
     epoch: Epoch
     e: float = Field(ge=0)
     i_deg: float = Field(ge=0, le=180)
@@ -77,7 +77,7 @@ class StateSettings(Settings):
     """A heliocentric ECLIPJ2000 state."""
 
     kind: Literal["state"] = "state"
-    name: Name = "State"
+    name: Name = "Unnamed"
     epoch: Epoch
     position_km: Vector
     velocity_km_s: Vector

@@ -71,6 +71,12 @@ def _describe(problem: ErrorDetails, values: Any) -> str:
     if problem["type"] == "model_type":
         single = " For one transfer, add grid=single." * key.startswith("grid.")
         return f"{key} is a group of keys, not one value: add --cfg job to see them.{single}"
+    if problem["type"] == "literal_error" and key in ("origin.name", "target.name"):
+        group = keys[0]
+        return (
+            f"{key}={values} cannot choose the body. Use {group}=OPTION, as in {group}=venus, "
+            f"or add {group}=file {group}.path=FILE."
+        )
     if values is None:
         return f"{key} needs a value."
     return f"{key}={values}: {message.replace('Input should', 'it should')}."

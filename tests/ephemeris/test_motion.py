@@ -46,7 +46,8 @@ def gap_km(first, second):
 
 def test_every_target_is_also_an_origin():
     for file in (CONF / "target").glob("*.yaml"):
-        assert option("origin", file.stem) == option("target", file.stem)
+        own_name = {"name": "Origin"} if file.stem in ("elements", "state") else {}
+        assert option("origin", file.stem) == option("target", file.stem) | own_name
 
 
 @pytest.mark.parametrize(

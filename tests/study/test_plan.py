@@ -85,6 +85,7 @@ def test_two_states_are_joined_at_their_epochs_but_never_backward():
         "target.epoch=2030-12-15T19:04:48 target.position_km=[0,2e8,0] "
         "target.velocity_km_s=[-25,0,0]"
     )
+    assert plan(states).name == "origin-to-target-bspline-p5-nc10-single"
     grid = plan(states).grid
     assert grid.departure.tolist() == [datetime(2030, 1, 1)]
     assert grid.tof_days.tolist() == [348.795]
@@ -116,6 +117,7 @@ def test_a_config_directory_adds_targets_windows_and_presets_and_wins_over_ours(
         ("spline.nc=4", "spline.nc is 4.*at least 6"),
         ("spline.degree=2", "spline.degree is 2"),
         ("target=Mars", "Unknown target 'Mars'. Did you mean mars.*tempel1"),
+        ("target.name=Eros", "target.name=Eros cannot choose.*target=venus.*target=file"),
         ("spline.ncc=4", "Unknown key spline.ncc. Did you mean nc"),
         ("+typo=1", "Unknown key typo"),
         ("+grid.departure.typo=1", "Unknown key grid.departure.typo"),
