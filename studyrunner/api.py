@@ -17,7 +17,7 @@ from studyrunner.errors import StudyError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from studyrunner.campaign.run import Run
+    from studyrunner.runs.run import Run
 
 
 class SolvedTransfer(NamedTuple):
@@ -80,6 +80,6 @@ def run_study(
 
 def load_run(directory: str | Path) -> Run:
     """Open a finished run, with its tables as pandas DataFrames."""
-    from studyrunner.campaign import run
+    from studyrunner.runs import run
 
     return run.load_run(directory)

@@ -1,1 +1,1 @@
-"""The grid, its chunks and who solves them, the run on disk and its statistics."""
+"""Solving a grid: tiles, chunks, checkpoints and executors."""

@@ -12,15 +12,15 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from studyrunner.campaign import storage, tables
-from studyrunner.campaign.boundaries import Boundaries
 from studyrunner.campaign.checkpoints import Checkpoints
 from studyrunner.campaign.chunks import Chunk
 from studyrunner.campaign.dispatch import Dispatcher
-from studyrunner.campaign.grid import Grid
 from studyrunner.campaign.pools import ExecutorSettings
+from studyrunner.grids.boundaries import Boundaries
+from studyrunner.grids.grid import Grid
+from studyrunner.runs import storage, tables
 from studyrunner.shaping.problem import Method, Transfers
-from studyrunner.shaping.spacecraft import Spacecraft
+from studyrunner.spacecraft.settings import Spacecraft
 
 Progress = Callable[[int, int], None]  # attempts solved, and attempts in all
 

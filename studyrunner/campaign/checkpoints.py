@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from studyrunner.campaign import storage
 from studyrunner.campaign.chunks import Chunk
+from studyrunner.runs import storage
 from studyrunner.shaping.problem import Solutions
 
 

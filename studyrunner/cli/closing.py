@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from studyrunner import commands
-from studyrunner.campaign import storage
-from studyrunner.campaign.advice import advice
-from studyrunner.campaign.run import Run
+from studyrunner.runs import storage
+from studyrunner.runs.advice import advice
+from studyrunner.runs.run import Run
 from studyrunner.study.sweep import Sweep
 from studyrunner.tracking.settings import TrackingSettings, without_passwords
 

@@ -4,9 +4,9 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
-from studyrunner.campaign.run import Run
 from studyrunner.cli.closing import run_lines, ui_line
 from studyrunner.cli.progress import ProgressDisplay
+from studyrunner.runs.run import Run
 from studyrunner.study.config import StudyConfig
 from studyrunner.study.runner import run_study
 

@@ -13,13 +13,13 @@ from joblib import cpu_count
 from omegaconf import DictConfig, open_dict
 
 from studyrunner import commands
-from studyrunner.campaign.run import load_run
 from studyrunner.cli.closing import sweep_lines, ui_line
 from studyrunner.cli.console import describe, set_up_console
 from studyrunner.cli.jobs import list_failures, run_shown
 from studyrunner.composition import composer
 from studyrunner.composition.resuming import require_same_sweep
 from studyrunner.errors import StudyError
+from studyrunner.runs.run import load_run
 from studyrunner.study.config import OutputConfig, StudyConfig
 from studyrunner.study.sweep import Job, run_sweep
 from studyrunner.tracking.settings import without_passwords

@@ -7,9 +7,9 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from omegaconf import OmegaConf
 from omegaconf.basecontainer import BaseContainer
 
-from studyrunner.campaign import storage
 from studyrunner.composition.composer import CONFIG_ERRORS
 from studyrunner.errors import StudyError
+from studyrunner.runs import storage
 from studyrunner.settings import flattened
 
 FREE_TO_CHANGE = ("executor", "report", "tracking", "hydra")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from studyrunner.astro.time import to_ephemeris_seconds
 from studyrunner.astro.units import DAY_S, Array
-from studyrunner.campaign.transfer import STATE_COLUMNS, Transfer
+from studyrunner.runs.transfer import STATE_COLUMNS, Transfer
 
 LONGEST_NAME = 60
 
@@ -26,7 +26,7 @@ class Ephemeris:
         title = f"{_ascii(origin)} to {_ascii(target)}"
         notes = [
             f"Low-thrust transfer from {title}, shaped by studyrunner.",
-            f"Method: {_ascii(transfer.method.label)}. The only gravity is the Sun's.",
+            f"Method: {_ascii(transfer.method.shape.label)}. The only gravity is the Sun's.",
             f"Departure {row['departure'].isoformat()} UTC, {row['tof_days']:.10g} days, "
             f"N = {row['revolutions']}, delta-v {row['delta_v_km_s']:.6f} km/s.",
         ]

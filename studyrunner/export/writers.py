@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from studyrunner.astro.time import to_utc
-from studyrunner.campaign.run import Run
-from studyrunner.campaign.storage import atomically
-from studyrunner.campaign.transfer import Transfer
 from studyrunner.errors import StudyError
 from studyrunner.export.ephemeris import Ephemeris
 from studyrunner.export.oem import write_oem
 from studyrunner.export.spk import write_spk
+from studyrunner.runs.run import Run
+from studyrunner.runs.storage import atomically
+from studyrunner.runs.transfer import Transfer
 
 
 def write_csv(ephemeris: Ephemeris, path: Path) -> None:

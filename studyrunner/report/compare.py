@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from studyrunner.campaign import storage
-from studyrunner.campaign.run import Run
 from studyrunner.errors import StudyError
 from studyrunner.report import document, facts, text
 from studyrunner.report.comparison import heatmap, maps, overlays
@@ -15,6 +13,8 @@ from studyrunner.report.comparison.series import Series
 from studyrunner.report.comparison.tables import write_tables
 from studyrunner.report.figures import style
 from studyrunner.report.settings import ReportSettings
+from studyrunner.runs import storage
+from studyrunner.runs.run import Run
 
 PAGE = "comparison.html"
 # Each draws nothing where it has nothing to show.

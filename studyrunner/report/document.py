@@ -10,7 +10,7 @@ import jinja2
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from studyrunner.campaign.storage import atomically
+from studyrunner.runs.storage import atomically
 
 
 @dataclass

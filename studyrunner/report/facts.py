@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from studyrunner.campaign.run import Run
 from studyrunner.report import text
 from studyrunner.report.document import Table
+from studyrunner.runs.run import Run
 
 Fact = tuple[str, str]
 

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from studyrunner.campaign import storage
-from studyrunner.campaign.advice import advice
-from studyrunner.campaign.opportunities import best_opportunities
-from studyrunner.campaign.run import Run
 from studyrunner.report import document, facts, hover, text
 from studyrunner.report.figures import curves, flight, maps, style
 from studyrunner.report.settings import ReportSettings
+from studyrunner.runs import storage
+from studyrunner.runs.advice import advice
+from studyrunner.runs.opportunities import best_opportunities
+from studyrunner.runs.run import Run
 
 TRAJECTORY_HEIGHT_IN = 4.7
 CAPTIONS = {
@@ -76,7 +76,7 @@ def draw_transfer(
         above, below = figure.subfigures(2, squeeze=False, height_ratios=heights_in)[:, 0]
         flight.trajectory(above, transfer, run.summary)
         flight.thrust(below, transfer)
-        style.heading(figure, _title(run, transfer.method.label), flight.headline(transfer))
+        style.heading(figure, _title(run, transfer.method.shape.label), flight.headline(transfer))
         document.save(figure, Path(path))
 
 
@@ -107,7 +107,7 @@ def _flight(run: Run) -> Iterator[tuple[str, Figure]]:
     if not (run.summary["best"] or run.summary["closest"]):
         return
     transfer = run.transfer()
-    heading = _title(run, transfer.method.label), flight.headline(transfer)
+    heading = _title(run, transfer.method.shape.label), flight.headline(transfer)
 
     figure = style.new_figure(TRAJECTORY_HEIGHT_IN)
     flight.trajectory(figure, transfer, run.summary)

@@ -7,7 +7,8 @@ import numpy as np
 
 from studyrunner.astro import cylindrical
 from studyrunner.astro.units import Array
-from studyrunner.shaping.problem import Limits, Method, Transfers
+from studyrunner.shaping.problem import Method, Transfers
+from studyrunner.spacecraft.limits import Limits
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ def fly(
     method: Method, transfer: Transfers, coefficients: Array, limits: Limits, samples: int
 ) -> Flight:
     """Sample at equal steps that include the knots, where thrust may have a corner."""
-    steps = method.pieces * ceil((samples - 1) / method.pieces)
+    steps = method.shape.pieces * ceil((samples - 1) / method.shape.pieces)
     tau = np.linspace(0, 1, 2 * steps + 1)  # with midpoints, for Simpson's rule
     q, rate, second_rate = method.sample(transfer, coefficients, tau)
     accel = cylindrical.thrust_acceleration(q, rate, second_rate)

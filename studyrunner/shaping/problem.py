@@ -110,18 +110,8 @@ class Solutions(Rows):
         return self.rank() * (1 + 1e-4 * unfinished)
 
 
-@dataclass(frozen=True)
-class Limits:
-    """What the spacecraft and its launcher can do."""
-
-    accel: float = np.inf  # at the initial mass and, if it falls with distance, at 1 au
-    exhaust_speed: float = np.inf  # infinite where mass is not modelled
-    inverse_square: bool = False
-    v_inf: float = 0.0
-
-
-class Method(Protocol):
-    """A shaping method with its solver and limits. It pickles small, and compiles on first use."""
+class Described(Protocol):
+    """What reports and records need to know of a method's shapes."""
 
     @property
     def label(self) -> str:
@@ -136,16 +126,26 @@ class Method(Protocol):
         """The sizes that a sweep may vary: {'degree': 5, 'nc': 10}."""
 
     @property
-    def tile_side(self) -> int:
-        """A batch should be a square of this many cells a side: seconds of work."""
-
-    @property
     def pieces(self) -> int:
         """Thrust is smooth within each of this many equal parts of the flight."""
 
     @property
     def enforces_limit(self) -> bool:
         """Whether the thrust limit is optimised for, or only checked afterwards."""
+
+    def basis(self, tau: Array, revolutions: int) -> dict[str, Array]:
+        """Basis functions to draw: a title for each set, and its (len(tau), functions) values."""
+
+
+class Method(Protocol):
+    """A shaping method with its solver and limits. It pickles small, and compiles on first use."""
+
+    @property
+    def shape(self) -> Described: ...
+
+    @property
+    def tile_side(self) -> int:
+        """A batch should be a square of this many cells a side: seconds of work."""
 
     def needs_compiling(self) -> bool:
         """Whether `prepare` will take long, because nothing is cached on this machine."""
@@ -156,8 +156,8 @@ class Method(Protocol):
     def solve(self, transfers: Transfers) -> Solutions:
         """The result depends on the batch alone, never on what was solved before."""
 
+    def improve(self, transfers: Transfers, guide: "Method", coefficients: Array) -> Solutions:
+        """Start each attempt from its own row of coefficients, made by `guide` for one nearby."""
+
     def sample(self, transfer: Transfers, coefficients: Array, tau: Array) -> Array:
         """q, q̇ and q̈ of one attempt at rising fractions of its flight, shaped (3, len(tau), 3)."""
-
-    def basis(self, tau: Array, revolutions: int) -> dict[str, Array]:
-        """Basis functions to draw: a title for each set, and its (len(tau), functions) values."""

@@ -12,7 +12,7 @@ from pydantic import (
 )
 
 from studyrunner.settings import Settings
-from studyrunner.shaping.hodographic.functions import parse_function
+from studyrunner.shaping.shapes.functions import parse_function
 
 MAX_NC = 1000
 MAX_FUNCTIONS = 16

@@ -2,26 +2,21 @@
 
 from typing import Any, TypeVar
 
-from pydantic import Field, PositiveInt, ValidationError
+from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from studyrunner.campaign.pools import ExecutorSettings
-from studyrunner.campaign.settings import GridSettings
 from studyrunner.ephemeris.settings import BodySettings
 from studyrunner.errors import StudyError
+from studyrunner.grids.settings import GridSettings
+from studyrunner.refinement.settings import RefineSettings
 from studyrunner.report.settings import ReportSettings
 from studyrunner.settings import Settings
-from studyrunner.shaping.settings import MAX_NC, MethodSettings, SolverSettings, SplineSettings
-from studyrunner.shaping.spacecraft import Spacecraft
+from studyrunner.shaping.settings import MethodSettings, SolverSettings, SplineSettings
+from studyrunner.spacecraft.settings import Spacecraft
 from studyrunner.tracking.settings import TrackingSettings
 
 Model = TypeVar("Model", bound=Settings)
-
-
-class RefineSettings(Settings):
-    enabled: bool = False
-    opportunities: PositiveInt = Field(5, le=100)
-    nc: int = Field(80, ge=6, le=MAX_NC)  # of a quintic, which needs 6
 
 
 class OutputConfig(Settings):

@@ -4,10 +4,10 @@ import logging
 from pathlib import Path
 
 from studyrunner import commands
-from studyrunner.campaign import storage
-from studyrunner.campaign.run import Run, load_run
 from studyrunner.errors import StudyError
 from studyrunner.report.settings import ReportSettings
+from studyrunner.runs import storage
+from studyrunner.runs.run import Run, load_run
 from studyrunner.tracking.entries import Entry, finished_entry
 from studyrunner.tracking.settings import TrackingSettings
 from studyrunner.tracking.tracker import Tracker

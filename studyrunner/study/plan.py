@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from studyrunner.astro.time import to_ephemeris_seconds, to_utc
-from studyrunner.campaign.boundaries import Boundaries
-from studyrunner.campaign.defaults import FIRST_DEPARTURE, Defaults
-from studyrunner.campaign.grid import Grid
-from studyrunner.campaign.layout import first_departure, lay_out
 from studyrunner.ephemeris.bodies import Body, load_body
 from studyrunner.ephemeris.settings import BodySettings
-from studyrunner.shaping.methods import build_method
+from studyrunner.grids.boundaries import Boundaries
+from studyrunner.grids.defaults import FIRST_DEPARTURE, Defaults
+from studyrunner.grids.grid import Grid
+from studyrunner.grids.layout import first_departure, lay_out
+from studyrunner.refinement.dates import Refiner
+from studyrunner.shaping.methods import build_method, build_refiner
 from studyrunner.shaping.problem import Method
 from studyrunner.study.config import StudyConfig
-from studyrunner.study.refine import Refiner
 from studyrunner.tracking.settings import without_passwords
 from studyrunner.version import __version__
 
@@ -43,7 +43,7 @@ class Plan:
         words = [
             origin != "earth" and f"{origin}-to",
             target,
-            self.method.slug,
+            self.method.shape.slug,
             config.solver.name != "newton" and config.solver.name,
             config.grid.kind,
             craft.kind == "electric" and f"{craft.thrust_n:g}N-{craft.mass_kg:g}kg",
@@ -71,7 +71,7 @@ class Plan:
             "name": self.name,
             "origin": self.origin.name,
             "target": self.target.name,
-            "method": self.method.label,
+            "method": self.method.shape.label,
             "command": without_passwords(command),
             "config": config,
             "identity": identity,
@@ -89,7 +89,10 @@ def make_plan(config: StudyConfig) -> Plan:
 
     limits, revolutions = config.spacecraft.limits(), grid.revolutions.tolist()
     method = build_method(config.method, config.spline, config.solver, limits, revolutions)
-    refiner = Refiner(config, origin, target, grid) if config.refine.enabled else None
+    refiner = None
+    if config.refine.enabled:
+        finer = build_refiner(max(config.refine.nc, config.spline.nc), config.solver, limits)
+        refiner = Refiner(config.refine, finer, config.spacecraft, (origin, target), grid)
     boundaries = Boundaries(origin, target, grid.departure, grid.tof_days)
     warnings = [
         warning

@@ -5,11 +5,12 @@ import time
 from pathlib import Path
 from typing import Any
 
-from studyrunner.campaign import storage, tables
 from studyrunner.campaign.campaign import Campaign, Progress
 from studyrunner.campaign.checkpoints import Checkpoints
-from studyrunner.campaign.run import Run, load_run
 from studyrunner.errors import StudyError
+from studyrunner.runs import storage, tables
+from studyrunner.runs.results import Results
+from studyrunner.runs.run import Run, load_run
 from studyrunner.study.config import StudyConfig
 from studyrunner.study.followups import finish_tracking
 from studyrunner.study.plan import Plan, make_plan
@@ -37,7 +38,7 @@ def run_study(
         study = plan.record(command)
         with storage.claimed(directory, study):
             log.info(
-                f"{plan.origin.name} to {plan.target.name}. {plan.method.label}. "
+                f"{plan.origin.name} to {plan.target.name}. {plan.method.shape.label}. "
                 f"{plan.grid.attempts:,} attempt(s) in {len(plan.grid.departure):,} cell(s)."
             )
             for warning in plan.warnings:
@@ -69,17 +70,20 @@ def _solve(
     harvest = campaign.harvest(checkpoints, directory)
 
     refinement = None
+    (directory / storage.REFINED).unlink(missing_ok=True)  # that of an earlier sitting
     if plan.refiner:
         slow = " The solver is compiled first." if plan.refiner.method.needs_compiling() else ""
         log.info(f"Refining the best opportunities.{slow}")
         try:
-            refinement = plan.refiner.refine(Run(directory, {"refinement": None}))
+            if refined := plan.refiner.refine(Results(directory)):
+                tables.write_refined(directory, refined.rows, refined.shapes)
+                refinement = refined.record
         except (StudyError, ArithmeticError, ValueError) as error:  # the grid's results stand
             harvest.failures.append(f"Refinement failed: {error}")
 
     leader = None
     if harvest.best["peak_accel_m_s2"].notna().any():
-        leader = Run(directory, {"refinement": refinement}).transfer()
+        leader = Results(directory).transfer()
         if leader.feasible:
             tables.write_csv(leader.trajectory, directory / storage.TRAJECTORY)
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from studyrunner.campaign.campaign import Harvest
-from studyrunner.campaign.propagation import arrival_miss
-from studyrunner.campaign.transfer import Transfer
+from studyrunner.runs.propagation import arrival_miss
+from studyrunner.runs.transfer import Transfer
 from studyrunner.study.plan import Plan
 from studyrunner.version import __version__
 
@@ -34,7 +34,7 @@ def summarise(
             f"{miss_km:,.0f} km. The flight is sensitive to small errors: check it before use."
         )
     limited = np.isfinite(plan.config.spacecraft.limits().accel)
-    handling = "enforced" if plan.method.enforces_limit else "checked_afterwards"
+    handling = "enforced" if plan.method.shape.enforces_limit else "checked_afterwards"
     return {
         **{key: study[key] for key in ("name", "origin", "target", "method", "command")},
         "grid": study["identity"]["grid"],

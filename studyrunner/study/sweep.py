@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from studyrunner.campaign import storage
-from studyrunner.campaign.run import Run
 from studyrunner.errors import StudyError
+from studyrunner.runs import storage
+from studyrunner.runs.run import Run
 from studyrunner.study.config import OutputConfig
 from studyrunner.study.followups import COMPARISON, compare_runs, finish_tracking
 from studyrunner.tracking.entries import Entry, sweep_entry

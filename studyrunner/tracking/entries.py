@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
-from studyrunner.campaign import storage
+from studyrunner.runs import storage
 from studyrunner.settings import flattened
 
 State = Literal["RUNNING", "FINISHED", "FAILED", "KILLED"]

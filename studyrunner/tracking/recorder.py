@@ -18,7 +18,7 @@ from filelock import FileLock
 from mlflow.entities import Metric, Param, RunTag
 from mlflow.exceptions import MlflowException
 
-from studyrunner.campaign import storage
+from studyrunner.runs import storage
 from studyrunner.tracking.entries import Entry, sweep_entry
 from studyrunner.tracking.settings import TrackingSettings
 from studyrunner.tracking.store import open_experiment

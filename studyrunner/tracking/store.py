@@ -8,7 +8,7 @@ from urllib.parse import quote
 from filelock import FileLock
 from mlflow import MlflowClient
 
-from studyrunner.campaign.storage import atomically
+from studyrunner.runs.storage import atomically
 from studyrunner.tracking.settings import SQLITE, TrackingSettings
 
 ARTIFACTS = "mlartifacts"

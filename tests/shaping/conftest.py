@@ -3,13 +3,14 @@ import pytest
 import spiceypy
 
 from studyrunner.shaping.methods import build_method
-from studyrunner.shaping.problem import Limits, Transfers
+from studyrunner.shaping.problem import Transfers
 from studyrunner.shaping.settings import (
     BSplineSettings,
     HodographicSettings,
     NewtonSettings,
     SplineSettings,
 )
+from studyrunner.spacecraft.limits import Limits
 
 INNER = [0.98, 0.02, 0.0, 0.0, 1.8, 0.3, 0.0, 1.0]  # conic elements, as SPICE orders them
 OUTER = [1.38, 0.09, 0.05, 0.9, 5.0, 4.8, 0.0, 1.0]

@@ -7,11 +7,10 @@ from scipy.integrate import quad
 from scipy.interpolate import BSpline
 
 from studyrunner.errors import StudyError
-from studyrunner.shaping import guides, quadrature
-from studyrunner.shaping.bspline import basis
-from studyrunner.shaping.hodographic.functions import parse_function
-from studyrunner.shaping.hodographic.hodograph import Hodograph
 from studyrunner.shaping.settings import HodographicSettings
+from studyrunner.shaping.shapes import basis, guides, quadrature
+from studyrunner.shaping.shapes.functions import parse_function
+from studyrunner.shaping.shapes.hodograph import Hodograph
 
 
 @given(st.integers(3, 7), st.integers(1, 60))

@@ -5,13 +5,13 @@ import numba
 import numpy as np
 import pytest
 
-from studyrunner.shaping import guides
-from studyrunner.shaping.bspline.ipopt import program
 from studyrunner.shaping.core import banded, objective
 from studyrunner.shaping.core.lanes import WIDTH, in_lane, lane_array, spread, where
 from studyrunner.shaping.core.shape import restore
 from studyrunner.shaping.core.workspace import Engine, Setting, workspace
 from studyrunner.shaping.settings import IpoptSettings
+from studyrunner.shaping.shapes import guides
+from studyrunner.shaping.solvers.ipopt import program
 
 SMOOTHING = 1e-2
 FREE = Engine(np.inf, np.inf, False, 0.0)

@@ -7,11 +7,11 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
 
 from studyrunner.errors import StudyError
-from studyrunner.shaping import guides
-from studyrunner.shaping.bspline.ipopt import program
 from studyrunner.shaping.flight import fly
 from studyrunner.shaping.problem import Status
 from studyrunner.shaping.settings import IpoptSettings, NelderMeadSettings, NewtonSettings
+from studyrunner.shaping.shapes import guides
+from studyrunner.shaping.solvers.ipopt import program
 
 KM = 1 / 149_597_870.7
 SHAPES = [(3, 4), (3, 10), (4, 5), (5, 6), (5, 40), (6, 12), (7, 8), (7, 25), ()]

@@ -13,7 +13,7 @@ from scipy.interpolate import CubicSpline
 
 from studyrunner import StudyError, load_run
 from studyrunner.campaign.checkpoints import Checkpoints
-from studyrunner.campaign.propagation import arrival_miss
+from studyrunner.runs.propagation import arrival_miss
 from studyrunner.shaping.methods import ShapingMethod
 
 STATE, ACCEL = slice("x_km", "vz_km_s"), slice("ax_m_s2", "az_m_s2")

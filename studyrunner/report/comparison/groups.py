@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from studyrunner.campaign.run import Run
 from studyrunner.report import facts
+from studyrunner.runs.run import Run
 
 LONGEST_VALUE = 24
 

@@ -18,7 +18,7 @@ def degree_by_nc(runs: Sequence[Series], title: str) -> Figure | None:
     """A row of maps for each set of runs that differ in their spline alone."""
     sweeps: dict[str, list[Series]] = {}
     for run in runs:
-        is_spline = {"degree", "nc"} <= run.entry.run.method.parameters.keys()
+        is_spline = {"degree", "nc"} <= run.entry.run.method.shape.parameters.keys()
         if is_spline and run.has_cells and run.entry.repeat <= 1:
             sweeps.setdefault(run.entry.variant, []).append(run)
     tables = {variant: _table(members) for variant, members in sweeps.items() if len(members) > 1}
@@ -47,7 +47,7 @@ def degree_by_nc(runs: Sequence[Series], title: str) -> Figure | None:
 
 def _table(runs: Sequence[Series]) -> pd.DataFrame:
     return pd.DataFrame(
-        run.entry.run.method.parameters
+        run.entry.run.method.shape.parameters
         | {key: run.summary[f"delta_v_{key}_km_s"] for key in STATISTICS}
         for run in runs
     )

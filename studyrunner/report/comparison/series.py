@@ -6,10 +6,10 @@ from typing import Any, Self
 
 import pandas as pd
 
-from studyrunner.campaign.transfer import Transfer
 from studyrunner.report import text
 from studyrunner.report.comparison.groups import Entry
 from studyrunner.report.figures import style
+from studyrunner.runs.transfer import Transfer
 
 COLUMNS = ["departure", "tof_days", "delta_v_km_s", "peak_accel_m_s2", "final_mass_kg", "status"]
 DASHES = ("-", "--", "-.", ":")

@@ -10,9 +10,9 @@ from matplotlib.lines import Line2D
 
 from studyrunner.astro.elements import orbit_trace_km
 from studyrunner.astro.units import AU_KM, Array
-from studyrunner.campaign.transfer import ACCEL_COLUMNS, STATE_COLUMNS, Transfer
 from studyrunner.report import text
 from studyrunner.report.figures import style
+from studyrunner.runs.transfer import ACCEL_COLUMNS, STATE_COLUMNS, Transfer
 
 ARROW_LENGTH = 0.1  # and spacing, as a share of the path's extent
 MOST_ARROWS = 150
@@ -120,7 +120,7 @@ def thrust_height_in(transfer: Transfer) -> float:
 
 def basis(transfer: Transfer) -> Figure:
     tau = np.linspace(0, 1, 801)
-    sets = transfer.method.basis(tau, transfer.row["revolutions"])
+    sets = transfer.method.shape.basis(tau, transfer.row["revolutions"])
     figure = style.new_figure(0.8 + 1.7 * len(sets))
     panels = figure.subplots(len(sets), sharex=True, squeeze=False)[:, 0]
     for axes, (title, values) in zip(panels, sets.items(), strict=True):

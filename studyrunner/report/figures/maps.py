@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from studyrunner.astro.units import Array
-from studyrunner.campaign.opportunities import best_opportunities
 from studyrunner.report import text
 from studyrunner.report.figures import cells, style
+from studyrunner.runs.opportunities import best_opportunities
 
 OPPORTUNITIES = 5
 

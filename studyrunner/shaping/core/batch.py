@@ -1,6 +1,6 @@
 """A queue of jobs on eight lanes. A lane that finishes takes the next job at once."""
 
-from studyrunner.shaping.core import newton
+from studyrunner.shaping.core import iteration
 from studyrunner.shaping.core.jit import inline, kernel
 from studyrunner.shaping.core.lanes import (
     WIDTH,
@@ -71,4 +71,4 @@ def minimise(shape: Shape, options: Options, jobs: Jobs, work: Work) -> None:
                 waiting += 1
         if not any_lane(work.progress[Progress.STATUS] == RUNNING):
             return
-        newton.iterate(shape, options, work)
+        iteration.iterate(shape, options, work)

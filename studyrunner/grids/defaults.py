@@ -1,0 +1,143 @@
+"""A sensible grid for any two bodies, from their orbits and the span of their ephemerides."""
+
+import math
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from studyrunner.astro.elements import from_state
+from studyrunner.astro.time import to_ephemeris_seconds, to_utc
+from studyrunner.astro.units import AU_KM, DAY_S, GM_SUN_KM3_S2, YEAR_DAYS
+from studyrunner.ephemeris.bodies import Body
+from studyrunner.errors import StudyError
+from studyrunner.grids.settings import SHORTEST_DAYS, Departures, FlightTimes, Ranges, Single
+
+FIRST_DEPARTURE = datetime(2028, 1, 1)  # the paper's; not today, so that a command repeats
+ECCENTRIC = 0.3
+CYCLES = {"coarse": 3, "fine": 1}
+WINDOW_DAYS = {"coarse": (3 * YEAR_DAYS, 16 * YEAR_DAYS), "fine": (100, 8 * YEAR_DAYS)}
+STEPS = {"coarse": (120, 60), "fine": (180, 150)}  # at most, of departure and of flight time
+MOST_REVOLUTIONS, MOST_WAITING = 20, 8
+DAY = timedelta(days=1)
+
+
+class Defaults:
+    def __init__(self, origin: Body, target: Body, start: datetime | None) -> None:
+        """`start` is the first departure, if the study says when that is."""
+        self._origin, self._start_is_given = origin, start is not None
+        first, last_departure = _coverage(origin)
+        first_arrival, self._last_arrival = _coverage(target)
+        self._last_departure = min(last_departure, self._last_arrival)
+        wished = start or FIRST_DEPARTURE
+
+        orbits = [_size_km_and_eccentricity(body, wished) for body in (origin, target)]
+        sizes_km = [size for size, _ in orbits]
+        periods = [_period_days(size) for size in sizes_km]
+        synodic_days = 1 / max(abs(1 / periods[0] - 1 / periods[1]), 1e-9)
+        # On an eccentric orbit, the cost also follows the body's own year.
+        self._cycle_days = max(
+            [synodic_days, *(_period_days(a) for a, e in orbits if e > ECCENTRIC)]
+        )
+        self._hohmann_days = _period_days(sum(sizes_km) / 2) / 2
+        self._inner_period_days = min(periods)
+        self._shortest = 0.75 * self._hohmann_days
+        self._longest = 2 * self._hohmann_days + 3 * min(periods)
+
+        # An ephemeris that does not serve the usual dates is used from its beginning.
+        first = max(first, first_arrival)
+        room_days = (self._last_departure - wished) / DAY
+        if not start and (wished < first or room_days < self._longest):
+            wished = max(first, min(wished, self._last_departure - 2 * self._longest * DAY))
+            wished = datetime.combine(wished, datetime.min.time()) + DAY * (wished == first)
+        self._start = wished
+
+    def ranges(self, grid: Ranges) -> Ranges:
+        tof_days = self._flight_times(grid)
+        assert tof_days.stop is not None
+        return Ranges(
+            kind=grid.kind,
+            departure=self._departures(grid, tof_days.stop),
+            tof_days=tof_days,
+            revolutions=grid.revolutions or self.revolutions(tof_days.stop, at_least=2),
+        )
+
+    def single(self, grid: Single, arrival: datetime | None) -> Single:
+        tof_days = grid.tof_days or min(round(2 * self._hohmann_days), self._room_days)
+        if not grid.tof_days and arrival:
+            if (days_to_epoch := (arrival - self._start) / DAY) >= SHORTEST_DAYS:
+                tof_days = days_to_epoch
+            elif self._start_is_given:
+                raise StudyError(
+                    f"target.epoch ({arrival}) is not after the departure ({self._start}), so it "
+                    "cannot end the flight. Check both dates, or set grid.tof_days."
+                )
+        revolutions = grid.revolutions or self.revolutions(tof_days)
+        return Single(
+            kind="single", departure=self._start, tof_days=tof_days, revolutions=revolutions
+        )
+
+    def revolutions(self, tof_days: float, at_least: int = 5) -> tuple[int, ...]:
+        """Up to one more than a spacecraft halfway between the two orbits would make.
+
+        Between far-apart orbits, also some on the inner one, where it can wait for the right phase.
+        """
+        waiting = math.ceil((tof_days - self._hohmann_days) / self._inner_period_days)
+        most = max(math.ceil(tof_days / (2 * self._hohmann_days)) + 1, min(waiting, MOST_WAITING))
+        return tuple(range(min(max(most, at_least), MOST_REVOLUTIONS) + 1))
+
+    @property
+    def _room_days(self) -> int:
+        """The longest flight that the target's ephemeris allows, where it allows any."""
+        room = math.floor((self._last_arrival - self._start) / DAY)
+        return room if room > 0 else math.ceil(self._longest)
+
+    def _flight_times(self, grid: Ranges) -> FlightTimes:
+        given = grid.tof_days
+        room = self._room_days * 2 / 3  # the rest is for the departure window
+        if given_stop := grid.departure.stop:
+            room = max((self._last_arrival - given_stop) / DAY, 0) or self._longest
+        stop = given.stop or min(max(self._longest, 2 * (given.start or 0)), room)
+        start = given.start or min(self._shortest, stop / 2)
+        if start < SHORTEST_DAYS:
+            raise StudyError(
+                f"Flights of at most {stop:g} days leave no room for a range of flight times. "
+                "Raise grid.tof_days.stop, or set grid.tof_days.start too."
+            )
+        step = given.step or _round_step(max(stop - start, 0) / STEPS[grid.kind][1])
+        if not given.start and step < start:
+            start = math.floor(start / step) * step
+        return FlightTimes(start=start, stop=given.stop or max(math.floor(stop), start), step=step)
+
+    def _departures(self, grid: Ranges, longest_days: float) -> Departures:
+        given, start = grid.departure, self._start
+        window_days = np.clip(CYCLES[grid.kind] * self._cycle_days, *WINDOW_DAYS[grid.kind])
+        if given.stop and not given.start and given.stop < start:
+            self._origin.states(to_ephemeris_seconds(given.stop))  # refuses a date it lacks
+            start = given.stop - int(window_days) * DAY
+        room_days = min((self._last_departure - start) / DAY, self._room_days - longest_days)
+        stop = given.stop or start + int(np.clip(room_days, 0, window_days)) * DAY
+        step_days = given.step_days or _round_step((stop - start) / DAY / STEPS[grid.kind][0])
+        return Departures(start=start, stop=stop, step_days=step_days)
+
+
+def _round_step(days: float) -> float:
+    """The next of 1, 2, 5, 10, 20, 50..."""
+    return min(m * 10**n for n in range(7) for m in (1, 2, 5) if m * 10**n >= days)
+
+
+def _period_days(semi_major_axis_km: float) -> float:
+    return 2 * math.pi * math.sqrt(semi_major_axis_km**3 / GM_SUN_KM3_S2) / DAY_S
+
+
+def _size_km_and_eccentricity(body: Body, near: datetime) -> tuple[float, float]:
+    """The size is the semi-major axis; of an unbound or very long orbit, the present distance."""
+    state = body.states(np.clip(to_ephemeris_seconds(near), *body.coverage_et_s))[0]
+    orbit, distance_km = from_state(state), float(np.linalg.norm(state[:3]))
+    perihelion_km = orbit.q_au * AU_KM
+    is_compact = perihelion_km < 5 * distance_km * (1 - orbit.e)
+    return perihelion_km / (1 - orbit.e) if is_compact else distance_km, orbit.e
+
+
+def _coverage(body: Body) -> list[datetime]:
+    limits_et_s = np.clip(body.coverage_et_s, -5e10, 2e11)  # the years that datetime can hold
+    return to_utc(limits_et_s + np.array([1.0, -1.0])).tolist()

@@ -1,0 +1,1 @@
+"""What improves the best transfers of a grid."""

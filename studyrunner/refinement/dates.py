@@ -1,0 +1,205 @@
+"""Re-solves the best opportunities with a larger spline, and with their dates free.
+
+Each is a pattern search: try the eight neighbours of the present departure and flight time,
+move to the best if it is cheaper, and otherwise look closer. The Moon swings the Earth by 12 m/s,
+which leaves a minimum in every month, so the months on either side are then scanned too.
+"""
+
+import itertools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from studyrunner.astro.time import Dates, days_later
+from studyrunner.astro.units import SPEED_UNIT_KM_S, Array
+from studyrunner.ephemeris.bodies import Body
+from studyrunner.grids.boundaries import Boundaries
+from studyrunner.grids.grid import Grid
+from studyrunner.refinement.settings import RefineSettings
+from studyrunner.runs import tables
+from studyrunner.runs.opportunities import best_opportunities
+from studyrunner.runs.results import Results
+from studyrunner.runs.transfer import Transfer
+from studyrunner.shaping.problem import Integers, Method, Solutions, Status, Transfers, scattered
+from studyrunner.spacecraft.settings import Spacecraft
+
+STENCIL = np.array([step for step in itertools.product((-1, 0, 1), repeat=2) if any(step)])
+FIRST_STEP = 1 / 40  # of the window
+LAST_STEP_DAYS = 0.05
+WORTH_MOVING = 1e-5  # relative gain in ΔV below which the search looks closer
+SCANNED_FLIGHT_TIMES = 12
+RIPPLE_STEP_DAYS, RIPPLE_REACH_DAYS = 3, 60
+MOST_ROUNDS = 60
+DAY = np.timedelta64(1, "D")
+
+
+@dataclass
+class Point:
+    """A solved transfer, at `days` after the window's first departure and of flight."""
+
+    days: Array
+    transfer: Transfers
+    solution: Solutions
+
+    @property
+    def delta_v(self) -> float:
+        return self.solution.delta_v[0] if Status.flyable(self.solution.status)[0] else np.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Refined:
+    rows: pd.DataFrame  # of refined.csv
+    shapes: pa.Table
+    record: dict[str, Any]  # the summary's `refinement`
+
+
+class Refiner:
+    def __init__(
+        self,
+        settings: RefineSettings,
+        method: Method,
+        spacecraft: Spacecraft,
+        bodies: tuple[Body, Body],
+        grid: Grid,
+    ) -> None:
+        self.method, self._settings, self._spacecraft = method, settings, spacecraft
+        self._bodies, self._revolutions = bodies, grid.revolutions
+        self._first = grid.departure[0]
+        self._lowest = np.array([0, grid.tof_days.min()])
+        self._highest = np.array([(grid.departure[-1] - self._first) / DAY, grid.tof_days.max()])
+        self._span = self._highest - self._lowest
+        arrival_days = (grid.arrival - self._first) / DAY
+        self._arrivals = arrival_days.min(), arrival_days.max()  # the target is known for these
+        self._seconds = 0.0
+
+    def refine(self, run: Results) -> Refined | None:
+        cells = best_opportunities(run.best, self._settings.opportunities)
+        if cells.empty:
+            return None
+        self.method.prepare()
+        found: list[tuple[Transfer, Point]] = []
+        for departure, tof_days in zip(cells["departure"], cells["tof_days"], strict=True):
+            given = run.transfer(departure, tof_days)
+            starts = self._starts(given)
+            ends = [self._search(start) for start in starts]
+            new = [end for end in ends if not any(self._repeats(end, old) for _, old in found)]
+            found.append((given, min([*new, starts[0]], key=lambda point: point.delta_v)))
+        record = {
+            "nc": self.method.shape.parameters["nc"],
+            "method": self.method.shape.label,
+            "opportunities": len(found),
+            "seconds": self._seconds,
+        }
+        return Refined(*self._tabulate(found), record)
+
+    def _starts(self, given: Transfer) -> list[Point]:
+        """The given transfer on the larger spline, and the best of a scan around its departure.
+
+        A larger spline can coast, so it often prefers another flight time and revolution count.
+        """
+        departure_days = (given.row["departure"].to_datetime64() - self._first) / DAY
+        here = np.array([[departure_days, given.row["tof_days"]]])
+        departures = departure_days + np.array([-1, 0, 1]) * self._span[0] * FIRST_STEP
+        flights = np.linspace(self._lowest[1], self._highest[1], SCANNED_FLIGHT_TIMES)
+        days = self._inside(np.array([*here, *itertools.product(departures, flights)]))
+        cells, revolutions = np.array([*itertools.product(range(len(days)), self._revolutions)]).T
+        transfers = self._boundaries(days).transfers(cells, revolutions, scattered(cells))
+        return [
+            self._follow(here, given.boundary, given.method, given.coefficients),
+            self._cheapest(days[cells], transfers, self.method.solve(transfers)),
+        ]
+
+    def _repeats(self, point: Point, earlier: Point) -> bool:
+        """Whether a search ended where an earlier one did, and no cheaper."""
+        near = (abs(point.days - earlier.days) <= self._span * FIRST_STEP).all()
+        return bool(near and point.delta_v > earlier.delta_v * (1 - 10 * WORTH_MOVING))
+
+    def _inside(self, days: Array) -> Array:
+        """The distinct points that these become inside the window."""
+        days = np.unique(np.clip(days.round(3), self._lowest, self._highest), axis=0)
+        arrival = days.sum(axis=1)
+        return days[(arrival > self._arrivals[0] - 1e-3) & (arrival < self._arrivals[1] + 1e-3)]
+
+    def _search(self, point: Point) -> Point:
+        point = self._descend(point, self._span * FIRST_STEP)
+        if np.isinf(point.delta_v):
+            return point
+        shifts = np.arange(-RIPPLE_REACH_DAYS, RIPPLE_REACH_DAYS + 1, RIPPLE_STEP_DAYS)
+        days = self._inside(point.days + np.outer(shifts, [1, 0]))
+        transfers = self._same_branch(days, point.transfer)
+        transfers.cell[:, 0] = np.arange(len(days))  # neighbours, which share their starts
+        other = self._cheapest(days, transfers, self.method.solve(transfers))
+        step = np.array([RIPPLE_STEP_DAYS, self._span[1] * FIRST_STEP])
+        return min(point, self._descend(other, step), key=lambda point: point.delta_v)
+
+    def _descend(self, point: Point, step: Array) -> Point:
+        for _ in range(MOST_ROUNDS):
+            if step.max() < LAST_STEP_DAYS or np.isinf(point.delta_v):
+                break
+            around = self._inside(point.days + STENCIL * step)
+            around = around[(around != point.days).any(axis=1)]
+            before = point.delta_v
+            if len(around):
+                shape = point.solution.coefficients[0]
+                neighbour = self._follow(around, point.transfer, self.method, shape)
+                point = min(point, neighbour, key=lambda point: point.delta_v)
+            if point.delta_v > before * (1 - WORTH_MOVING):
+                step = step / 2
+        return point
+
+    def _follow(self, days: Array, known: Transfers, guide: Method, shape: Array) -> Point:
+        """The cheapest transfer at the given days, each solved from the shape of a known one."""
+        transfers = self._same_branch(days, known)
+        solutions = self.method.improve(transfers, guide, np.tile(shape, (len(days), 1)))
+        return self._cheapest(days, transfers, solutions)
+
+    def _same_branch(self, days: Array, known: Transfers) -> Transfers:
+        """The transfers at the given days that sweep most nearly the angle of a known one."""
+        boundaries, cells = self._boundaries(days), np.arange(len(days))
+        direct = boundaries.transfers(cells, np.zeros_like(cells))
+        turns = np.round((_sweep(known) - _sweep(direct)) / (2 * np.pi))
+        return boundaries.transfers(cells, self._nearest_allowed(turns))
+
+    def _nearest_allowed(self, turns: Array) -> Integers:
+        allowed = self._revolutions
+        return allowed[abs(turns[:, None] - allowed).argmin(axis=1)]
+
+    def _cheapest(self, days: Array, transfers: Transfers, solutions: Solutions) -> Point:
+        self._seconds += float(solutions.seconds.sum())
+        winner = solutions.winners(np.zeros(len(days), dtype=int))
+        return Point(days[winner[0]], transfers[winner], solutions[winner])
+
+    def _dates(self, days: Array) -> tuple[Dates, Array]:
+        return days_later(self._first, days[:, 0]), days[:, 1]
+
+    def _boundaries(self, days: Array) -> Boundaries:
+        return Boundaries(*self._bodies, *self._dates(days))
+
+    def _tabulate(self, found: list[tuple[Transfer, Point]]) -> tuple[pd.DataFrame, pa.Table]:
+        found.sort(key=lambda pair: min(pair[0].row["delta_v_km_s"], _km_s(pair[1])))
+        rows, shapes = [], []
+        for number, (given, point) in enumerate(found):
+            days, solution = point.days[None], point.solution
+            improved = _km_s(point) < given.row["delta_v_km_s"]
+            attempt = tables.attempt_table(
+                *self._dates(days), point.transfer.revolutions, solution, self._spacecraft
+            )
+            row = tables.cell_table(attempt).iloc[0].to_dict() if improved else given.row
+            source = {
+                f"grid_{key}": given.row[key] for key in ("departure", "tof_days", "delta_v_km_s")
+            }
+            rows.append(row | source | {"improved": improved})
+            states = self._boundaries(days).states(np.array([0]))
+            shapes.append(tables.shape_table(np.array([number]), *states, solution.coefficients))
+        return pd.DataFrame(rows), pa.concat_tables(shapes)
+
+
+def _sweep(transfers: Transfers) -> Array:
+    return transfers.end[:, 1] - transfers.start[:, 1]
+
+
+def _km_s(point: Point) -> float:
+    return float(point.delta_v * SPEED_UNIT_KM_S)

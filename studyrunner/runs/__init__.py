@@ -1,0 +1,1 @@
+"""The run on disk, in every format version: its files, tables and stored transfers."""

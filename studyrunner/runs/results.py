@@ -1,0 +1,165 @@
+"""The tables of a run, and any of their rows as a transfer."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow.csv
+import pyarrow.parquet as pq
+from pydantic import TypeAdapter
+
+from studyrunner.errors import StudyError
+from studyrunner.runs import storage
+from studyrunner.runs.transfer import Transfer
+from studyrunner.shaping.methods import build_method, build_refiner
+from studyrunner.shaping.problem import Method
+from studyrunner.shaping.settings import MethodSettings, NewtonSettings, SplineSettings
+from studyrunner.spacecraft.limits import Limits
+from studyrunner.spacecraft.settings import Spacecraft
+from studyrunner.textfiles.dates import parse_date
+
+SAME_DAY = 1e-5  # days: dates and durations that agree to a second name the same cell
+# A column of costs may be empty, and then says nothing about its type.
+CSV_TYPES = {
+    **dict.fromkeys(["departure", "arrival", "grid_departure"], "timestamp[us]"),
+    **dict.fromkeys(["delta_v_km_s", "peak_accel_m_s2", "peak_limit_ratio"], "float64"),
+    **dict.fromkeys(["final_mass_kg", "peak_thrust_n"], "float64"),
+    **dict.fromkeys(["v_inf_km_s", "v_inf_declination_deg"], "float64"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """A run's tables and transfers, which are whole before its summary is written."""
+
+    directory: Path
+
+    @cached_property
+    def config(self) -> dict[str, Any]:
+        """The validated configuration, with the grid's defaults filled in."""
+        return storage.read_json(self.directory / storage.STUDY)["config"]
+
+    @cached_property
+    def attempts(self) -> pd.DataFrame:
+        """One row for each departure, flight time and revolution count."""
+        return pd.read_parquet(self.directory / storage.ATTEMPTS)
+
+    @cached_property
+    def best(self) -> pd.DataFrame:
+        """One row for each cell, in order of departure and then of flight time."""
+        return self._read_csv(storage.BEST)
+
+    @cached_property
+    def refined(self) -> pd.DataFrame | None:
+        """One row for each refined opportunity, best first; None without refinement."""
+        return (
+            self._read_csv(storage.REFINED) if (self.directory / storage.REFINED).exists() else None
+        )
+
+    def trajectory(
+        self, departure: str | date | None = None, tof_days: float | None = None
+    ) -> pd.DataFrame:
+        """The best transfer, or the chosen cell's, with the columns of trajectory.csv."""
+        transfer = self.transfer(departure, tof_days)
+        if not transfer.feasible:
+            raise StudyError(
+                f"No feasible transfer leaves on {_cell_name(transfer.row)}: the closest shape "
+                f"found peaks at {transfer.row['peak_limit_ratio']:.3f} times the available "
+                "thrust. Another shape may need less."
+            )
+        return transfer.trajectory
+
+    def transfer(
+        self, departure: str | date | None = None, tof_days: float | None = None
+    ) -> Transfer:
+        """The best transfer among those with the given departure and flight time.
+
+        Where none is feasible, this is the one that came closest.
+        """
+        refined, chosen = self.refined, departure is not None or tof_days is not None
+        cells = _matching(self.best, departure, tof_days)
+        if refined is not None and not (chosen and len(cells)):
+            improved = _matching(refined[refined["improved"]], departure, tof_days)
+            if improved["delta_v_km_s"].min() < np.nan_to_num(
+                cells["delta_v_km_s"].min(), nan=np.inf
+            ):
+                return self._restore(improved, storage.REFINED_SHAPES, self._refiner)
+        if cells.empty:
+            ranked = self.best.sort_values("delta_v_km_s", kind="stable")  # ties go to the cheapest
+            nearest = ranked.iloc[int(_distance_days(ranked, departure, tof_days).argmin())]
+            raise StudyError(
+                f"The run has no such cell. The nearest leaves on {_cell_name(dict(nearest))}."
+            )
+        return self._restore(cells, storage.SHAPES, self.method)
+
+    @cached_property
+    def limits(self) -> Limits:
+        return self._settings("spacecraft", Spacecraft).limits()
+
+    @cached_property
+    def method(self) -> Method:
+        return build_method(
+            self._settings("method", MethodSettings),
+            self._settings("spline", SplineSettings),
+            NewtonSettings(),  # a shape is drawn the same way, whichever solver found it
+            self.limits,
+        )
+
+    @cached_property
+    def _refiner(self) -> Method:
+        nc = max(self.config["refine"]["nc"], self.config["spline"]["nc"])
+        return build_refiner(nc, NewtonSettings(), self.limits)
+
+    def _settings(self, group: str, model: Any) -> Any:
+        return TypeAdapter(model).validate_python(self.config[group])
+
+    def _read_csv(self, name: str) -> pd.DataFrame:
+        """With Arrow, which reads every number back exactly and dates of any century."""
+        options = pyarrow.csv.ConvertOptions(column_types=CSV_TYPES)
+        return pyarrow.csv.read_csv(self.directory / name, convert_options=options).to_pandas()
+
+    def _restore(self, rows: pd.DataFrame, shapes_file: str, method: Method) -> Transfer:
+        order = rows.columns.intersection(["delta_v_km_s", "peak_limit_ratio"])
+        number = rows.sort_values(list(order), kind="stable").index[0]
+        row = rows.loc[number].to_dict()
+        if np.isnan(row["peak_accel_m_s2"]):
+            raise StudyError(f"No shape was found that leaves on {_cell_name(row)}.")
+        shapes = pq.read_table(self.directory / shapes_file, filters=[("row", "==", number)])
+        shape = {name: np.array(values[0]) for name, values in shapes.to_pydict().items()}
+        return Transfer(
+            row,
+            shape["origin_state"],
+            shape["target_state"],
+            shape["coefficients"],
+            method,
+            self.limits,
+            self.config["spacecraft"].get("mass_kg"),
+        )
+
+
+def _matching(table: pd.DataFrame, departure: Any, tof_days: float | None) -> pd.DataFrame:
+    return table[_distance_days(table, departure, tof_days) < 2 * SAME_DAY]
+
+
+def _distance_days(table: pd.DataFrame, departure: Any, tof_days: float | None) -> pd.Series:
+    distance = pd.Series(0.0, index=table.index)
+    if departure is not None:
+        try:
+            when = np.datetime64(parse_date(str(departure)))
+        except ValueError as error:
+            raise StudyError(f"The departure {error}.") from None
+        distance += abs(table["departure"].to_numpy() - when) / np.timedelta64(1, "D")
+    if tof_days is not None:
+        if not np.isfinite(tof_days):
+            raise StudyError(f"The flight time is {tof_days}. Give a number of days from best.csv.")
+        distance += abs(table["tof_days"] - tof_days)
+    return distance
+
+
+def _cell_name(row: dict[Any, Any]) -> str:
+    departure = row["departure"].isoformat(timespec="seconds").removesuffix("T00:00:00")
+    return f"{departure} and takes {row['tof_days']:.10g} days"

@@ -1,0 +1,38 @@
+"""A finished run, read from its directory."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from studyrunner.errors import StudyError
+from studyrunner.runs import storage
+from studyrunner.runs.results import Results
+
+
+@dataclass(frozen=True, eq=False)
+class Run(Results):
+    """The results of one study. docs/outputs.md describes every key and column."""
+
+    summary: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"<Run {self.summary['name']} in {self.directory}>"
+
+
+def load_run(directory: str | Path) -> Run:
+    """Open a finished run. Its tables are read when they are first used."""
+    directory = Path(directory).expanduser().absolute()
+    if (directory / storage.SUMMARY).is_file():
+        return Run(directory, storage.read_json(directory / storage.SUMMARY))
+    if (directory / storage.STUDY).is_file():
+        command = storage.read_json(directory / storage.STUDY)["command"]
+        raise StudyError(
+            f"The run in {directory} has not finished. To continue it, repeat its command "
+            f"({command}) with hydra.run.dir set to that directory."
+        )
+    if (directory / "0" / storage.STUDY).is_file():
+        raise StudyError(
+            f"{directory} holds a sweep. Give one of its runs: {directory / '0'}, say."
+        )
+    problem = f"has no {storage.SUMMARY}" if directory.is_dir() else "is not a directory"
+    raise StudyError(f"{directory} {problem}. Give the directory that a study printed at its end.")

@@ -1,0 +1,64 @@
+"""One stored transfer, flown again from its shape with no ephemeris and no solving."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from studyrunner.astro.units import ACCEL_UNIT_M_S2, STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS, Array
+from studyrunner.shaping.flight import Flight, fly
+from studyrunner.shaping.problem import Method, Transfers
+from studyrunner.spacecraft.limits import Limits
+
+SAMPLES = 8001
+STATE_COLUMNS = ["x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s"]
+ACCEL_COLUMNS = ["ax_m_s2", "ay_m_s2", "az_m_s2"]
+
+
+@dataclass(frozen=True, eq=False)
+class Transfer:
+    row: dict[str, Any]  # its row of best.csv or refined.csv
+    origin_state: Array  # at departure; km and km/s, heliocentric ECLIPJ2000
+    target_state: Array  # at arrival
+    coefficients: Array
+    method: Method
+    limits: Limits
+    mass_kg: float | None  # at departure, where mass is modelled
+
+    @property
+    def feasible(self) -> bool:
+        return not np.isnan(self.row["delta_v_km_s"])
+
+    @cached_property
+    def boundary(self) -> Transfers:
+        """The problem that this shape solves."""
+        return Transfers.between(
+            self.origin_state[None] / STATE_UNIT_KM_KM_S,
+            self.target_state[None] / STATE_UNIT_KM_KM_S,
+            np.array([self.row["tof_days"] / TIME_UNIT_DAYS]),
+            [self.row["revolutions"]],
+        )
+
+    @cached_property
+    def trajectory(self) -> pd.DataFrame:
+        """The columns of trajectory.csv."""
+        flight = self._flight
+        accel_m_s2 = flight.accel * ACCEL_UNIT_M_S2
+        table = pd.DataFrame({"t_days": np.linspace(0, self.row["tof_days"], len(flight.time))})
+        table[STATE_COLUMNS] = flight.state * STATE_UNIT_KM_KM_S
+        table[ACCEL_COLUMNS] = accel_m_s2
+        if self.mass_kg is not None:
+            table["mass_kg"] = self.mass_kg * flight.mass_fraction
+            table["thrust_n"] = table["mass_kg"] * np.linalg.norm(accel_m_s2, axis=1)
+        return table
+
+    @property
+    def accel_limit_m_s2(self) -> Array:
+        """The acceleration available at each row of `trajectory`; infinite without a limit."""
+        return self._flight.accel_limit * ACCEL_UNIT_M_S2
+
+    @cached_property
+    def _flight(self) -> Flight:
+        return fly(self.method, self.boundary, self.coefficients, self.limits, SAMPLES)

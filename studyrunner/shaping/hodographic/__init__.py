@@ -1,1 +1,0 @@
-"""Hodographic shaping: section 4.2 of the paper."""

@@ -1,0 +1,1 @@
+"""Families of trajectories: B-splines and hodographs, and the rough paths that start them."""

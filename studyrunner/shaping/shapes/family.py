@@ -1,0 +1,58 @@
+"""A family of trajectories, each named by a row of coefficients x. Shapes are hashable."""
+
+from collections.abc import Callable, Iterator
+from importlib import import_module
+from types import ModuleType
+from typing import Any, NamedTuple, Protocol
+
+from studyrunner.astro.units import Array
+from studyrunner.shaping.problem import Described, Transfers
+from studyrunner.shaping.shapes.quadrature import Rule
+
+Guide = Callable[[Transfers, Array], Array]  # see guides.py
+
+
+class Launch(NamedTuple):
+    """The launcher adds (x[:, entries] - at_rest)·scale, as radial, transverse and axial speed."""
+
+    entries: slice
+    at_rest: Array
+    scale: Array
+
+
+class Shape(Described, Protocol):
+    @property
+    def band(self) -> int:
+        """Coefficients this far apart or more do not interact."""
+
+    @property
+    def kernel_module(self) -> str:
+        """The name of the module of `core` that has this shape's `minimise` and `measure`."""
+
+    def coarser(self) -> "Shape | None":
+        """A smaller shape to solve first."""
+
+    def rule(self, points: int) -> Rule:
+        """The optimiser's quadrature."""
+
+    def tables(self, transfers: Transfers, rule: Rule, launch: bool) -> Iterator[tuple[Any, Any]]:
+        """Groups of rows, each with the tables that the kernels take for it."""
+
+    def bounds(self, transfers: Transfers) -> tuple[Array, Array]:
+        """(attempts, 3) least and greatest values, which repeat along the free coefficients."""
+
+    def launch(self, transfers: Transfers) -> Launch: ...
+
+    def fit(self, transfers: Transfers, guide: Guide) -> Array:
+        """The members that meet the boundary conditions and lie nearest to the guide."""
+
+    def carry(self, transfers: Transfers, x: Array) -> Array:
+        """Members like x, which solved nearby transfers, that meet these boundary conditions."""
+
+    def path(self, x: Array, tau: Array, derivatives: int = 2) -> Array:
+        """q = (r, θ, z) and its derivatives by τ, shaped (derivatives + 1, len(x), len(tau), 3)."""
+
+
+def kernels(shape: Shape) -> ModuleType:
+    """Imported only now, because numba is slow to load."""
+    return import_module(f"studyrunner.shaping.core.{shape.kernel_module}")

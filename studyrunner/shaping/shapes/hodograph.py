@@ -1,0 +1,181 @@
+"""The hodographic shape: each velocity component is a sum of basis functions.
+
+The first three functions of a component go to its boundary conditions, which leaves a path that
+is linear in x. Velocities in x are per unit of τ, and x holds, in order:
+
+    departure velocity (3) | free coefficients: radial, transverse, axial | mean transverse speed
+    | r₀, z₀, r_f, z_f | arrival velocity (3) | θ₀, N, the angle to sweep
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from studyrunner.astro.units import Array
+from studyrunner.errors import StudyError
+from studyrunner.shaping.problem import Transfers
+from studyrunner.shaping.shapes.family import Guide, Launch, kernels
+from studyrunner.shaping.shapes.functions import parse_function
+from studyrunner.shaping.shapes.quadrature import Rule, gauss
+
+COMPONENTS = ("radial", "transverse", "axial")
+FREE, MEAN_SPEED, MODES = slice(3, -11), -11, slice(-3)
+_THETA_0, _REVOLUTIONS = -3, -2
+_PANELS = 10
+
+
+@dataclass(frozen=True)
+class Hodograph:
+    functions: tuple[tuple[str, ...], ...]  # of each component, as text
+
+    pieces = 1
+    enforces_limit = False
+    kernel_module = "hodographic"
+
+    @property
+    def free(self) -> int:
+        return sum(len(component) - 3 for component in self.functions)
+
+    @property
+    def label(self) -> str:
+        return "High-order hodographic" if self.free else "Low-order hodographic"
+
+    @property
+    def slug(self) -> str:
+        return "hodographic" if self.free else "hodographic-low"
+
+    @property
+    def parameters(self) -> dict[str, int]:
+        return {}
+
+    @property
+    def band(self) -> int:
+        return self.free + 4
+
+    def coarser(self) -> None:
+        return None
+
+    def rule(self, points: int) -> Rule:
+        return gauss(_PANELS, points)
+
+    def tables(self, transfers: Transfers, rule: Rule, launch: bool) -> Iterator[tuple[Any, Any]]:
+        for rows, revolutions in _by_revolutions(transfers.revolutions):
+            yield rows, _tables(self, rule, launch, revolutions)
+
+    def bounds(self, transfers: Transfers) -> tuple[Array, Array]:
+        upper = np.full((len(transfers), 3), np.inf)
+        return -upper, upper
+
+    def launch(self, transfers: Transfers) -> Launch:
+        at_rest = self.low_order(transfers)[:, :3]
+        return Launch(slice(0, 3), at_rest, 1 / transfers.duration[:, None])
+
+    def low_order(self, transfers: Transfers) -> Array:
+        """x with no free coefficient used. The kernels solve for the mean transverse speed."""
+        start, end = transfers.start, transfers.end
+        velocities = np.stack([start[:, 3:], end[:, 3:]]) * transfers.duration[:, None]
+        velocities[..., 1] *= [start[:, 0], end[:, 0]]
+        unknown = np.zeros((len(transfers), self.free + 1))
+        places = np.hstack([start[:, [0, 2]], end[:, [0, 2]]])
+        turns = np.column_stack([start[:, 1], transfers.revolutions, end[:, 1] - start[:, 1]])
+        return np.hstack([velocities[0], unknown, places, velocities[1], turns])
+
+    def fit(self, transfers: Transfers, guide: Guide) -> Array:
+        rule = gauss(_PANELS, 3)
+        x, wanted = self.low_order(transfers), guide(transfers, rule.tau)
+        wanted[..., 1] = wanted[..., 0] * np.gradient(wanted[..., 1], rule.tau, axis=1)
+        for rows, tables in self.tables(transfers, rule, launch=False):
+            modes = np.moveaxis(tables.modes[..., [0, 3, 5]], 1, 0).reshape(x.shape[1] - 3, -1)
+            missing = wanted[rows].reshape(len(rows), -1) - x[rows, MODES] @ modes
+            x[rows, 3 : tables.last] = missing @ np.linalg.pinv(modes[3 : tables.last])
+        return x
+
+    def carry(self, transfers: Transfers, x: Array) -> Array:
+        carried = self.low_order(transfers)
+        carried[:, FREE] = x[:, FREE]
+        return carried
+
+    def path(self, x: Array, tau: Array, derivatives: int = 2) -> Array:
+        path = np.empty((3, len(x), len(tau), 3))
+        for rows, revolutions in _by_revolutions(x[:, _REVOLUTIONS]):
+            local = np.einsum("nk,tkcd->dntc", x[rows, MODES], self.modes(tau, revolutions))
+            (r, r1, _), (_, speed, speed1) = local[..., 0], local[..., 1]
+            theta = x[rows, _THETA_0, None] + self._swept(x[rows], tau, revolutions)
+            local[..., 1] = theta, speed / r, (speed1 - r1 * speed / r) / r
+            path[:, rows] = local
+        return path[: derivatives + 1]
+
+    def basis(self, tau: Array, revolutions: int) -> dict[str, Array]:
+        return {
+            f"{name.capitalize()} velocity": _function_table(texts, tau, revolutions)[1]
+            for name, texts in zip(COMPONENTS, self.functions, strict=True)
+        }
+
+    def modes(self, tau: Array, revolutions: int) -> Array:
+        """Per entry of x, each component's (position, velocity, its slope): (τ, entry, 3, 3)."""
+        modes = np.zeros((len(tau), self.free + 11, 3, 3))
+        free = 3
+        for c, texts in enumerate(self.functions):
+            table = _function_table(texts, tau, revolutions) @ _elimination(texts, revolutions, c)
+            leaving, arriving, mean, *others = table.transpose(2, 1, 0)
+            modes[:, c, c], modes[:, c - 3, c] = leaving, arriving
+            for mode in others:
+                modes[:, free, c], free = mode, free + 1
+            if COMPONENTS[c] == "transverse":
+                modes[:, -8, c] = mean
+            else:  # the mean velocity is the difference of the two positions
+                modes[:, c // 2 - 7, c], modes[:, c // 2 - 5, c] = [1, 0, 0] - mean, mean
+        return modes
+
+    def check(self, revolutions: int) -> None:
+        """Raise StudyError unless the basis can meet the boundary conditions."""
+        self.modes(np.zeros(1), revolutions)
+
+    def _swept(self, x: Array, tau: Array, revolutions: int) -> Array:
+        """∫a/r from 0 to each τ: the one integral that has no closed form."""
+        edges, place = np.unique(np.append(tau, np.linspace(0, 1, 257)), return_inverse=True)
+        rule, widths = gauss(1, 3), np.diff(edges)
+        modes = self.modes((edges[:-1, None] + widths[:, None] * rule.tau).ravel(), revolutions)
+        rate = (x[:, MODES] @ modes[:, :, 1, 1].T) / (x[:, MODES] @ modes[:, :, 0, 0].T)
+        steps = rate.reshape(len(x), len(widths), -1) @ rule.weights * widths
+        return np.cumsum(np.pad(steps, [(0, 0), (1, 0)]), axis=1)[:, place[: len(tau)]]
+
+
+def _by_revolutions(revolutions: Any) -> Iterator[tuple[Any, int]]:
+    return ((np.flatnonzero(revolutions == n), int(n)) for n in np.unique(revolutions))
+
+
+def _function_table(texts: tuple[str, ...], tau: Array, revolutions: int) -> Array:
+    return np.stack([parse_function(text).table(tau, revolutions) for text in texts], axis=-1)
+
+
+@lru_cache(maxsize=256)
+def _elimination(texts: tuple[str, ...], revolutions: int, component: int) -> Array:
+    """From (first value, last value, integral, free coefficients) to all the coefficients."""
+    integral, value, _ = _function_table(texts, np.linspace(0, 1, 1009), revolutions)
+    conditions = np.eye(len(texts))
+    conditions[:3] = value[0], value[-1], integral[-1]
+    where = f"the {COMPONENTS[component]} basis [{', '.join(texts)}] with N={revolutions}"
+    if np.linalg.matrix_rank(conditions[:3, :3], tol=1e-9) < 3:
+        raise StudyError(
+            f"The first three functions of {where} cannot meet the boundary conditions: their "
+            "values at both ends and their integrals must be independent. Start with three that "
+            "can, such as 1, t, t^2."
+        )
+    if np.linalg.matrix_rank(value, rtol=1e-10) < len(texts):
+        raise StudyError(f"A function of {where} is zero or repeats the others. Remove it.")
+    return np.linalg.inv(conditions).astype(float)
+
+
+@lru_cache(maxsize=256)
+def _tables(hodograph: Hodograph, rule: Rule, launch: bool, revolutions: int) -> Any:
+    rule = rule.with_launch() if launch else rule
+    modes = hodograph.modes(rule.tau, revolutions)
+    if launch:  # see core/limit.py
+        modes[-1, ..., 2], modes[-1, ..., 1] = modes[-1, ..., 1], 0.0
+    local = np.ascontiguousarray(modes.reshape(len(modes), -1, 9)[..., [0, 1, 2, 4, 5, 6, 8]])
+    first, last = 0 if launch else 3, hodograph.free + 4
+    return kernels(hodograph).HodographTables(rule.weights, first, last, local)

@@ -1,0 +1,128 @@
+"""The B-spline shape. x holds the control points as r, θ, z, r, θ, z..."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from studyrunner.astro.units import Array
+from studyrunner.shaping.problem import Transfers
+from studyrunner.shaping.shapes import basis
+from studyrunner.shaping.shapes.family import Guide, Launch, kernels
+from studyrunner.shaping.shapes.quadrature import Rule, gauss
+
+WARM_START_NC = 10
+_DEGREE_NAMES = {3: "Cubic", 4: "Quartic", 5: "Quintic", 6: "Sextic", 7: "Septic"}
+_OUTER = [0, 1, -2, -1]
+
+
+@dataclass(frozen=True)
+class Spline:
+    degree: int
+    nc: int
+
+    enforces_limit = True
+    kernel_module = "bspline"
+
+    @property
+    def label(self) -> str:
+        return f"{_DEGREE_NAMES[self.degree]} B-spline, nc={self.nc}"
+
+    @property
+    def slug(self) -> str:
+        return f"bspline-p{self.degree}-nc{self.nc}"
+
+    @property
+    def parameters(self) -> dict[str, int]:
+        return {"degree": self.degree, "nc": self.nc}
+
+    @property
+    def pieces(self) -> int:
+        return self.nc - self.degree
+
+    @property
+    def band(self) -> int:
+        return 3 * (self.degree + 1)
+
+    def coarser(self) -> "Spline | None":
+        return Spline(self.degree, WARM_START_NC) if self.nc > WARM_START_NC else None
+
+    def rule(self, points: int) -> Rule:
+        return gauss(self.pieces, points)
+
+    def tables(self, transfers: Transfers, rule: Rule, launch: bool) -> Iterator[tuple[Any, Any]]:
+        yield slice(None), _tables(self, rule, launch)
+
+    def bounds(self, transfers: Transfers) -> tuple[Array, Array]:
+        """The paper's bounds on a free control point, widened for bodies beyond 10 au."""
+        start, end = transfers.start, transfers.end
+        reach = np.abs(np.hstack([start[:, [0, 2]], end[:, [0, 2]]])).max(axis=1)
+        far = np.maximum(20.0, 2 * reach)
+        lower = np.column_stack([np.full_like(far, 1e-4), start[:, 1] - 2 * np.pi, -far])
+        return lower, np.column_stack([far, end[:, 1] + 2 * np.pi, far])
+
+    def outer_points(self, transfers: Transfers) -> Array:
+        """The first two and last two control points, which meet the boundary conditions."""
+        start, end, lever = transfers.start, transfers.end, self._lever(transfers)
+        second, last_but_one = start[:, :3] + lever * start[:, 3:], end[:, :3] - lever * end[:, 3:]
+        return np.stack([start[:, :3], second, last_but_one, end[:, :3]], axis=1)
+
+    def launch(self, transfers: Transfers) -> Launch:
+        scale = np.ones((len(transfers), 3))
+        scale[:, 1] = transfers.start[:, 0]
+        return Launch(
+            slice(3, 6), self.outer_points(transfers)[:, 1], scale / self._lever(transfers)
+        )
+
+    def fit(self, transfers: Transfers, guide: Guide) -> Array:
+        tau, from_path, from_outer = _least_squares(self)
+        outer = self.outer_points(transfers)
+        return self._assemble(
+            transfers, outer, from_path @ guide(transfers, tau) - from_outer @ outer
+        )
+
+    def carry(self, transfers: Transfers, x: Array) -> Array:
+        points, outer = x.reshape(len(x), -1, 3), self.outer_points(transfers)
+        knots = basis.knots(self.degree, self.nc)
+        tau = np.convolve(knots[1:-1], np.ones(self.degree), "valid")[2:-2, None] / self.degree
+        shift = outer[:, ::3] - points[:, [0, -1]]
+        return self._assemble(transfers, outer, points[:, 2:-2] + np.hstack([1 - tau, tau]) @ shift)
+
+    def path(self, x: Array, tau: Array, derivatives: int = 2) -> Array:
+        points = x.reshape(len(x), self.nc, 3).swapaxes(0, 1).reshape(self.nc, -1)
+        matrices = basis.matrices(self.degree, self.nc, tau)[: derivatives + 1]
+        path = np.stack([matrix @ points for matrix in matrices])
+        return path.reshape(derivatives + 1, len(tau), len(x), 3).swapaxes(1, 2)
+
+    def basis(self, tau: Array, revolutions: int) -> dict[str, Array]:
+        return {self.label: basis.matrices(self.degree, self.nc, tau)[0].toarray()}
+
+    def _lever(self, transfers: Transfers) -> Array:
+        """How far the second control point lies from the first, per unit of velocity."""
+        return transfers.duration[:, None] / (self.pieces * self.degree)
+
+    def _assemble(self, transfers: Transfers, outer: Array, inner: Array) -> Array:
+        lower, upper = self.bounds(transfers)
+        inner = np.clip(inner, lower[:, None], upper[:, None])
+        return np.hstack([outer[:, :2], inner, outer[:, 2:]]).reshape(len(outer), 3 * self.nc)
+
+
+@lru_cache(maxsize=16)
+def _least_squares(spline: Spline) -> tuple[Array, Array, Array]:
+    """Sample times, and the maps from samples and outer points to the best inner points."""
+    tau = gauss(spline.pieces, max(2, -(-20 // spline.pieces))).tau
+    values = basis.matrices(spline.degree, spline.nc, tau)[0].toarray()
+    inverse = np.linalg.pinv(values[:, 2:-2])
+    return tau, inverse, inverse @ values[:, _OUTER]
+
+
+@lru_cache(maxsize=32)
+def _tables(spline: Spline, rule: Rule, launch: bool) -> Any:
+    rule = rule.with_launch() if launch else rule
+    first_point, values = basis.nonzero(spline.degree, spline.nc, rule.tau)
+    if launch:  # see core/limit.py
+        values[-1, :, 2], values[-1, :, 1] = values[-1, :, 1], 0.0
+    first, last = 3 if launch else 6, 3 * (spline.nc - 2)
+    return kernels(spline).SplineTables(rule.weights, first, last, values, first_point)

@@ -1,0 +1,1 @@
+"""Solvers, each a value that fits a shape to a batch of transfers."""

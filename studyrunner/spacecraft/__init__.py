@@ -1,0 +1,1 @@
+"""What the spacecraft and its launcher can do."""
