@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 
 from studyrunner.errors import StudyError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 SWEEP = "multirun.yaml"  # Hydra writes it into the directory that holds a sweep's runs
 STUDY = "study.json"  # written first: what this directory is for

@@ -1,15 +1,86 @@
-"""The spacecraft as the solvers see it, in canonical units."""
+"""The spacecraft as the solvers see it, in canonical units: the one description of its hardware."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from studyrunner.astro.units import ACCEL_UNIT_M_S2, G0_M_S2, SPEED_UNIT_KM_S, Array
+from studyrunner.spacecraft.curves import Curve
+
+
+@dataclass(frozen=True, eq=False)
+class Power:
+    """How thrust and exhaust speed follow from sunlight. Throttling leaves the latter as it is."""
+
+    light: Curve  # the array's power at launch, against 1/distance
+    thrust: Curve  # against the power left, as a share of `Limits.accel`
+    thirst: Curve  # against the power left: `Limits.exhaust_speed` over the exhaust speed
+    decay: float = 0.0  # the array's power falls as exp(-decay·time)
+    bus: float = 0.0
+    in_kw: bool = False  # whether the power is a real one, and not only a factor on thrust
+
+    def left(self, distance: Array, time: Array) -> Array:
+        """For the thrusters. It may be negative."""
+        return self.light(1 / distance) * np.exp(-self.decay * time) - self.bus
+
+
+@dataclass(frozen=True, eq=False)
+class Launcher:
+    """A vehicle: each transfer chooses its excess speed, up to `Limits.v_inf`, and its mass."""
+
+    mass: Curve  # the most that it lifts against C3, less the margin, over `Limits.mass_kg`
+    least_v_inf: float = 0.0
+    max_declination: float = np.pi / 2  # either side of the equator of J2000
+
+
+@dataclass(frozen=True)
+class Flyby:
+    gm: float
+    least_radius: float
+
+
+@dataclass(frozen=True)
+class Stay:
+    """A rendezvous, and a wait of at least this long with no thrust."""
+
+    least_time: float
+
 
 @dataclass(frozen=True)
 class Limits:
-    """What the spacecraft and its launcher can do."""
+    """What the spacecraft and its launcher can do, and what the mission allows."""
 
-    accel: float = np.inf  # at the initial mass and, if it falls with distance, at 1 au
+    accel: float = np.inf  # full thrust, less the duty cycle, over `mass_kg`: at 1 au, at launch
     exhaust_speed: float = np.inf  # infinite where mass is not modelled
-    inverse_square: bool = False
+    power: Power | None = None  # None: both of those are constant
     v_inf: float = 0.0
+    mass_kg: float | None = None  # at launch; with a launcher, the most that is allowed
+    launcher: Launcher | None = None
+    dry_mass: float = 0.0  # over `mass_kg`
+    coast: float = 0.0  # time without thrust after launch
+    arrival_v_inf: float = 0.0
+    min_distance: float = 0.0  # from the Sun
+    stops: tuple[Flyby | Stay, ...] = ()  # what joins the legs of a route
+
+    def engine(self, distance: Array, time: Array) -> tuple[Array, Array]:
+        """The available thrust over `mass_kg`, and the exhaust speed."""
+        thrust = thirst = np.ones_like(distance)
+        if self.power:
+            left = self.power.left(distance, time)
+            thrust, thirst = self.power.thrust(left), self.power.thirst(left)
+        return np.where(time < self.coast, 0.0, self.accel * thrust), self.exhaust_speed / thirst
+
+    def engine_columns(self, distance: Array, time: Array) -> dict[str, Array]:
+        """What a trajectory's table says of the engine, where mass is modelled."""
+        if self.mass_kg is None:
+            return {}
+        accel, exhaust_speed = self.engine(distance, time)
+        columns = {"available_thrust_n": accel * ACCEL_UNIT_M_S2 * self.mass_kg}
+        if self.power and self.power.in_kw:
+            columns["power_kw"] = np.maximum(self.power.left(distance, time), 0.0)
+            columns["isp_s"] = exhaust_speed * SPEED_UNIT_KM_S * 1e3 / G0_M_S2
+        return columns
+
+    @property
+    def inverse_square(self) -> bool:
+        return self.power is not None

@@ -7,7 +7,10 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from studyrunner.astro.units import ACCEL_UNIT_M_S2, G0_M_S2, SPEED_UNIT_KM_S
 from studyrunner.settings import Settings
-from studyrunner.spacecraft.limits import Limits
+from studyrunner.spacecraft.curves import Curve
+from studyrunner.spacecraft.limits import Limits, Power
+
+INVERSE_SQUARE = Power(Curve.polynomial(0, 0, 1), Curve.polynomial(0, 1), Curve.polynomial(1))
 
 
 class Ideal(Settings):
@@ -36,7 +39,8 @@ class Electric(Settings):
         return Limits(
             accel=self.thrust_n / self.mass_kg / ACCEL_UNIT_M_S2,
             exhaust_speed=self.isp_s * G0_M_S2 / 1e3 / SPEED_UNIT_KM_S,
-            inverse_square=self.thrust_law == "inverse_square",
+            power=INVERSE_SQUARE if self.thrust_law == "inverse_square" else None,
+            mass_kg=self.mass_kg,
             v_inf=self.v_inf_km_s / SPEED_UNIT_KM_S,
         )
 

@@ -12,6 +12,7 @@ from studyrunner.shaping.problem import Status
 from studyrunner.shaping.settings import IpoptSettings, NelderMeadSettings, NewtonSettings
 from studyrunner.shaping.shapes import guides
 from studyrunner.shaping.solvers.ipopt import program
+from studyrunner.spacecraft.settings import INVERSE_SQUARE
 
 KM = 1 / 149_597_870.7
 SHAPES = [(3, 4), (3, 10), (4, 5), (5, 6), (5, 40), (6, 12), (7, 8), (7, 25), ()]
@@ -97,7 +98,7 @@ def test_launch_velocity_matches_constrained_ipopt(v_inf, method, transfers):
     [
         {"accel": 0.04},
         {"accel": 0.035, "exhaust_speed": 0.7},
-        {"accel": 0.05, "exhaust_speed": 1.0, "inverse_square": True, "v_inf": 0.03},
+        {"accel": 0.05, "exhaust_speed": 1.0, "power": INVERSE_SQUARE, "v_inf": 0.03},
     ],
 )
 def test_limit_binds_and_holds_on_a_dense_sample(shape, limits, method, transfers):
