@@ -73,8 +73,16 @@ class Shell:
             process.stdout.close()
 
 
+@pytest.fixture(scope="session")
+def ctrl_c():
+    """A background job ignores SIGINT, and so would its children. A handler is not inherited."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
 @pytest.fixture(scope="module")
-def shell(tmp_path_factory):
+def shell(tmp_path_factory, ctrl_c):
     """A file's tests share a directory, whose name has the characters that trip tools up."""
     with closing(Shell(tmp_path_factory.mktemp("my études (1) "))) as shell:
         yield shell
