@@ -19,6 +19,7 @@ from studyrunner.errors import StudyError
 from studyrunner.shaping.problem import Transfers
 from studyrunner.shaping.shapes.family import Guide, Launch, kernels
 from studyrunner.shaping.shapes.functions import parse_function
+from studyrunner.shaping.shapes.published import is_published
 from studyrunner.shaping.shapes.quadrature import Rule, gauss
 
 COMPONENTS = ("radial", "transverse", "axial")
@@ -41,11 +42,14 @@ class Hodograph:
 
     @property
     def label(self) -> str:
+        if not is_published(self.functions):
+            return "Hodographic, custom basis"
         return "High-order hodographic" if self.free else "Low-order hodographic"
 
     @property
     def slug(self) -> str:
-        return "hodographic" if self.free else "hodographic-low"
+        slug = "hodographic" if self.free else "hodographic-low"
+        return slug if is_published(self.functions) else f"{slug}-custom"
 
     @property
     def parameters(self) -> dict[str, int]:
