@@ -11,6 +11,7 @@ from studyrunner.astro.units import DAY_S, Array
 from studyrunner.runs.transfer import STATE_COLUMNS, Transfer
 
 LONGEST_NAME = 60
+APOSTROPHES = str.maketrans(dict.fromkeys("ʻʼ‘’", "'"))  # as in ʻOumuamua
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ class Ephemeris:
 def _ascii(name: str) -> str:
     """One printable line: accents are dropped, and other foreign characters become '?'."""
     letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    line = " ".join("".join(letters).split())
+    line = " ".join("".join(letters).translate(APOSTROPHES).split())
     printable = "".join(c if " " <= c <= "~" else "?" for c in line)
     # In an OEM, square brackets hold units.
     return printable.translate(str.maketrans("[]", "()"))[:LONGEST_NAME].strip()

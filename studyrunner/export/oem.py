@@ -1,4 +1,7 @@
-"""CCSDS Orbit Ephemeris Message, version 2.0, in keyword-value notation."""
+"""CCSDS Orbit Ephemeris Message, version 2.0, in keyword-value notation.
+
+CCSDS 502.0 allows a number 16 digits, and wants a text value in one letter case.
+"""
 
 from datetime import UTC, datetime
 from pathlib import Path
@@ -20,10 +23,10 @@ def write_oem(ephemeris: Ephemeris, path: Path) -> None:
         "CCSDS_OEM_VERS = 2.0",
         *(f"COMMENT {note}" for note in ephemeris.notes),
         f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}",
-        "ORIGINATOR = studyrunner",
+        "ORIGINATOR = STUDYRUNNER",
         "",
         "META_START",
-        f"OBJECT_NAME = {ephemeris.title}",
+        f"OBJECT_NAME = {ephemeris.title.upper()}",
         "OBJECT_ID = UNKNOWN",
         "CENTER_NAME = SUN",
         "REF_FRAME = ICRF",
@@ -35,8 +38,8 @@ def write_oem(ephemeris: Ephemeris, path: Path) -> None:
         "META_STOP",
         "",
         *(
-            f"{epoch} {x:.6f} {y:.6f} {z:.6f} {vx:.12f} {vy:.12f} {vz:.12f}"
-            for epoch, (x, y, z, vx, vy, vz) in zip(epochs, states, strict=True)
+            " ".join([epoch, *(f"{value:z.15E}" for value in state)])
+            for epoch, state in zip(epochs, states, strict=True)
         ),
     ]
     path.write_text("\n".join(lines) + "\n", encoding="ascii")

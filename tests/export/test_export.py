@@ -1,5 +1,6 @@
 """Exports read back by other tools, against DE440 and a numerical flight of the exported thrust."""
 
+import re
 import shutil
 from contextlib import contextmanager
 from dataclasses import replace
@@ -19,6 +20,8 @@ from scipy.interpolate import CubicSpline
 import studyrunner
 from studyrunner.astro.units import GM_SUN_KM3_S2
 from studyrunner.errors import StudyError
+from studyrunner.export.ephemeris import Ephemeris
+from studyrunner.export.oem import write_oem
 from studyrunner.export.writers import export
 
 ALL = ["csv", "oem", "spk"]
@@ -135,6 +138,19 @@ def test_oem_is_in_icrf_and_tdb_and_interpolates(run, files, start_et_s, between
         assert_close(message(epoch).vector, rotation @ flown, 1e-3, 1e-7)
 
 
+def test_oem_keeps_to_sixteen_digits_and_one_letter_case(run, tmp_path):
+    near = Ephemeris.of(run.transfer(), "Earth", "1I/ʻOumuamua")
+    far = replace(near, trajectory=near.trajectory * 100)  # beyond 1e10 km
+    write_oem(far, tmp_path / "far.oem")
+    head, _, data = (tmp_path / "far.oem").read_text("ascii").partition("META_STOP")
+    values = dict(re.findall(r"^([A-Z_]+) = (.*)", head, re.MULTILINE))
+    assert values["OBJECT_NAME"] == "EARTH TO 1I/'OUMUAMUA"
+    assert all(value == value.upper() for value in values.values())
+    numbers = [word for line in data.splitlines() for word in line.split()[1:]]
+    assert len(numbers) == far.states.size
+    assert all(re.fullmatch(r"-?\d\.\d{1,15}E[+-]\d+", number) for number in numbers)
+
+
 def test_any_name_and_path_will_do(run, tmp_path):
     name = "Šteins 龍宮\nMETA_STOP [km] " + "x" * 300
     renamed = replace(run, summary=run.summary | {"target": name, "name": f"../{name}"})
@@ -144,7 +160,7 @@ def test_any_name_and_path_will_do(run, tmp_path):
 
     lines = oem.read_text(encoding="ascii").splitlines()
     assert max(map(len, lines)) <= 254 and lines.count("META_STOP") == 1
-    assert any(line.startswith("OBJECT_NAME = Earth to Steins ?? META_STOP (km)") for line in lines)
+    assert any(line.startswith("OBJECT_NAME = EARTH TO STEINS ?? META_STOP (KM)") for line in lines)
     handle = spice.dafopr(str(shutil.copy(spk, tmp_path / "short.bsp")))
     comments = spice.dafec(handle, 10, 256)[1]
     spice.dafcls(handle)
