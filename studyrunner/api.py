@@ -1,4 +1,4 @@
-"""The Python API: solve one transfer, run a study, load a run.
+"""The Python API: solve one transfer; run a study; load, export and draw a run.
 
 Imports wait until they are needed, because every worker and `--help` load this module too.
 """
@@ -27,7 +27,7 @@ class SolvedTransfer(NamedTuple):
 
 def solve_transfer(
     target: str,
-    departure: str | date | None,
+    departure: str | date | float | None,
     tof_days: float | None,
     revolutions: int | Iterable[int] | None = None,
     settings: Mapping[str, Any] | None = None,
@@ -44,8 +44,13 @@ def solve_transfer(
         "tracking.enabled": False,
     }
     single |= {f"grid.{key}": value for key, value in cell.items() if value is not None}
+    settings = _checked(settings)
+    body = settings.get("target")
+    if isinstance(body, Mapping) and body.get("kind", target) == target:
+        single |= {f"target.{key}": value for key, value in body.items() if key != "kind"}
+    others = {key: value for key, value in settings.items() if key not in single}
     with tempfile.TemporaryDirectory() as directory:
-        run = run_study({**(settings or {}), **single}, directory)
+        run = run_study(others | single, directory)
         return SolvedTransfer(run.summary["best"], run.trajectory())
 
 
@@ -56,14 +61,16 @@ def run_study(
 ) -> Run:
     """Run a study as the command would, or go on with the one in `directory`.
 
-    `settings` has the command's keys: {"target": "tempel1", "spline.nc": 40}. Raises StudyError
-    for bad input, and if attempts failed; the other attempts are then in the directory.
+    `settings` has the command's keys: {"target": "tempel1", "spline.nc": 40}, or is a run's
+    `config`. Raises StudyError for bad input, and if attempts failed; the other attempts are then
+    in the directory.
     """
     from studyrunner.composition import composer, overrides
     from studyrunner.study import runner
     from studyrunner.study.config import StudyConfig
 
-    configs, words = composer.Composer(config_dir), overrides.from_python(settings or {})
+    configs = composer.Composer(config_dir)
+    words = overrides.from_python(_checked(settings), configs.groups)
     composed = configs.compose(words)
     if composer.is_sweep(composed):
         raise StudyError("That preset is a sweep. Run it with the command, or loop over run_study.")
@@ -83,3 +90,32 @@ def load_run(directory: str | Path) -> Run:
     from studyrunner.runs import run
 
     return run.load_run(directory)
+
+
+def export_transfer(
+    run: Run | str | Path,
+    directory: str | Path | None = None,
+    formats: str | Iterable[str] = ("csv", "oem", "spk"),
+    departure: str | date | float | None = None,
+    tof_days: float | None = None,
+) -> list[Path]:
+    """Write the best transfer, or a chosen cell's, as the command `export` does."""
+    from studyrunner.study import followups
+
+    run = _opened(run)
+    folder = Path(directory).expanduser() if directory else run.directory / "export"
+    names = [formats] if isinstance(formats, str) else list(formats)
+    return followups.export_transfer(run, folder, names, departure, tof_days)
+
+
+def _opened(run: Run | str | Path) -> Run:
+    return load_run(run) if isinstance(run, str | Path) else run
+
+
+def _checked(settings: Any) -> dict[str, Any]:
+    if settings and not isinstance(settings, Mapping):
+        raise StudyError(
+            'Give the settings as a dict, such as {"spline.nc": 40}, and not as a '
+            f"{type(settings).__name__}."
+        )
+    return dict(settings or {})

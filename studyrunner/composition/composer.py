@@ -26,7 +26,7 @@ from studyrunner.errors import StudyError
 from studyrunner.settings import flattened
 from studyrunner.study.config import Model, validated
 
-CONFIG_ERRORS = (HydraException, OmegaConfBaseException, YAMLError)
+CONFIG_ERRORS = (HydraException, OmegaConfBaseException, YAMLError, ValueError)
 PRIMARY = "config"
 
 
@@ -47,6 +47,12 @@ class Composer:
             self.flags += ["--config-dir", str(config_dir)]
         self.loader = ConfigLoaderImpl(search_path)
 
+    @property
+    def groups(self) -> dict[str, list[str]]:
+        """The options of each config group."""
+        names = [group for group in self.loader.list_groups("") if group != "hydra"]
+        return {group: self.loader.get_group_options(group) for group in names}
+
     def compose(self, overrides: list[str], mode: RunMode = RunMode.RUN) -> DictConfig:
         try:
             return self.loader.load_configuration(self.config_name, overrides, mode)
@@ -58,11 +64,12 @@ class Composer:
         text = str(error).strip()
         if isinstance(error, MissingConfigException) and error.options:
             group, _, option = str(error.missing_cfg_file).rpartition("/")
-            others = f" For any other body, use {group}=file." * ("file" in error.options)
-            return StudyError(
-                f"Unknown {group} '{option}'.{_suggestion(option.lower(), error.options)} "
-                f"The choices are: {', '.join(error.options)}.{others}"
-            )
+            return _unknown_option(group, option, error.options)
+        if text.startswith("Config group override must be a string"):  # as in target=433
+            groups = self.groups
+            for group, _, value in (word.partition("=") for word in overrides):
+                if group in groups and not set(value.split(",")) <= set(groups[group]):
+                    return _unknown_option(group, value, groups[group])
         if unknown := re.match(r"Could not override '([^']+)'", text):
             key, known = unknown[1], self._known_keys(overrides)
             return StudyError(f"Unknown key {key}.{_remedy(key, known)}{self._home_of(key)}")
@@ -85,7 +92,7 @@ class Composer:
         return f" It belongs to {' or '.join(homes)}." if homes else ""
 
     def _known_keys(self, overrides: list[str]) -> list[str]:
-        groups = [group for group in self.loader.list_groups("") if group != "hydra"]
+        groups = list(self.groups)
         choices = [word.split(",")[0] for word in overrides if word.partition("=")[0] in groups]
         try:
             config = self.loader.load_configuration(self.config_name, choices, RunMode.RUN)
@@ -126,6 +133,14 @@ def settings(model: type[Model], config: DictConfig, keys: Iterable[str] = ()) -
 
 def directory(config: DictConfig, key: str) -> Path:
     return Path(str(resolved(config, key))).expanduser().absolute()
+
+
+def _unknown_option(group: str, option: str, options: list[str]) -> StudyError:
+    others = f" For any other body, use {group}=file." * ("file" in options)
+    return StudyError(
+        f"Unknown {group} '{option}'.{_suggestion(option.lower(), options)} "
+        f"The choices are: {', '.join(options)}.{others}"
+    )
 
 
 def _remedy(key: str, known: list[str]) -> str:

@@ -14,9 +14,20 @@ from studyrunner.errors import StudyError
 from studyrunner.settings import flattened
 
 
-def from_python(values: Mapping[str, Any]) -> list[str]:
-    """Python values, as they would be typed after the command."""
-    return [f"{key}={_typed(value)}" for key, value in flattened(values).items()]
+def from_python(
+    values: Mapping[str, Any], groups: Mapping[str, list[str]] | None = None
+) -> list[str]:
+    """Python values, as they would be typed after the command. `groups` has each one's options."""
+    words: dict[str, str] = {}
+    for key, value in values.items():
+        options, prefix = (groups or {}).get(key, []), ""
+        if isinstance(value, str) and value not in options:
+            value = next((option for option in options if _bare(option) == _bare(value)), value)
+        elif isinstance(value, Mapping) and (option := _named_option(key, value, options)):
+            words[key], prefix = f"{key}={option}", "++"  # its file may leave some keys out
+        for name, leaf in flattened({key: value}).items():
+            words[name] = f"{prefix}{name}={_typed(leaf)}"
+    return list(words.values())
 
 
 def from_shell(override: str) -> str:
@@ -40,6 +51,19 @@ def quoted(value: object) -> str:
             return text
     uninterpolated = re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
     return QuotedString(uninterpolated, Quote.double).with_quotes()
+
+
+def _bare(name: str) -> str:
+    """Makes 'Tempel 1' the same as 'tempel1'."""
+    return name.casefold().replace(" ", "")
+
+
+def _named_option(group: str, values: Mapping[str, Any], options: list[str]) -> str | None:
+    """A group as `Run.config` gives it says which option it is: by its kind, or else its name."""
+    if group in ("origin", "target") and "kind" not in values:
+        return None  # the name of a body within a file
+    names = [str(values.get(key)) for key in ("kind", "name")]
+    return next((name for name in names if name in options), None)
 
 
 def _typed(value: Any) -> str:

@@ -3,7 +3,6 @@
 import hashlib
 import re
 from collections.abc import Iterable
-from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +12,7 @@ from studyrunner.errors import StudyError
 from studyrunner.export.ephemeris import Ephemeris
 from studyrunner.export.oem import write_oem
 from studyrunner.export.spk import write_spk
+from studyrunner.runs.choosing import Departure
 from studyrunner.runs.run import Run
 from studyrunner.runs.storage import atomically
 from studyrunner.runs.transfer import Transfer
@@ -31,11 +31,13 @@ def export(
     run: Run,
     directory: Path,
     formats: Iterable[str],
-    departure: str | date | None = None,
+    departure: Departure = None,
     tof_days: float | None = None,
 ) -> list[Path]:
     """Write the best transfer, or the chosen cell's. The paths differ only in their suffix."""
     formats = list(dict.fromkeys(formats))
+    if not formats:
+        raise StudyError(f"Give at least one format: {', '.join(WRITERS)}.")
     if unknown := [name for name in formats if name not in WRITERS]:
         raise StudyError(f"Cannot export as {unknown[0]!r}. Choose from {', '.join(WRITERS)}.")
     transfer = run.transfer(departure, tof_days)

@@ -1,7 +1,6 @@
 """The tables of a run, and any of their rows as a transfer."""
 
 from dataclasses import dataclass
-from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,15 +13,14 @@ from pydantic import TypeAdapter
 
 from studyrunner.errors import StudyError
 from studyrunner.runs import storage
+from studyrunner.runs.choosing import Departure, distance_days, is_instant, matching
 from studyrunner.runs.transfer import Transfer
 from studyrunner.shaping.methods import build_method, build_refiner
 from studyrunner.shaping.problem import Method
 from studyrunner.shaping.settings import MethodSettings, NewtonSettings, SplineSettings
 from studyrunner.spacecraft.limits import Limits
 from studyrunner.spacecraft.settings import Spacecraft
-from studyrunner.textfiles.dates import parse_date
 
-SAME_DAY = 1e-5  # days: dates and durations that agree to a second name the same cell
 # A column of costs may be empty, and then says nothing about its type.
 CSV_TYPES = {
     **dict.fromkeys(["departure", "arrival", "grid_departure"], "timestamp[us]"),
@@ -61,7 +59,7 @@ class Results:
         )
 
     def trajectory(
-        self, departure: str | date | None = None, tof_days: float | None = None
+        self, departure: Departure = None, tof_days: float | None = None
     ) -> pd.DataFrame:
         """The best transfer, or the chosen cell's, with the columns of trajectory.csv."""
         transfer = self.transfer(departure, tof_days)
@@ -73,24 +71,22 @@ class Results:
             )
         return transfer.trajectory
 
-    def transfer(
-        self, departure: str | date | None = None, tof_days: float | None = None
-    ) -> Transfer:
+    def transfer(self, departure: Departure = None, tof_days: float | None = None) -> Transfer:
         """The best transfer among those with the given departure and flight time.
 
         Where none is feasible, this is the one that came closest.
         """
-        refined, chosen = self.refined, departure is not None or tof_days is not None
-        cells = _matching(self.best, departure, tof_days)
-        if refined is not None and not (chosen and len(cells)):
-            improved = _matching(refined[refined["improved"]], departure, tof_days)
+        refined, cells = self.refined, matching(self.best, departure, tof_days)
+        names_cells = len(cells) and (tof_days is not None or is_instant(departure))
+        if refined is not None and not names_cells:
+            improved = matching(refined[refined["improved"]], departure, tof_days)
             if improved["delta_v_km_s"].min() < np.nan_to_num(
                 cells["delta_v_km_s"].min(), nan=np.inf
             ):
                 return self._restore(improved, storage.REFINED_SHAPES, self._refiner)
         if cells.empty:
             ranked = self.best.sort_values("delta_v_km_s", kind="stable")  # ties go to the cheapest
-            nearest = ranked.iloc[int(_distance_days(ranked, departure, tof_days).argmin())]
+            nearest = ranked.iloc[int(distance_days(ranked, departure, tof_days).argmin())]
             raise StudyError(
                 f"The run has no such cell. The nearest leaves on {_cell_name(dict(nearest))}."
             )
@@ -139,25 +135,6 @@ class Results:
             self.limits,
             self.config["spacecraft"].get("mass_kg"),
         )
-
-
-def _matching(table: pd.DataFrame, departure: Any, tof_days: float | None) -> pd.DataFrame:
-    return table[_distance_days(table, departure, tof_days) < 2 * SAME_DAY]
-
-
-def _distance_days(table: pd.DataFrame, departure: Any, tof_days: float | None) -> pd.Series:
-    distance = pd.Series(0.0, index=table.index)
-    if departure is not None:
-        try:
-            when = np.datetime64(parse_date(str(departure)))
-        except ValueError as error:
-            raise StudyError(f"The departure {error}.") from None
-        distance += abs(table["departure"].to_numpy() - when) / np.timedelta64(1, "D")
-    if tof_days is not None:
-        if not np.isfinite(tof_days):
-            raise StudyError(f"The flight time is {tof_days}. Give a number of days from best.csv.")
-        distance += abs(table["tof_days"] - tof_days)
-    return distance
 
 
 def _cell_name(row: dict[Any, Any]) -> str:

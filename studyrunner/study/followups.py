@@ -7,6 +7,7 @@ from studyrunner import commands
 from studyrunner.errors import StudyError
 from studyrunner.report.settings import ReportSettings
 from studyrunner.runs import storage
+from studyrunner.runs.choosing import Departure
 from studyrunner.runs.run import Run, load_run
 from studyrunner.tracking.entries import Entry, finished_entry
 from studyrunner.tracking.settings import TrackingSettings
@@ -37,14 +38,14 @@ def compare_runs(runs: list[Run], directory: Path, settings: ReportSettings) -> 
 
 
 def export_transfer(
-    run: Run, directory: Path, formats: list[str], departure: str | None, tof_days: float | None
+    run: Run, directory: Path, formats: list[str], departure: Departure, tof_days: float | None
 ) -> list[Path]:
     from studyrunner.export.writers import export
     from studyrunner.report.page import draw_transfer
 
     paths = export(run, directory, formats, departure, tof_days)
     plot = paths[0].with_suffix(".png")
-    draw_transfer(run, plot, departure, tof_days)
+    draw_transfer(run, plot, None if departure is None else str(departure), tof_days)
     return [*paths, plot]
 
 

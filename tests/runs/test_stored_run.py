@@ -42,6 +42,21 @@ def test_the_best_transfer_is_the_refined_one():
     )
 
 
+@pytest.mark.parametrize("tof_days", [None, 530, 530.0004])
+def test_a_date_finds_the_refined_transfer_that_leaves_during_that_day(tof_days):
+    run = load_run(STORED / "bspline")
+    assert str(run.transfer("2028-09-19", tof_days).row["departure"]).startswith("2028-09-19 22:09")
+    with pytest.raises(StudyError, match="no such cell"):
+        run.transfer("2028-09-19T00:00", tof_days)
+
+
+def test_a_day_with_a_cell_and_a_refined_transfer_gives_the_better_unless_the_cell_is_named():
+    run = load_run(STORED / "bspline")
+    run.refined["departure"] -= pd.Timedelta(days=2)
+    assert run.transfer("2028-09-17").row["delta_v_km_s"] == run.summary["refined_delta_v_km_s"]
+    assert run.transfer("2028-09-17", 530).row["delta_v_km_s"] == run.summary["delta_v_min_km_s"]
+
+
 @pytest.mark.parametrize(
     "cell, message",
     [
