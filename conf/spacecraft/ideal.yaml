@@ -2,3 +2,6 @@
 kind: ideal
 max_accel_m_s2: null  # a plain acceleration limit, such as 3e-4
 v_inf_km_s: 0  # the most excess speed that the launcher gives, in any direction
+coast_days: 0  # without thrust, after launch
+arrival_v_inf_km_s: 0  # the most excess speed at the target; large for a flyby or an impact
+min_sun_distance_au: null

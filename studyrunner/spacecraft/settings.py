@@ -2,47 +2,65 @@
 
 from typing import Annotated, Literal
 
-import numpy as np
-from pydantic import Field, NonNegativeFloat, PositiveFloat
+from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat
 
-from studyrunner.astro.units import ACCEL_UNIT_M_S2, G0_M_S2, SPEED_UNIT_KM_S
 from studyrunner.settings import Settings
-from studyrunner.spacecraft.curves import Curve
-from studyrunner.spacecraft.limits import Limits, Power
+from studyrunner.spacecraft.power import INVERSE_SQUARE as INVERSE_SQUARE
 
-INVERSE_SQUARE = Power(Curve.polynomial(0, 0, 1), Curve.polynomial(0, 1), Curve.polynomial(1))
+MOST_THRUSTERS = 32
 
 
-class Ideal(Settings):
+def _is_a_share(duty_cycle: float) -> float:
+    if not 0 < duty_cycle <= 1:
+        raise ValueError(
+            f"spacecraft.duty_cycle is {duty_cycle:g}. Give the share of the time that the engine "
+            "can run: above 0 and at most 1, as in 0.9 for 90 %"
+        )
+    return duty_cycle
+
+
+class _Craft(Settings):
+    """What any mission may ask. With a launch vehicle, the excess speed and mass may be left out."""
+
+    v_inf_km_s: NonNegativeFloat | None = None
+    coast_days: NonNegativeFloat = 0.0
+    arrival_v_inf_km_s: NonNegativeFloat = 0.0
+    min_sun_distance_au: NonNegativeFloat | None = None
+
+
+class Ideal(_Craft):
     """No mass, and no thrust limit unless `max_accel_m_s2` sets a plain one."""
 
     kind: Literal["ideal"] = "ideal"
+    v_inf_km_s: NonNegativeFloat | None = 0.0
     max_accel_m_s2: PositiveFloat | None = None
-    v_inf_km_s: NonNegativeFloat = 0.0
-
-    def limits(self) -> Limits:
-        accel = (self.max_accel_m_s2 or np.inf) / ACCEL_UNIT_M_S2
-        return Limits(accel, v_inf=self.v_inf_km_s / SPEED_UNIT_KM_S)
 
 
-class Electric(Settings):
+class _WithMass(_Craft):
+    mass_kg: PositiveFloat | None = None
+    dry_mass_kg: NonNegativeFloat | None = None
+    duty_cycle: Annotated[float, AfterValidator(_is_a_share)] = 1.0
+
+
+class Electric(_WithMass):
     """An engine of limited thrust that uses up mass."""
 
     kind: Literal["electric"] = "electric"
-    mass_kg: PositiveFloat
     thrust_n: PositiveFloat  # at 1 au
     isp_s: PositiveFloat
     thrust_law: Literal["constant", "inverse_square"] = "constant"
-    v_inf_km_s: NonNegativeFloat = 0.0
-
-    def limits(self) -> Limits:
-        return Limits(
-            accel=self.thrust_n / self.mass_kg / ACCEL_UNIT_M_S2,
-            exhaust_speed=self.isp_s * G0_M_S2 / 1e3 / SPEED_UNIT_KM_S,
-            power=INVERSE_SQUARE if self.thrust_law == "inverse_square" else None,
-            mass_kg=self.mass_kg,
-            v_inf=self.v_inf_km_s / SPEED_UNIT_KM_S,
-        )
+    max_thrust_n: PositiveFloat | None = None
 
 
-Spacecraft = Annotated[Ideal | Electric, Field(discriminator="kind")]
+class Solar(_WithMass):
+    """An array that feeds the bus, and with the rest up to `thrusters` engines."""
+
+    kind: Literal["solar"] = "solar"
+    array_kw: PositiveFloat  # at 1 au, at launch
+    array_law: Literal["inverse_square", "empirical"] = "inverse_square"
+    degradation_per_year: float = Field(0.0, ge=0, lt=1)
+    bus_kw: NonNegativeFloat = 0.0
+    thrusters: int = Field(1, ge=1, le=MOST_THRUSTERS)
+
+
+Spacecraft = Annotated[Ideal | Electric | Solar, Field(discriminator="kind")]

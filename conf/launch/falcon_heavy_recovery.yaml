@@ -1,0 +1,10 @@
+kind: polynomial
+name: falcon_heavy_recovery
+source: >-
+  Falcon_Heavy_(Recovery) in the public hardware files of NASA's EMTG (nasa/EMTG@5e8817f),
+  a 2024 fit to NASA's launch performance site
+c3_km2_s2: [0, 60]  # where the fit holds
+# In ascending powers of C3.
+mass_kg: [6628.79, -154.919, 0.840859]
+margin: 0  # the share of that mass which is held back, such as 0.1
+max_declination_deg: 28.5  # of the departure asymptote, either side of the equator
