@@ -6,7 +6,9 @@ defaults:
   - target: mars
   - spline: quintic10
   - solver: newton
+  - thruster: null # above spacecraft, because spacecraft=solar chooses one
   - spacecraft: ideal
+  - launch: none
   - grid: coarse
   - optional window: ${origin}_${target}_${grid} # the paper's ranges, where it has them
   - executor: local

@@ -1,6 +1,6 @@
 # A solar array that feeds thrusters. See docs/spacecraft.md.
 defaults:
-  - override /thruster: next
+  - override /thruster@_global_.thruster: next
 
 kind: solar
 array_kw: 10  # at 1 au, at launch

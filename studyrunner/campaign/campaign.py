@@ -20,7 +20,7 @@ from studyrunner.grids.boundaries import Boundaries
 from studyrunner.grids.grid import Grid
 from studyrunner.runs import storage, tables
 from studyrunner.shaping.problem import Method, Transfers
-from studyrunner.spacecraft.settings import Spacecraft
+from studyrunner.spacecraft.limits import Limits
 
 Progress = Callable[[int, int], None]  # attempts solved, and attempts in all
 
@@ -35,11 +35,9 @@ class Harvest:
 
 
 class Campaign:
-    def __init__(
-        self, grid: Grid, boundaries: Boundaries, method: Method, spacecraft: Spacecraft
-    ) -> None:
+    def __init__(self, grid: Grid, boundaries: Boundaries, method: Method, limits: Limits) -> None:
         self._grid, self._boundaries = grid, boundaries
-        self._method, self._spacecraft = method, spacecraft
+        self._method, self._limits = method, limits
         # The tiles depend on the study alone, so results do not depend on who solves them.
         bands = grid.bands(method.tile_side)
         self._tiles = [tile for band in bands for tile in band]
@@ -97,7 +95,7 @@ class Campaign:
         grid = self._grid
         cells, revolutions = grid.attempts_in(self._tiles[chunk.number])
         where = grid.departure[cells], grid.tof_days[cells], revolutions
-        return tables.attempt_table(*where, chunk.solutions, self._spacecraft).set_axis(cells)
+        return tables.attempt_table(*where, chunk.solutions, self._limits).set_axis(cells)
 
     def _shapes(self, chunk: Chunk) -> pa.Table:
         cells = self._tiles[chunk.number]

@@ -30,7 +30,9 @@ groups (default first):
   spline          quintic10, cubic10, cubic40, quintic40
   solver          newton, ipopt, nelder_mead
   grid            coarse, fine, single, points
-  spacecraft      ideal, electric
+  spacecraft      ideal, electric, solar
+  thruster        next, nstar, xips25, bpt4000, aeps..., polynomial, table (with spacecraft=solar)
+  launch          none, atlas_v_401, falcon_9_asds, vulcan_vc4..., polynomial, table
   executor        local, dask
 
 options:

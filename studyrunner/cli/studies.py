@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from hydra.types import RunMode
@@ -11,6 +11,7 @@ from omegaconf import DictConfig, OmegaConf
 from studyrunner import commands
 from studyrunner.composition import composer
 from studyrunner.composition.overrides import from_shell, quoted
+from studyrunner.errors import StudyError
 from studyrunner.study.config import StudyConfig
 
 
@@ -62,4 +63,7 @@ def _show(composed: DictConfig, part: str, resolve: bool) -> None:
     for key in keys:
         if resolve and key != "hydra":
             shown[key] = composer.resolved(composed, key)
+        elif key == "spacecraft":  # its defaults depend on the launch
+            with suppress(StudyError):
+                shown[key] = composer.resolved(composed, key)
     print(OmegaConf.to_yaml(shown), end="")

@@ -30,6 +30,14 @@ CONFIG_ERRORS = (HydraException, OmegaConfBaseException, YAMLError, ValueError)
 PRIMARY = "config"
 
 
+def _without_vehicle(default: float, _root_: DictConfig) -> float | None:
+    """`${without_vehicle:1000}` in a config file: a default that must not cap a launch vehicle."""
+    return default if OmegaConf.select(_root_, "launch.kind", default="none") == "none" else None
+
+
+OmegaConf.register_new_resolver("without_vehicle", _without_vehicle, replace=True)
+
+
 class Composer:
     def __init__(self, config_dir: str | Path | None, config_name: str | None = None) -> None:
         self.config_name = config_name or PRIMARY
@@ -64,7 +72,7 @@ class Composer:
         text = str(error).strip()
         if isinstance(error, MissingConfigException) and error.options:
             group, _, option = str(error.missing_cfg_file).rpartition("/")
-            return _unknown_option(group, option, error.options)
+            return _unknown_option(group, option, list(error.options))
         if text.startswith("Config group override must be a string"):  # as in target=433
             groups = self.groups
             for group, _, value in (word.partition("=") for word in overrides):
@@ -89,7 +97,8 @@ class Composer:
         group, _, inner = key.partition(".")
         choices = [f"{group}={option}" for option in self.loader.get_group_options(group)]
         homes = [choice for choice in choices if inner and key in self._known_keys([choice])]
-        return f" It belongs to {' or '.join(homes)}." if homes else ""
+        others = f" (and {len(homes) - 3} more)" * (len(homes) > 3)
+        return f" It belongs to {' or '.join(homes[:3])}{others}." if homes else ""
 
     def _known_keys(self, overrides: list[str]) -> list[str]:
         groups = list(self.groups)

@@ -18,8 +18,8 @@ from studyrunner.runs.transfer import Transfer
 from studyrunner.shaping.methods import build_method, build_refiner
 from studyrunner.shaping.problem import Method
 from studyrunner.shaping.settings import MethodSettings, NewtonSettings, SplineSettings
+from studyrunner.spacecraft.hardware import Hardware
 from studyrunner.spacecraft.limits import Limits
-from studyrunner.spacecraft.settings import Spacecraft
 
 # A column of costs may be empty, and then says nothing about its type.
 CSV_TYPES = {
@@ -94,7 +94,7 @@ class Results:
 
     @cached_property
     def limits(self) -> Limits:
-        return self._settings("spacecraft", Spacecraft).limits()
+        return Hardware.stored(self.config).limits()
 
     @cached_property
     def method(self) -> Method:
@@ -133,7 +133,7 @@ class Results:
             shape["coefficients"],
             method,
             self.limits,
-            self.config["spacecraft"].get("mass_kg"),
+            self.limits.mass_kg,
         )
 
 

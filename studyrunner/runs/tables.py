@@ -12,7 +12,7 @@ from studyrunner.astro.time import Dates, days_later
 from studyrunner.astro.units import ACCEL_UNIT_M_S2, SPEED_UNIT_KM_S, Array
 from studyrunner.runs import storage
 from studyrunner.shaping.problem import Integers, Solutions, Status
-from studyrunner.spacecraft.settings import Electric, Spacecraft
+from studyrunner.spacecraft.limits import Limits
 
 STATUS_NAMES = np.array([status.name.lower() for status in Status], dtype=object)
 SHAPE_SCHEMA = pa.schema(
@@ -26,9 +26,8 @@ def attempt_table(
     tof_days: Array,
     revolutions: Integers,
     solutions: Solutions,
-    spacecraft: Spacecraft,
+    limits: Limits,
 ) -> pd.DataFrame:
-    limits = spacecraft.limits()
     columns = {
         "departure": departure,
         "tof_days": tof_days,
@@ -39,8 +38,7 @@ def attempt_table(
         "iterations": solutions.iterations,
         "solve_seconds": solutions.seconds,
     }
-    if isinstance(spacecraft, Electric):
-        mass_kg = spacecraft.mass_kg
+    if mass_kg := limits.mass_kg:
         columns["final_mass_kg"] = mass_kg * np.exp(-solutions.delta_v / limits.exhaust_speed)
         columns["peak_thrust_n"] = mass_kg * solutions.peak_thrust * ACCEL_UNIT_M_S2
     if np.isfinite(limits.accel):

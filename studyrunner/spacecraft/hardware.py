@@ -23,9 +23,6 @@ from studyrunner.spacecraft.thrusters import Thruster, ThrusterSettings
 from studyrunner.spacecraft.vehicles import LaunchSettings, NoVehicle, Vehicle
 
 ROUNDING = 1e-3  # 3.163 km/s is the edge of a curve that ends at C3 = 10
-# Format 1 lacks these keys, so they are part of a study's identity only where they are used.
-LATER_KEYS = {"coast_days", "arrival_v_inf_km_s", "min_sun_distance_au"}
-LATER_KEYS |= {"dry_mass_kg", "duty_cycle", "max_thrust_n"}
 
 
 class Hardware(Settings):
@@ -86,8 +83,7 @@ class Hardware(Settings):
 
     def hardware_identity(self) -> dict[str, Any]:
         """What decides the results, by group."""
-        unused = LATER_KEYS - self.spacecraft.model_dump(exclude_defaults=True).keys()
-        craft = self.spacecraft.model_dump(mode="json", exclude=unused)
+        craft = self.spacecraft.model_dump(mode="json")
         parts = {"thruster": self.thruster, "launch": self.vehicle}
         return {"spacecraft": craft} | {key: part.identity() for key, part in parts.items() if part}
 

@@ -1,9 +1,9 @@
 """What thrusters and launch vehicles have in common: a name, a source, and perhaps a file."""
 
 import re
-from collections.abc import Callable
+from abc import abstractmethod
 from pathlib import Path
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -37,7 +37,10 @@ class TablePart(Part):
     """Its file is read once. The rows then stay in the settings, and so in the stored run."""
 
     path: Annotated[Path, BeforeValidator(str)]
-    read: ClassVar[Callable[[Path], Array]]
+
+    @staticmethod
+    @abstractmethod
+    def read(path: Path) -> Array: ...
 
     @model_validator(mode="before")
     @classmethod

@@ -24,7 +24,9 @@ def array_power(law: str, array_kw: float) -> Curve:
     """Kilowatts against 1/distance."""
     if law == "inverse_square":
         return Curve.polynomial(0, 0, array_kw)
-    nearness = np.arange(-4, 800) * 0.004  # to 0.31 au, where the fit has long given nothing
+    nearness = (
+        np.arange(-4, 800, dtype=float) * 0.004
+    )  # to 0.31 au, where the fit has long given nothing
     (share,) = rounded(_empirical, np.array([1 / EMPIRICAL_UP_TO_AU]), nearness)
     return Curve.near(nearness[0], 0.004, array_kw * share)
 
@@ -80,7 +82,7 @@ def engine_curves(thruster: Thruster, installed: int) -> tuple[Curve, Curve]:
 
 def _ratio(above: Array, below: Array, least: float, most: float) -> Array:
     """Coefficients of the ratio of two curves, kept near a range even where `below` is zero."""
-    above, below = (np.convolve(np.pad(c, 1, "edge"), [1, 4, 1], "valid") for c in (above, below))
-    values = np.clip(above / np.maximum(below, 1e-300), 0.9 * least, 1.1 * most)
+    top, bottom = (np.convolve(np.pad(c, 1, "edge"), [1, 4, 1], "valid") for c in (above, below))
+    values = np.clip(top / np.maximum(bottom, 1e-300), 0.9 * least, 1.1 * most)
     coefficients = values - np.diff(np.pad(values, 1, "edge"), 2) / 6
     return np.maximum(coefficients, 0.9 * least)

@@ -28,7 +28,7 @@ def rounded(formula: Formula, corners: Array, x: Array) -> Array:
     for corner in corners[np.diff(corners, prepend=0) > 10 * NEAR * corners]:
         values = values + _cut(formula, corner, wider, STEPS_PER_CORNER * step)
     coefficients = values[:, 1:-1] - np.diff(values, 2) / 6  # exact for cubics
-    coefficients[0] -= _overshoot(formula, x, coefficients[0])
+    coefficients[0] -= _overshoot(formula, corners, x, coefficients[0])
     return coefficients
 
 
@@ -53,10 +53,12 @@ def _cut(formula: Formula, corner: float, x: Array, least_width: float) -> Array
     return np.outer(jump, without_jump) + np.outer(bend, without_kink)
 
 
-def _overshoot(formula: Formula, x: Array, coefficients: Array) -> Array:
+def _overshoot(formula: Formula, corners: Array, x: Array, coefficients: Array) -> Array:
     """For each coefficient, the most by which the pieces that it shapes exceed the formula."""
     step = x[1] - x[0]
-    inside = (x[1:-2, None] + step * np.linspace(0, 1, 16)).ravel()
-    excess = Curve.near(x[0], step, coefficients)(inside) - formula(inside)[0]
-    by_piece = np.maximum(excess, 0).reshape(-1, 16).max(axis=1)
-    return sliding_window_view(np.pad(by_piece, 3), 4).max(axis=1)
+    probes = np.concatenate([np.arange(x[1], x[-2], step / 16), corners])
+    probes = probes[(x[1] <= probes) & (probes < x[-2])]
+    excess = Curve.near(x[0], step, coefficients)(probes) - formula(probes)[0]
+    by_piece = np.zeros(len(x) - 1)
+    np.maximum.at(by_piece, np.searchsorted(x, probes, "right") - 1, excess)
+    return sliding_window_view(np.pad(by_piece, 2), 4).max(axis=1)

@@ -20,7 +20,7 @@ def _is_a_share(duty_cycle: float) -> float:
 
 
 class _Craft(Settings):
-    """What any mission may ask. With a launch vehicle, the excess speed and mass may be left out."""
+    """What any mission may ask. A launch vehicle chooses the excess speed and mass left null."""
 
     v_inf_km_s: NonNegativeFloat | None = None
     coast_days: NonNegativeFloat = 0.0

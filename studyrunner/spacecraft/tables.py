@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from studyrunner.astro.units import G0_M_S2, Array
 from studyrunner.errors import StudyError
@@ -104,7 +105,9 @@ def _read(path: Path, quantities: Quantities) -> tuple[Array, dict[str, Array]]:
         columns = {name: list(itertools.compress(c, kept)) for name, c in table.columns.items()}
         lines = list(itertools.compress(table.lines, kept))
         if not lines:
-            raise StudyError(f"{path} has no throttle levels. Add some, or use thruster=polynomial.")
+            raise StudyError(
+                f"{path} has no throttle levels. Add some, or use thruster=polynomial."
+            )
         table = Table(path, lines, columns, table.decimal_marks)
     return np.array(table.lines), {
         name: factor * table.numbers(f"{name} in {unit}")
@@ -114,7 +117,7 @@ def _read(path: Path, quantities: Quantities) -> tuple[Array, dict[str, Array]]:
     }
 
 
-def _require(holds: Array, path: Path, lines: Array, complaint: str) -> None:
+def _require(holds: NDArray[np.bool_], path: Path, lines: Array, complaint: str) -> None:
     if not holds.all():
         raise StudyError(f"{path}, line {lines[holds.argmin()]}: {complaint}.")
 

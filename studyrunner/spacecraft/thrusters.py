@@ -1,6 +1,7 @@
 """The `thruster` config group: one engine's thrust and flow against its input power."""
 
 from abc import abstractmethod
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -75,7 +76,10 @@ class TableThruster(Thruster, TablePart):
 
     kind: Literal["table"] = "table"
     rows: tuple[tuple[PositiveFloat, float, float], ...]  # kW, mN and mg/s, by rising power
-    read = staticmethod(read_throttle_levels)
+
+    @staticmethod
+    def read(path: Path) -> Array:
+        return read_throttle_levels(path)
 
     @property
     def corners_kw(self) -> Array:

@@ -1,6 +1,7 @@
 """The `launch` config group: the mass that a vehicle lifts against the launch energy C3."""
 
 from abc import abstractmethod
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -89,7 +90,7 @@ class PolynomialVehicle(Vehicle):
         return self.c3_km2_s2
 
     def lift_kg(self, c3_km2_s2: Array) -> Array:
-        return polyval(c3_km2_s2, self.mass_kg)
+        return np.asarray(polyval(c3_km2_s2, self.mass_kg), float)
 
     @model_validator(mode="after")
     def _lifts_throughout(self) -> Self:
@@ -108,7 +109,10 @@ class TableVehicle(Vehicle, TablePart):
 
     kind: Literal["table"] = "table"
     rows: tuple[tuple[float, float], ...]  # C3 and mass, by rising C3
-    read = staticmethod(read_launch_performance)
+
+    @staticmethod
+    def read(path: Path) -> Array:
+        return read_launch_performance(path)
 
     @property
     def stated_c3_km2_s2(self) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from studyrunner.refinement.settings import RefineSettings
 from studyrunner.report.settings import ReportSettings
 from studyrunner.settings import Settings
 from studyrunner.shaping.settings import MethodSettings, SolverSettings, SplineSettings
-from studyrunner.spacecraft.settings import Spacecraft
+from studyrunner.spacecraft.hardware import Hardware
 from studyrunner.tracking.settings import TrackingSettings
 
 Model = TypeVar("Model", bound=Settings)
@@ -26,13 +26,12 @@ class OutputConfig(Settings):
     tracking: TrackingSettings
 
 
-class StudyConfig(OutputConfig):
+class StudyConfig(OutputConfig, Hardware):
     origin: BodySettings
     target: BodySettings
     method: MethodSettings
     spline: SplineSettings
     solver: SolverSettings
-    spacecraft: Spacecraft
     grid: GridSettings
     refine: RefineSettings
     executor: ExecutorSettings

@@ -16,6 +16,8 @@ from studyrunner.grids.layout import first_departure, lay_out
 from studyrunner.refinement.dates import Refiner
 from studyrunner.shaping.methods import build_method, build_refiner
 from studyrunner.shaping.problem import Method
+from studyrunner.spacecraft.limits import Limits
+from studyrunner.study import mission
 from studyrunner.study.config import StudyConfig
 from studyrunner.tracking.settings import without_passwords
 from studyrunner.version import __version__
@@ -28,6 +30,7 @@ class Plan:
     target: Body
     grid: Grid
     boundaries: Boundaries
+    limits: Limits
     method: Method
     refiner: Refiner | None
     warnings: list[str]
@@ -35,7 +38,7 @@ class Plan:
     @property
     def name(self) -> str:
         """For MLflow's runs table: 'mars-bspline-p5-nc10-coarse'."""
-        config, craft = self.config, self.config.spacecraft
+        config = self.config
         origin, target = (
             body.slug if settings.kind == "file" else body.slug.replace("-", "")  # as in target=
             for settings, body in ((config.origin, self.origin), (config.target, self.target))
@@ -46,9 +49,7 @@ class Plan:
             self.method.shape.slug,
             config.solver.name != "newton" and config.solver.name,
             config.grid.kind,
-            craft.kind == "electric" and f"{craft.thrust_n:g}N-{craft.mass_kg:g}kg",
-            craft.kind == "ideal" and craft.max_accel_m_s2 and f"accel{craft.max_accel_m_s2:g}",
-            craft.v_inf_km_s and f"vinf{craft.v_inf_km_s:g}",
+            *config.hardware_words(),
             config.refine.enabled and "refined",
         ]
         return "-".join(word for word in words if isinstance(word, str))
@@ -59,9 +60,8 @@ class Plan:
         config["tracking"]["uri"] = without_passwords(config["tracking"]["uri"] or "") or None
         grid = {"kind": self.config.grid.kind} | self.grid.record()
         # What decides the results. Files count by their content, wherever they lie today.
-        identity = {
-            group: config[group] for group in ("method", "spline", "solver", "spacecraft", "refine")
-        } | {
+        identity = {group: config[group] for group in ("method", "spline", "solver", "refine")} | {
+            **self.config.hardware_identity(),
             "origin": _pathless(self.origin.record()),
             "target": _pathless(self.target.record()),
             "grid": grid,
@@ -79,6 +79,7 @@ class Plan:
 
 
 def make_plan(config: StudyConfig) -> Plan:
+    mission.require_fitting_choices(config)
     start = first_departure(config.grid)
     near_et_s = float(to_ephemeris_seconds(start or FIRST_DEPARTURE))
     origin = load_body(config.origin, near_et_s, key="origin")
@@ -87,19 +88,20 @@ def make_plan(config: StudyConfig) -> Plan:
     settings, grid = lay_out(config.grid, defaults, _typed_epoch(config.target, target))
     config = config.model_copy(update={"grid": settings})
 
-    limits, revolutions = config.spacecraft.limits(), grid.revolutions.tolist()
+    limits, revolutions = config.limits(), grid.revolutions.tolist()
     method = build_method(config.method, config.spline, config.solver, limits, revolutions)
     refiner = None
     if config.refine.enabled:
         finer = build_refiner(max(config.refine.nc, config.spline.nc), config.solver, limits)
-        refiner = Refiner(config.refine, finer, config.spacecraft, (origin, target), grid)
+        refiner = Refiner(config.refine, finer, limits, (origin, target), grid)  # type: ignore[arg-type]
     boundaries = Boundaries(origin, target, grid.departure, grid.tof_days)
-    warnings = [
+    mission.require_possible(config, limits, boundaries)
+    warnings = [*mission.doubts(config, limits, boundaries)] + [
         warning
         for body, samples in ((origin, boundaries.origin), (target, boundaries.target))
         for warning in body.warnings(samples.et_s[0], samples.et_s[-1])
     ]
-    return Plan(config, origin, target, grid, boundaries, method, refiner, warnings)
+    return Plan(config, origin, target, grid, boundaries, limits, method, refiner, warnings)
 
 
 def _typed_epoch(settings: BodySettings, body: Body) -> datetime | None:

@@ -33,7 +33,7 @@ def summarise(
             f"Flown by numerical propagation, the best transfer's thrust misses the target by "
             f"{miss_km:,.0f} km. The flight is sensitive to small errors: check it before use."
         )
-    limited = np.isfinite(plan.config.spacecraft.limits().accel)
+    limited = np.isfinite(plan.limits.accel)
     handling = "enforced" if plan.method.shape.enforces_limit else "checked_afterwards"
     return {
         **{key: study[key] for key in ("name", "origin", "target", "method", "command")},
