@@ -8,10 +8,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from filelock import FileLock
 from threadpoolctl import threadpool_limits
 
 from studyrunner.astro.units import Array
 from studyrunner.errors import StudyError
+from studyrunner.shaping.core.cache import cache_folder
 from studyrunner.shaping.problem import Integers, Method, Solutions, Status, Transfers
 
 # Solvers keep state, and the threads of a Dask worker share one process.
@@ -27,18 +29,30 @@ class Chunk:
     winners: Integers  # for each cell, its best attempt or else the closest to feasible
     shapes: Array  # the winners' coefficients
     errors: dict[int, str]  # why each failed attempt failed
+    compiled: bool = False  # its worker had to compile the solver first
 
 
 def solve_chunk(number: int, method: Method, transfers: Transfers) -> Chunk:
     with _one_at_a_time:
-        method.prepare()
+        compiled = _prepare(method)
         with threadpool_limits(1):
             parts = list(_solve_parts(method, transfers, np.arange(len(transfers))))
-    return _gather(number, transfers, parts)
+    return replace(_gather(number, transfers, parts), compiled=compiled)
 
 
 def failed_chunk(number: int, transfers: Transfers, reason: str) -> Chunk:
     return _gather(number, transfers, [(np.arange(len(transfers)), reason)])
+
+
+def _prepare(method: Method) -> bool:
+    """Whether it took compiling. Of the workers that share a cache, one compiles for all."""
+    if method.needs_compiling() and (folder := cache_folder()):
+        with FileLock(folder / "compiling.lock"):
+            if method.needs_compiling():
+                method.prepare()
+                return True
+    method.prepare()
+    return False
 
 
 def _solve_parts(

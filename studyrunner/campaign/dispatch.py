@@ -1,13 +1,11 @@
 """Hands chunks to a pool of workers, and outlives the workers that die."""
 
 import logging
-import warnings
 from collections.abc import Callable, Iterable, Iterator
-
-from joblib import Parallel, delayed, parallel_config
+from functools import partial
 
 from studyrunner.campaign.chunks import Chunk, failed_chunk, solve_chunk
-from studyrunner.campaign.pools import Pool, ctrl_c_withheld
+from studyrunner.campaign.pools import Pool
 from studyrunner.shaping.problem import Method, Transfers
 
 TRIES_ALONE = 2
@@ -26,6 +24,8 @@ class Dispatcher:
             try:
                 for chunk in self._in_parallel(list(pending)):
                     del pending[chunk.number]
+                    if chunk.compiled:
+                        log.info("A worker compiled the solver for its machine. That is done once.")
                     yield chunk
             except self._pool.crashes:
                 log.warning("A worker died. Its chunks are being solved again.")
@@ -44,11 +44,5 @@ class Dispatcher:
         return failed_chunk(number, self._transfers(number), "its worker died at every try")
 
     def _in_parallel(self, numbers: Iterable[int]) -> Iterator[Chunk]:
-        tasks = (delayed(solve_chunk)(n, self._method, self._transfers(n)) for n in numbers)
-        with parallel_config(**self._pool.options), ctrl_c_withheld():
-            parallel = Parallel(return_as="generator_unordered", batch_size=1, max_nbytes=None)
-            chunks = parallel(tasks)
-        with warnings.catch_warnings():
-            # joblib remarks on the tasks that an interruption leaves undone.
-            warnings.filterwarnings("ignore", message=r"\d+ tasks ", module="joblib")
-            yield from chunks
+        tasks = (partial(solve_chunk, n, self._method, self._transfers(n)) for n in numbers)
+        return self._pool.run(tasks)

@@ -1,13 +1,15 @@
-"""The `executor` config group: who solves the chunks. Both kinds are joblib backends."""
+"""The `executor` config group: who solves the chunks."""
 
 import logging
 import os
 import signal
 import threading
 import time
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, PositiveInt
@@ -15,16 +17,13 @@ from pydantic import Field, PositiveInt
 from studyrunner.errors import StudyError
 from studyrunner.settings import Settings
 
-CONNECT_SECONDS = 10
-WAIT_FOR_WORKERS_SECONDS = 600  # a batch queue may be slow to start them
-
-log = logging.getLogger(__name__)
+Tasks = Iterable[Callable[[], Any]]
 
 
 @dataclass(frozen=True)
 class Pool:
-    options: dict[str, Any]  # for joblib.parallel_config
-    crashes: tuple[type[BaseException], ...]  # how the backend reports a dead worker
+    run: Callable[[Tasks], Iterator[Any]]  # results in the order in which they come
+    crashes: tuple[type[BaseException], ...]  # how it reports a dead worker
 
 
 class Local(Settings):
@@ -38,14 +37,8 @@ class Local(Settings):
         from joblib import cpu_count
         from joblib.externals.loky import BrokenProcessPool
 
-        options = {
-            "backend": "loky",  # unnamed, it would be threads inside Hydra's joblib launcher
-            "n_jobs": min(self.workers or cpu_count(), chunks),  # 1 stays in this process
-            "inner_max_num_threads": 1,
-            "initializer": _follow_parent,
-            "initargs": (os.getpid(),),
-        }
-        yield Pool(options, (BrokenProcessPool,))
+        workers = min(self.workers or cpu_count(), chunks)
+        yield Pool(partial(_run_locally, workers), (BrokenProcessPool,))
 
 
 class Dask(Settings):
@@ -58,26 +51,17 @@ class Dask(Settings):
     @contextmanager
     def pool(self, chunks: int) -> Iterator[Pool]:
         try:
-            from distributed import Client, KilledWorker
+            from distributed import KilledWorker
+
+            from studyrunner.campaign.cluster import connected, run_tasks
         except ImportError:
             raise StudyError(
                 'executor=dask needs the extra `dask`: in the checkout, run pip install ".[dask]"'
             ) from None
         with ExitStack() as stack:
             cluster = self.address or stack.enter_context(self._local_cluster(chunks))
-            try:
-                client = Client(cluster, timeout=CONNECT_SECONDS, set_as_default=False)
-            except (OSError, ValueError) as error:
-                raise StudyError(
-                    f"No Dask scheduler answers at {self.address} ({error}). Check "
-                    "executor.address, or leave it out to start a cluster on this machine."
-                ) from error
-            stack.enter_context(client)
-            if not client.nthreads():
-                log.info("Waiting for the Dask cluster to get a worker.")
-                client.wait_for_workers(1, timeout=WAIT_FOR_WORKERS_SECONDS)
-            options = {"backend": _remote_backend(), "client": client, "n_jobs": -1}
-            yield Pool(options, (KilledWorker,))
+            client = stack.enter_context(connected(cluster))
+            yield Pool(partial(run_tasks, client), (KilledWorker,))
 
     def _local_cluster(self, chunks: int) -> Any:
         from distributed import LocalCluster
@@ -110,17 +94,23 @@ def ctrl_c_withheld() -> Iterator[None]:
         signal.signal(signal.SIGINT, handler)
 
 
-def _remote_backend() -> str:
-    """joblib's Dask backend, except that it does not solve here when the cluster has one thread."""
-    from joblib import register_parallel_backend
-    from joblib._dask import DaskDistributedBackend
+def _run_locally(workers: int, tasks: Tasks) -> Iterator[Any]:
+    from joblib import Parallel, delayed, parallel_config
 
-    class Remote(DaskDistributedBackend):
-        def effective_n_jobs(self, n_jobs: int) -> int:
-            return max(2, super().effective_n_jobs(n_jobs))
-
-    register_parallel_backend("remote_dask", Remote)
-    return "remote_dask"
+    config = parallel_config(
+        "loky",  # unnamed, it would be threads inside Hydra's joblib launcher
+        n_jobs=workers,  # 1 stays in this process
+        inner_max_num_threads=1,
+        initializer=_follow_parent,
+        initargs=(os.getpid(),),
+    )
+    with config, ctrl_c_withheld():
+        parallel = Parallel(return_as="generator_unordered", batch_size=1, max_nbytes=None)
+        results = parallel(delayed(task)() for task in tasks)
+    with warnings.catch_warnings():
+        # joblib remarks on the tasks that an interruption leaves undone.
+        warnings.filterwarnings("ignore", message=r"\d+ tasks ", module="joblib")
+        yield from results
 
 
 def _follow_parent(parent: int) -> None:

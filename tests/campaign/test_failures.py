@@ -23,6 +23,9 @@ def stub(trouble=lambda durations: None, status=lambda durations: 0 * durations)
     """A method whose ΔV and limit ratio are the duration. Being local, it pickles by value."""
 
     class Stub:
+        def needs_compiling(self):
+            return False
+
         def prepare(self):
             pass
 

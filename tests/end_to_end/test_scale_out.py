@@ -1,5 +1,7 @@
 import json
 import os
+import shlex
+import signal
 
 import pytest
 from distributed import Client
@@ -14,9 +16,12 @@ from studyrunner.shaping.methods import ShapingMethod
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
-def test_a_dask_cluster_that_loses_a_worker_gives_the_same_results(shell, long_study, unbroken):
+def test_a_dask_cluster_that_loses_a_worker_and_its_scheduler_gives_the_same_results(
+    shell, long_study, unbroken
+):
     contact = shell.directory / "scheduler.json"
-    shell.start("scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", contact, module="dask")
+    place = ["--port", 0, "--scheduler-file", contact]
+    scheduler = shell.start("scheduler", *LOOPBACK, *place, module="dask")
     worker = ["worker", *LOOPBACK, "--scheduler-file", contact, "--nthreads", 1, "--no-nanny"]
     workers = [shell.start(*worker, module="dask") for _ in range(2)]
     with Client(scheduler_file=str(contact), timeout=120, set_as_default=False) as client:
@@ -26,8 +31,16 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_results(shell, long_s
         study = shell.start(*long_study, *dask, "hydra.run.dir=dask_run")
         shell.wait_for_a_chunk(study, "dask_run")
         workers[0].kill()
-        shell.finish(study)
+        for _ in range(3):
+            shell.wait_for_a_chunk(study, "dask_run")
+        study.send_signal(signal.SIGSTOP)  # so that it cannot finish meanwhile
         (modules,) = client.run(lambda: list(os.sys.modules)).values()
+    scheduler.kill()
+    study.send_signal(signal.SIGCONT)
+    error, _, command = shell.finish(study, status=1).splitlines()[-3:]
+    assert "scheduler was lost" in error
+    again = [word for word in shlex.split(command)[3:] if not word.startswith("executor")]
+    assert "Continuing" in shell.run(*again, "executor.workers=1")
     assert "studyrunner.campaign.chunks" in modules and "spiceypy" not in modules
     assert shell.results("dask_run").equals(unbroken)
 
