@@ -8,7 +8,7 @@ from studyrunner.runs import storage
 from studyrunner.runs.advice import advice
 from studyrunner.runs.run import Run
 from studyrunner.study.sweep import Sweep
-from studyrunner.tracking.settings import TrackingSettings, without_passwords
+from studyrunner.tracking.settings import DEFAULT_EXPERIMENT, TrackingSettings
 
 
 def run_lines(run: Run) -> list[str]:
@@ -47,10 +47,11 @@ def sweep_lines(sweep: Sweep, directory: Path) -> list[str]:
 
 def ui_line(tracking: TrackingSettings) -> str:
     if tracking.store is None:
-        return f"MLflow: {without_passwords(str(tracking.uri))}, experiment {tracking.experiment}"
-    changed = tracking.model_dump(exclude_defaults=True)
-    options = [word for key, value in changed.items() for word in (f"--{key}", value)]
-    return f"MLflow: {commands.to_paste('ui', *options)}"
+        return f"MLflow: {tracking.place}"
+    options = ["--uri", tracking.address] if tracking.address else []
+    if tracking.experiment != DEFAULT_EXPERIMENT:
+        options += ["--experiment", tracking.experiment]
+    return f"MLflow: {tracking.place}\n  to see it: {commands.to_paste('ui', *options)}"
 
 
 def _best_lines(summary: dict[str, Any]) -> list[str]:

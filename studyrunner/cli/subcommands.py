@@ -88,15 +88,20 @@ def _export(options: argparse.Namespace) -> None:
 
 def _log(options: argparse.Namespace) -> None:
     """Log finished runs to MLflow: by default, where they were meant to go."""
-    from studyrunner.study.followups import find_runs, log_run
+    from studyrunner.study.followups import find_runs, log_runs
 
+    places: dict[TrackingSettings, list[Any]] = {}
     for run in find_runs(options.runs):
-        log_run(run, _tracking(options, run.config["tracking"]))
-        print(f"Logged {run.summary['name']} from {run.directory}")
+        places.setdefault(_tracking(options, run.config["tracking"]), []).append(run)
+    for settings, runs in places.items():
+        log_runs(runs, settings)
+        for run in runs:
+            print(f"Logged {run.summary['name']} from {run.directory}")
+        print(f"MLflow: {settings.place}")
 
 
 def _tracking(options: argparse.Namespace, stored: dict[str, Any]) -> "TrackingSettings":
     from studyrunner.tracking.settings import TrackingSettings
 
     given = {key: value for key in ("uri", "experiment") if (value := getattr(options, key))}
-    return TrackingSettings(**(stored | given | {"enabled": True}))
+    return TrackingSettings.for_logging(stored, given)

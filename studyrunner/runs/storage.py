@@ -14,6 +14,8 @@ from studyrunner.errors import StudyError
 FORMAT_VERSION = 2
 
 SWEEP = "multirun.yaml"  # Hydra writes it into the directory that holds a sweep's runs
+SWEEP_END = "sweep.json"  # written when all its jobs have been tried: their failures
+COMPARISON = "comparison"
 STUDY = "study.json"  # written first: what this directory is for
 CHUNKS = "chunks"  # removed once every attempt is in the tables
 ATTEMPTS = "attempts.parquet"

@@ -9,11 +9,9 @@ from studyrunner.report.settings import ReportSettings
 from studyrunner.runs import storage
 from studyrunner.runs.choosing import Departure
 from studyrunner.runs.run import Run, load_run
-from studyrunner.tracking.entries import Entry, finished_entry
+from studyrunner.tracking.entries import Entry, finished_entry, finished_sweep_entry
 from studyrunner.tracking.settings import TrackingSettings
-from studyrunner.tracking.tracker import Tracker
-
-COMPARISON = "comparison"
+from studyrunner.tracking.tracker import UPLOAD_SECONDS, Tracker
 
 log = logging.getLogger(__name__)
 
@@ -49,13 +47,19 @@ def export_transfer(
     return [*paths, plot]
 
 
-def log_run(run: Run, settings: TrackingSettings) -> None:
-    """Log a run that was made with tracking off, or while the server was down."""
-    in_sweep = (run.directory.parent / storage.SWEEP).exists()
+def log_runs(runs: list[Run], settings: TrackingSettings) -> None:
+    """Log runs that were made with tracking off, or while the server was down, and their sweeps."""
+    folders = [run.directory.parent for run in runs]
+    sweeps = [folder if (folder / storage.SWEEP).exists() else None for folder in folders]
+    *entries, last = [
+        *(finished_entry(run.directory, sweep) for run, sweep in zip(runs, sweeps, strict=True)),
+        *(finished_sweep_entry(sweep) for sweep in dict.fromkeys(sweeps) if sweep),
+    ]
     with Tracker(settings) as tracker:
-        entry = finished_entry(run.directory, run.directory.parent if in_sweep else None)
-        if problem := tracker.finish(entry):
-            raise StudyError(f"{run.directory} was not logged: {problem}")
+        for entry in entries:
+            tracker.record(entry)
+        if problem := tracker.finish(last, UPLOAD_SECONDS * len(runs)):
+            raise StudyError(f"Logging to {settings.place} failed: {problem}")
 
 
 def finish_tracking(tracker: Tracker, entry: Entry) -> bool:

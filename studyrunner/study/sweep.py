@@ -1,15 +1,15 @@
 """What a sweep adds to its jobs: one parent run in MLflow, and a comparison at the end."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from studyrunner.errors import StudyError
 from studyrunner.runs import storage
 from studyrunner.runs.run import Run
 from studyrunner.study.config import OutputConfig
-from studyrunner.study.followups import COMPARISON, compare_runs, finish_tracking
-from studyrunner.tracking.entries import Entry, sweep_entry
+from studyrunner.study.followups import compare_runs, finish_tracking
+from studyrunner.tracking.entries import Entry, finished_sweep_entry, sweep_entry
 from studyrunner.tracking.tracker import Tracker
 
 
@@ -39,9 +39,10 @@ def run_sweep(config: OutputConfig, directory: Path, launch: Callable[[], list[J
         raise StudyError(f"{directory} holds a single run. Give the sweep a directory of its own.")
     with Tracker(config.tracking) as tracker:
         directory.mkdir(parents=True, exist_ok=True)
-        parent = sweep_entry(directory)
-        tracker.start(parent)
+        (directory / storage.SWEEP_END).unlink(missing_ok=True)
+        tracker.start(sweep_entry(directory))
         jobs = launch()
+        storage.write_json(directory / storage.SWEEP_END, {"failures": failures_of(jobs)})
         for job in jobs:
             if not job.started:
                 error = {"error": "\n".join(job.failures)}
@@ -50,10 +51,9 @@ def run_sweep(config: OutputConfig, directory: Path, launch: Callable[[], list[J
         runs = [job.run for job in jobs if job.run]
         page = None
         if config.report.enabled and len(runs) > 1:
-            page = compare_runs(runs, directory / COMPARISON, config.report)
-        parent = replace(
-            parent,
-            state="FAILED" if any(job.failures for job in jobs) else "FINISHED",
-            artifacts=[page.parent] if page else [],
-        )
-        return Sweep(jobs, page, finish_tracking(tracker, parent))
+            page = compare_runs(runs, directory / storage.COMPARISON, config.report)
+        return Sweep(jobs, page, finish_tracking(tracker, finished_sweep_entry(directory)))
+
+
+def failures_of(jobs: list[Job]) -> list[str]:
+    return [f"{job.label}: {why}" for job in jobs for why in job.failures]

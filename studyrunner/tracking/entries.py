@@ -3,12 +3,15 @@
 import time
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
+
+import pandas as pd
 
 from studyrunner.runs import storage
 from studyrunner.settings import flattened
 
 State = Literal["RUNNING", "FINISHED", "FAILED", "KILLED"]
+BEST_KEYS = ("departure", "tof_days", "revolutions")
 
 
 @dataclass(frozen=True)
@@ -29,11 +32,32 @@ class Entry:
             return replace(self, state="KILLED")
         return replace(self, state="FAILED", tags=self.tags | {"error": str(error)})
 
+    def completed(self, failures: list[str]) -> "Entry":
+        """The same run, at its end."""
+        if failures:
+            return replace(self, state="FAILED", tags=self.tags | {"error": "\n".join(failures)})
+        return replace(self, state="FINISHED")
+
 
 def sweep_entry(directory: Path) -> Entry:
     """The parent of a sweep's runs."""
     name = f"sweep {directory.parent.name}/{directory.name}"
     return Entry(name, directory, tags={"directory": str(directory)})
+
+
+def finished_sweep_entry(directory: Path) -> Entry:
+    """The parent, as the sweep's directory shows it."""
+    entry, comparison = sweep_entry(directory), directory / storage.COMPARISON
+    entry = replace(entry, artifacts=[comparison] if comparison.is_dir() else [])
+    if (directory / storage.SWEEP_END).exists():
+        failures = storage.read_json(directory / storage.SWEEP_END)["failures"]
+    else:  # it was cut short, unless it has format 1, which lacks that file
+        paths = [study.parent / storage.SUMMARY for study in directory.glob(f"*/{storage.STUDY}")]
+        summaries = [storage.read_json(path) for path in paths if path.exists()]
+        if len(summaries) < len(paths) or any(each["format_version"] > 1 for each in summaries):
+            return replace(entry, state="KILLED")
+        failures = [why for summary in summaries for why in summary["failures"]]
+    return entry.completed(failures)
 
 
 def started_entry(directory: Path, sweep: Path | None) -> Entry:
@@ -50,15 +74,22 @@ def finished_entry(directory: Path, sweep: Path | None) -> Entry:
     summary = storage.read_json(directory / storage.SUMMARY)
     del summary["format_version"]
     best = summary["best"] or {}
-    tags = {f"best.{key}": str(best[key]) for key in ("departure", "tof_days") if best}
-    if summary["failures"]:
-        tags["error"] = "\n".join(summary["failures"])
+    tags = {f"best.{key}": str(best[key]) for key in BEST_KEYS if best}
+    numbers = {key: value for key, value in summary.items() if isinstance(value, int | float)}
     paths = [directory / name for name in (storage.STUDY, *storage.RESULTS)]
     return replace(
         entry,
-        state="FAILED" if summary["failures"] else "FINISHED",
         tags=entry.tags | tags,
         began=entry.began - summary["wall_seconds"],
-        metrics={key: value for key, value in summary.items() if isinstance(value, int | float)},
+        metrics=numbers | (_best_metrics(best) if best else {}),
         artifacts=[path for path in paths if path.exists()],
-    )
+    ).completed(summary["failures"])
+
+
+def _best_metrics(best: dict[str, Any]) -> dict[str, float]:
+    """The tags are for reading. Only metrics can be sorted by size, and plotted."""
+    return {
+        "best_departure_jd": float(pd.Timestamp(best["departure"]).to_julian_date()),
+        "best_tof_days": best["tof_days"],
+        "best_revolutions": best["revolutions"],
+    }

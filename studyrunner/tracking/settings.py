@@ -1,30 +1,56 @@
 """The `tracking` config key."""
 
+import os
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field
 
 from studyrunner.settings import Settings
 
 DEFAULT_STORE = Path("outputs/mlflow.db")
+DEFAULT_EXPERIMENT = "studyrunner"
 SQLITE = "sqlite:///"
+
+
+def _experiment(name: object = None) -> str:
+    if name is None:
+        return os.environ.get("MLFLOW_EXPERIMENT_NAME") or DEFAULT_EXPERIMENT
+    return str(name)
 
 
 class TrackingSettings(Settings):
     enabled: bool = True
-    uri: str | None = None  # an MLflow server or database; by default DEFAULT_STORE
-    experiment: Annotated[str, BeforeValidator(str), Field(min_length=1)] = "studyrunner"
+    uri: str | None = None  # an MLflow server or database; see `address`
+    experiment: Annotated[str, BeforeValidator(_experiment)] = Field(
+        default_factory=_experiment, min_length=1
+    )
+
+    @classmethod
+    def for_logging(cls, stored: dict[str, Any], given: dict[str, str]) -> Self:
+        """What is given now, then what the run was given, and then the environment."""
+        named = {k: v for k, v in stored.items() if (k, v) != ("experiment", DEFAULT_EXPERIMENT)}
+        return cls(**(named | given | {"enabled": True}))
+
+    @property
+    def address(self) -> str | None:
+        """The environment's URI is never stored with a run, as it often holds a password."""
+        return self.uri or os.environ.get("MLFLOW_TRACKING_URI") or None
 
     @property
     def store(self) -> Path | None:
         """The SQLite file, unless a server keeps the runs."""
-        if not self.uri:
+        if not self.address:
             return DEFAULT_STORE.absolute()
-        if self.uri.startswith(SQLITE):
-            return Path(self.uri.removeprefix(SQLITE)).absolute()
+        if self.address.startswith(SQLITE):
+            return Path(self.address.removeprefix(SQLITE)).absolute()
         return None
+
+    @property
+    def place(self) -> str:
+        """Where runs go, for messages."""
+        return f"{self.store or without_passwords(str(self.address))}, experiment {self.experiment}"
 
 
 def without_passwords(text: str) -> str:

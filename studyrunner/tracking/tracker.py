@@ -1,11 +1,12 @@
 """The study's side of tracking: it sends entries to a recorder process, and never raises."""
 
+import logging
 import pickle
 import subprocess
 import sys
 import tempfile
 from contextlib import ExitStack, suppress
-from typing import Any, Self
+from typing import IO, Any, Self
 
 from studyrunner.tracking.entries import Entry
 from studyrunner.tracking.environment import mlflow_environment
@@ -13,6 +14,8 @@ from studyrunner.tracking.settings import TrackingSettings, without_passwords
 
 UPLOAD_SECONDS = 600
 INTERRUPTED_SECONDS = 15
+
+log = logging.getLogger(__name__)
 
 
 class Tracker:
@@ -33,10 +36,11 @@ class Tracker:
         try:
             if self.enabled:
                 self._errors = self._files.enter_context(tempfile.TemporaryFile())
+                self._warnings = self._files.enter_context(tempfile.TemporaryFile())
                 self._recorder = subprocess.Popen(
                     [sys.executable, "-m", "studyrunner.tracking.recorder"],
                     stdin=subprocess.PIPE,
-                    stdout=subprocess.DEVNULL,
+                    stdout=self._warnings,
                     stderr=self._errors,
                     env=mlflow_environment(),
                     start_new_session=True,  # to outlive a Ctrl-C or a kill, and record it
@@ -73,8 +77,14 @@ class Tracker:
             recorder.communicate(timeout=patience_seconds)
         except subprocess.TimeoutExpired:
             return "it is taking too long, and goes on in the background"
+        for warning in _lines(self._warnings):
+            log.warning(warning)
         if recorder.returncode == 0:
             return None
-        self._errors.seek(0)
-        lines = self._errors.read().decode(errors="replace").strip().splitlines()
-        return without_passwords(lines[-1])[:300] if lines else "its process stopped"
+        lines = _lines(self._errors)
+        return without_passwords(lines[-1])[:500] if lines else "its process stopped"
+
+
+def _lines(file: IO[bytes]) -> list[str]:
+    file.seek(0)
+    return file.read().decode(errors="replace").strip().splitlines()

@@ -13,11 +13,12 @@ from typing import Any
 
 from studyrunner.errors import StudyError
 from studyrunner.tracking.environment import mlflow_environment
-from studyrunner.tracking.settings import TrackingSettings
+from studyrunner.tracking.settings import DEFAULT_STORE, SQLITE, TrackingSettings
 
 HOST, USUAL_PORT = "127.0.0.1", 5000
 VIEW = "studyrunner"
 SHOWN_METRICS = ["delta_v_min_km_s", "delta_v_median_km_s", "delta_v_mean_km_s", "final_mass_kg"]
+SHOWN_TAGS = {"best.departure": 180, "best.tof_days": 130, "best.revolutions": 140, "sweep": 270}
 
 log = logging.getLogger(__name__)
 
@@ -29,20 +30,30 @@ def serving(
     """The link to the runs table, once it answers, and the server's process."""
     store = settings.store
     if store is None:
-        raise StudyError("A tracking server has a UI of its own: open its address in a browser.")
+        raise StudyError(
+            f"Runs go to {settings.place}. A tracking server has a UI of its own: open its "
+            f"address in a browser. For the runs kept here, add --uri {SQLITE}{DEFAULT_STORE}"
+        )
     if not store.exists():
         raise StudyError(f"There are no runs in {store}. Start this where you ran your studies.")
     port = _free_port(port)
     log.info("Starting the MLflow UI.")
 
     os.environ.update(mlflow_environment())
-    from studyrunner.tracking.store import ARTIFACTS, open_experiment, sqlite_uri
+    from studyrunner.tracking.database import artifacts_uri, sqlite_uri
+    from studyrunner.tracking.store import deletion_notice, open_experiment
 
     client, experiment = open_experiment(settings)
-    _save_view(client, experiment)
+    query = f"workflowType=machine_learning&viewStateShareKey={VIEW}"
+    page = f"experiments/{experiment.experiment_id}/runs?{query}"
+    if notice := deletion_notice(experiment):
+        log.warning(notice)
+        page = "experiments"
+    else:
+        _save_view(client, experiment.experiment_id)
     options = {
         "--backend-store-uri": sqlite_uri(store),
-        "--default-artifact-root": (store.parent / ARTIFACTS).as_uri(),
+        "--default-artifact-root": artifacts_uri(store),
         "--host": HOST,
         "--port": port,
         "--workers": 1,
@@ -57,8 +68,7 @@ def serving(
             if server.poll() is not None:
                 raise StudyError("The MLflow UI did not start. Its own message is above.")
             time.sleep(0.2)
-        query = f"workflowType=machine_learning&viewStateShareKey={VIEW}"
-        yield f"http://{HOST}:{port}/#/experiments/{experiment}/runs?{query}", server
+        yield f"http://{HOST}:{port}/#/{page}", server
     finally:
         server.terminate()
         server.wait()
@@ -67,15 +77,16 @@ def serving(
 def _save_view(client: Any, experiment: str) -> None:
     """The runs table hides metrics and folds sweeps away, unless a saved view says otherwise."""
     metrics = {f"metrics.`{name}`": 165 for name in SHOWN_METRICS}
+    tags = {f"tags.`{name}`": width for name, width in SHOWN_TAGS.items()}
     widths = {
         "attributes.`Run Name`": 320,
         "attributes.start_time": 150,
         **metrics,
-        "tags.`sweep`": 270,
+        **tags,
     }
     view = {
         "orderByKey": "attributes.`created`",  # the usual order, under a name that does not fold
-        "selectedColumns": [*metrics, "tags.`sweep`"],
+        "selectedColumns": [*metrics, *tags],
         "columnOrder": list(widths),
         "columnWidths": widths,
     }
