@@ -11,7 +11,13 @@ from studyrunner.astro.units import G0_M_S2, Array
 from studyrunner.errors import StudyError
 from studyrunner.textfiles.decoding import read_lines
 from studyrunner.textfiles.numbers import parse_number
-from studyrunner.textfiles.tables import HEADER_WITHIN_LINES, LIMIT_MB, Table, read_table
+from studyrunner.textfiles.tables import (
+    HEADER_WITHIN_LINES,
+    LIMIT_MB,
+    Table,
+    find_header,
+    read_table,
+)
 
 LIKE_POWER = 0.01  # levels closer than this count as one
 ISP_AGREES_WITHIN = 0.1
@@ -99,7 +105,13 @@ def _read(path: Path, quantities: Quantities) -> tuple[Array, dict[str, Array]]:
         for name, (words, units) in quantities.items()
         for number, unit in enumerate(units)
     }
-    table = read_table(path, {}, headings | {"throttle level": []})
+    start = list(itertools.islice(read_lines(path, LIMIT_MB), HEADER_WITHIN_LINES))
+    # No one column is required, so the header is the line that has the most of them.
+    found = [find_header(start, path, {name: headings[name]}, headings) for name in headings]
+    names = max((header.positions for header in found if header), key=len, default=None)
+    if not names:
+        return np.empty(0), {}
+    table = read_table(path, {name: headings[name] for name in names}, {"throttle level": []})
     if labels := table.columns.get("throttle level"):
         kept = [not EMTG_FIT.match(label) for label in labels]
         columns = {name: list(itertools.compress(c, kept)) for name, c in table.columns.items()}

@@ -15,8 +15,8 @@ from studyrunner.spacecraft.limits import Launcher
 from studyrunner.spacecraft.parts import Coefficients, Part, TablePart
 from studyrunner.spacecraft.tables import read_launch_performance
 
-PIECES = 400  # over the valid range
-PIECES_BEYOND = 200  # on either side, for a solver on its way back
+PIECES = 1000  # over the valid range
+PIECES_BEYOND = 400  # on either side, for a solver on its way back
 NEXT_TO_NOTHING = 1e-3  # of the most that the vehicle lifts
 
 
