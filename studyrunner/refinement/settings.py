@@ -1,12 +1,32 @@
-"""The `refine` config keys."""
+"""The `refine` and `polish` config keys."""
 
-from pydantic import Field, PositiveInt
+import math
+from typing import Self
 
+from pydantic import Field, PositiveFloat, PositiveInt
+
+from studyrunner.errors import StudyError
 from studyrunner.settings import Settings
 from studyrunner.shaping.settings import MAX_NC
+from studyrunner.spacecraft.limits import Limits
 
 
 class RefineSettings(Settings):
     enabled: bool = False
     opportunities: PositiveInt = Field(5, le=100)
     nc: int = Field(80, ge=6, le=MAX_NC)  # of a quintic, which needs 6
+
+
+class PolishSettings(Settings):
+    enabled: bool | None = None  # None: under a thrust limit
+    time_limit_s: PositiveFloat = 300  # for each transfer
+
+    def resolved(self, limits: Limits) -> Self:
+        """With `enabled` decided for this spacecraft."""
+        limited = math.isfinite(limits.accel)
+        if self.enabled and not limited:
+            raise StudyError(
+                "Polishing needs a thrust limit: without one, the best burns are impulses. Run "
+                "the study with spacecraft=electric or solar, or set spacecraft.max_accel_m_s2."
+            )
+        return self.model_copy(update={"enabled": limited and self.enabled is not False})

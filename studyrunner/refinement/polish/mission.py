@@ -1,0 +1,145 @@
+"""What a chain of legs must meet: the launch, each flyby or stay, and the arrival."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import casadi
+import numpy as np
+
+from studyrunner.astro import cylindrical
+from studyrunner.astro.frames import ecliptic_to_equatorial
+from studyrunner.astro.units import Array
+from studyrunner.refinement.polish.arcs import Leg
+from studyrunner.refinement.polish.motion import SPENT, THETA, TIME, cartesian, symbolic
+from studyrunner.refinement.polish.program import Program, Rule
+from studyrunner.shaping.problem import Integers
+from studyrunner.spacecraft.curves import Curve
+from studyrunner.spacecraft.limits import Flyby, Limits, Stay
+
+
+@dataclass(frozen=True, eq=False)
+class Visit:
+    """A body's Cartesian state against flight time, and the times for which that holds."""
+
+    curves: list[Curve]
+    earliest: float
+    latest: float
+
+    def state(self, time: Any) -> casadi.SX:
+        return casadi.vertcat(*(symbolic(curve)(time) for curve in self.curves))
+
+
+@dataclass(frozen=True, eq=False)
+class Mission:
+    """In canonical units."""
+
+    origin: Array  # Cartesian, at departure
+    target: Array  # at arrival
+    duration: float
+    limits: Limits
+    visits: list[tuple[Visit, Visit]]  # for each stop: around the arrival there, and the leaving
+
+    def constrain(self, program: Program, legs: list[Leg]) -> None:
+        """`legs` hold places in the program."""
+        self._launch(program, legs[0][0].nodes[0])
+        joints = zip(self.limits.stops, self.visits, pairwise(legs), strict=True)
+        for stop, visits, (before, after) in joints:
+            ends = before[-1].nodes[-1], after[0].nodes[0]
+            for node, visit in zip(ends, visits, strict=True):
+                program.lower[node[TIME]] = max(program.lower[node[TIME]], visit.earliest)
+                program.upper[node[TIME]] = visit.latest
+            if isinstance(stop, Flyby):
+                _flyby(program, stop, visits[0], np.concatenate(ends))
+            else:
+                _stay(program, stop, visits, np.concatenate(ends))
+        self._arrive(program, legs[-1][-1].nodes[-1])
+
+    def _launch(self, program: Program, node: Integers) -> None:
+        limits, launcher = self.limits, self.limits.launcher
+        excess = cartesian(casadi.DM(program.x[node])).full().ravel()[3:] - self.origin[3:]
+        state = _local(self.origin, program.x[node[THETA]])
+        program.fix(node[:3], state[:3])
+        program.fix(node[TIME], 0.0)
+        if launcher:
+            program.lower[node[SPENT]] = 0.0
+        else:
+            program.fix(node[SPENT], 0.0)
+        if not limits.v_inf:
+            return program.fix(node[3:6], state[3:])
+
+        least, steepest = (launcher.least_v_inf, launcher.max_declination) if launcher else (0, 2)
+        steepest = steepest if steepest < np.pi / 2 else np.inf
+        polar = program.variables(
+            asymptote(excess), [least, -np.inf, -steepest], [limits.v_inf, np.inf, steepest]
+        )
+
+        def gap(x: casadi.SX) -> casadi.SX:
+            speed, ascension, declination = casadi.vertsplit(x[6:])
+            across = casadi.cos(declination) * casadi.vertcat(
+                casadi.cos(ascension), casadi.sin(ascension)
+            )
+            heading = ecliptic_to_equatorial(np.eye(3)) @ casadi.vertcat(
+                across, casadi.sin(declination)
+            )
+            return cartesian(x)[3:] - self.origin[3:] - speed * heading
+
+        program.require(Rule(9, gap), np.append(node[:6], polar))
+        if launcher:
+            lifted = symbolic(launcher.mass)
+            spare = Rule(2, lambda x: lifted(x[0] ** 2) - 1 + x[1] / limits.exhaust_speed)
+            program.require(spare, np.array([polar[0], node[SPENT]]), upper=np.inf)
+        return None
+
+    def _arrive(self, program: Program, node: Integers) -> None:
+        state, most = _local(self.target, program.x[node[THETA]]), self.limits.arrival_v_inf
+        program.fix(node[TIME], self.duration)
+        program.fix(node[:3], state[:3])
+        if most:
+            excess = Rule(3, lambda velocity: casadi.sumsqr(velocity - state[3:]) / most)
+            program.require(excess, node[3:6], -np.inf, most)
+        else:
+            program.fix(node[3:6], state[3:])
+
+
+def asymptote(excess: Array) -> tuple[float, float, float]:
+    """The size, right ascension and declination of an ecliptic vector."""
+    x, y, z = ecliptic_to_equatorial(excess)
+    return (
+        np.hypot(np.hypot(x, y), z),
+        np.arctan2(y, x) % (2 * np.pi),
+        np.arctan2(z, np.hypot(x, y)),
+    )
+
+
+def _flyby(program: Program, flyby: Flyby, visit: Visit, ends: Integers) -> None:
+    def gaps(x: casadi.SX) -> casadi.SX:
+        before, after = casadi.vertsplit_n(x, 2)
+        planet = visit.state(before[TIME])
+        inward, outward = cartesian(before) - planet, cartesian(after) - planet
+        squared = casadi.sumsqr(inward[3:])
+        # The sine of half the turn is at most 1/eccentricity.
+        eccentricity = 1 + flyby.least_radius * squared / flyby.gm
+        turn = casadi.sumsqr(outward[3:] - inward[3:]) * eccentricity**2 / 4 - squared
+        speeds = casadi.sumsqr(outward[3:]) - squared
+        return casadi.vertcat(inward[:3], outward[:3], (after - before)[SPENT:], speeds, turn)
+
+    program.require(Rule(len(ends), gaps), ends, lower=[0] * 9 + [-np.inf])
+
+
+def _stay(program: Program, stay: Stay, visits: tuple[Visit, Visit], ends: Integers) -> None:
+    def gaps(x: casadi.SX) -> casadi.SX:
+        before, after = nodes = casadi.vertsplit_n(x, 2)
+        misses = [cartesian(n) - v.state(n[TIME]) for n, v in zip(nodes, visits, strict=True)]
+        spent, waited = casadi.vertsplit((after - before)[SPENT:])
+        return casadi.vertcat(*misses, spent, waited - stay.least_time)
+
+    program.require(Rule(len(ends), gaps), ends, upper=[0] * 13 + [np.inf])
+
+
+def _local(state: Array, near_theta: float) -> Array:
+    """A Cartesian state as the optimiser holds it, on the revolution of `near_theta`."""
+    local = cylindrical.from_cartesian(state)
+    local[THETA] += 2 * np.pi * np.round((near_theta - local[THETA]) / (2 * np.pi))
+    local[4] *= local[0]
+    return local

@@ -1,0 +1,122 @@
+"""The equations of motion under the hardware's curves, in canonical units, for CasADi.
+
+A state is (r, θ, z), the velocity along those axes, the propellant spent, and time. Propellant is
+counted as a share of `Limits.mass_kg` times `Limits.exhaust_speed`, which is plain ΔV where mass
+is not modelled. The clock runs as dt/distance, so that equal steps crowd near the Sun by themselves.
+"""
+
+from collections.abc import Callable
+from enum import Enum
+from functools import cached_property, lru_cache, partial
+from typing import Any
+
+import casadi
+import numpy as np
+
+from studyrunner.refinement.polish.program import Rule
+from studyrunner.spacecraft.curves import Curve
+from studyrunner.spacecraft.limits import Limits
+
+R, THETA, Z, SPENT, TIME, STATES = 0, 1, 2, 6, 7, 8
+
+
+class Steering(Enum):
+    """How a segment is flown. The value is its number of controls."""
+
+    COAST = 0
+    THROTTLED = 4  # a direction in the local axes, and a throttle
+    BURN = 9  # full thrust along a quadratic B-spline of three directions
+
+    def command(self, controls: Any, along: Any) -> tuple[Any, Any]:
+        """The direction and the throttle at a fraction of the segment."""
+        if self is Steering.COAST:
+            return casadi.SX.zeros(3), 0
+        if self is Steering.THROTTLED:
+            return controls[:3], controls[3]
+        first, last = (1 - along) ** 2 / 2, along**2 / 2
+        direction = casadi.reshape(controls, 3, 3) @ casadi.vertcat(first, 1 - first - last, last)
+        return direction / casadi.norm_2(direction), 1
+
+
+def symbolic(curve: Curve) -> Callable[[Any], Any]:
+    """The curve as a function of a CasADi symbol."""
+    last = len(curve.pieces) - 1
+    number = casadi.MX.sym("number")
+    row = casadi.MX(casadi.DM(curve.pieces.ravel())).nz[4 * number + casadi.DM(range(4))]
+    look_up = casadi.Function("piece", [number], [row], {"never_inline": True})
+
+    def value(x: Any) -> Any:
+        place = (x - curve.start) / curve.step
+        piece = casadi.floor(casadi.fmin(casadi.fmax(place, 0), last)) if last else 0
+        a, b, c, d = casadi.vertsplit(look_up(piece))
+        t = place - piece
+        return a + t * (b + t * (c + t * d))
+
+    return value
+
+
+def cartesian(state: Any) -> Any:
+    r, theta, z, radial, transverse, axial = casadi.vertsplit(state[:6])
+    cos, sin = casadi.cos(theta), casadi.sin(theta)
+    velocity = radial * cos - transverse * sin, radial * sin + transverse * cos, axial
+    return casadi.vertcat(r * cos, r * sin, z, *velocity)
+
+
+class Motion:
+    """One kind of segment. Its inputs are a state, a step of the clock, and the controls."""
+
+    def __init__(self, limits: Limits, steering: Steering) -> None:
+        self._limits, self._steering = limits, steering
+        if power := limits.power:
+            self._curves = [symbolic(curve) for curve in (power.light, power.thrust, power.thirst)]
+        self.steps = 1
+        self.gap = Rule(STATES + 1 + steering.value + STATES, self._gap)
+
+    def sample(self, inputs: np.ndarray, parts: int) -> np.ndarray:
+        """(segments, parts + 1, 12): the state, direction and throttle at equal steps."""
+        along = np.linspace(0, 1, parts + 1)[None]
+        flown = self._part.mapaccum(parts + 1).map(len(inputs))
+        repeated = np.repeat(inputs[:, STATES:], parts + 1, axis=0)
+        _, rows = flown(inputs[:, :STATES].T, repeated.T, along, 1 / parts)
+        return rows.full().T.reshape(len(inputs), parts + 1, -1)
+
+    @cached_property
+    def _part(self) -> casadi.Function:
+        state, rest = casadi.SX.sym("x", STATES), casadi.SX.sym("u", 1 + self._steering.value)
+        along, width = casadi.SX.sym("along"), casadi.SX.sym("width")
+        row = casadi.vertcat(state, *self._steering.command(rest[1:, 0], along))
+        after = self._advance(state, rest, along, width, 2)
+        return casadi.Function("part", [state, rest, along, width], [after, row])
+
+    def _gap(self, x: casadi.SX) -> casadi.SX:
+        """Between the end of a segment, roughly flown, and the state that follows its inputs."""
+        return self._advance(x[:STATES], x[STATES:-STATES], 0, 1, self.steps) - x[-STATES:]
+
+    def _advance(self, state: Any, rest: Any, along: Any, width: Any, steps: int) -> Any:
+        """Classical Runge-Kutta steps, from one fraction of the segment over a width of it."""
+        rate, width = partial(self._rate, rest[1:, 0]), width / steps
+        h = rest[0] * width
+        for start in (along + step * width for step in range(steps)):
+            k1 = rate(state, start)
+            k2 = rate(state + h / 2 * k1, start + width / 2)
+            k3 = rate(state + h / 2 * k2, start + width / 2)
+            k4 = rate(state + h * k3, start + width)
+            state = state + h / 6 * (k1 + 2 * (k2 + k3) + k4)
+        return state
+
+    def _rate(self, controls: Any, state: Any, along: Any) -> Any:
+        r, _, z, radial, transverse, axial, spent, time = casadi.vertsplit(state)
+        limits, distance = self._limits, casadi.sqrt(r**2 + z**2)
+        direction, throttle = self._steering.command(controls, along)
+        thrust, thirst = throttle * limits.accel, 1
+        if limits.power and self._steering is not Steering.COAST:
+            light, thrust_share, thirst_share = self._curves
+            left = light(1 / distance) * casadi.exp(-limits.power.decay * time) - limits.power.bus
+            thrust, thirst = thrust * thrust_share(left), thirst_share(left)
+        turning, pull = transverse / r, 1 / (distance * (r**2 + z**2))
+        accel = casadi.vertcat(turning * transverse - pull * r, -turning * radial, -pull * z)
+        accel += thrust / (1 - spent * (1 / limits.exhaust_speed)) * direction
+        return distance * casadi.vertcat(radial, turning, axial, accel, thrust * thirst, 1)
+
+
+motion = lru_cache(maxsize=6)(Motion)

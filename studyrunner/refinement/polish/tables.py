@@ -1,0 +1,116 @@
+"""A polished flight as the tables that users read, in their units."""
+
+from math import ceil
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.integrate import simpson
+
+from studyrunner.astro import cylindrical
+from studyrunner.astro.time import days_later
+from studyrunner.astro.units import (
+    ACCEL_UNIT_M_S2,
+    DAY_S,
+    STATE_UNIT_KM_KM_S,
+    TIME_UNIT_DAYS,
+    Array,
+)
+from studyrunner.refinement.polish.arcs import DIRECTION, THROTTLE, Leg, distance
+from studyrunner.refinement.polish.mission import asymptote
+from studyrunner.refinement.polish.motion import SPENT, THETA, TIME
+from studyrunner.runs.transfer import ACCEL_COLUMNS, SAMPLES, STATE_COLUMNS, Transfer
+from studyrunner.spacecraft.limits import Limits
+
+LONGEST_ROW = 0.003  # of the clock: 4 hours at 1 au
+FEWEST_PARTS = 4  # rows to a segment
+SAME_TIME_DAYS = 1e-8
+
+
+def trajectory_table(legs: list[Leg], shape: Transfer) -> pd.DataFrame:
+    """Each arc has both its ends, so two rows share a time at every switch and flyby."""
+    limits = shape.limits
+    clock = sum(arc.step * arc.segments for leg in legs for arc in leg)
+    spacing = min(clock / SAMPLES, LONGEST_ROW)
+    table = pd.concat(
+        [
+            _rows(arc.sample(limits, max(ceil(arc.step / spacing), FEWEST_PARTS)), limits).assign(
+                leg=number
+            )
+            for number, leg in enumerate(legs, 1)
+            for arc in leg
+        ],
+        ignore_index=True,
+    )
+    table["t_days"] = table["t_days"].mask(table["t_days"].diff() < SAME_TIME_DAYS).ffill()
+    table.loc[len(table) - 1, "t_days"] = shape.row["tof_days"]
+    return table[shape.trajectory.columns.intersection(table.columns)]
+
+
+def burn_table(trajectory: pd.DataFrame, departure: pd.Timestamp) -> pd.DataFrame:
+    """One row for each stretch of thrust. A flyby ends one, and so does a loss of power."""
+    days = trajectory["t_days"].to_numpy()
+    accel_m_s2 = np.linalg.norm(trajectory[ACCEL_COLUMNS], axis=1)
+    leg = np.asarray(trajectory.get("leg", np.ones(len(days))))
+    on = (accel_m_s2[:-1] + accel_m_s2[1:] > 0) & (np.diff(days) > 0) & (np.diff(leg) == 0)
+    first, last = np.flatnonzero(np.diff(on, prepend=False, append=False)).reshape(-1, 2).T
+    columns: dict[str, Any] = {"burn": np.arange(len(first)) + 1}
+    if "leg" in trajectory:
+        columns["leg"] = leg[first]
+    spans = [slice(start, end + 1) for start, end in zip(first, last, strict=True)]
+    columns |= {
+        "start": days_later(departure.to_datetime64(), days[first]),
+        "end": days_later(departure.to_datetime64(), days[last]),
+        "start_days": days[first],
+        "end_days": days[last],
+        "hours": 24 * (days[last] - days[first]),
+        "delta_v_km_s": [simpson(accel_m_s2[rows], x=days[rows]) * DAY_S / 1e3 for rows in spans],
+    }
+    if "mass_kg" in trajectory:
+        mass_kg = trajectory["mass_kg"].to_numpy()
+        columns["propellant_kg"] = mass_kg[first] - mass_kg[last]
+    return pd.DataFrame(columns)
+
+
+def figures(trajectory: pd.DataFrame, burns: pd.DataFrame, shape: Transfer) -> dict[str, Any]:
+    """What polished.csv says of a flight."""
+    row = {
+        "delta_v_km_s": burns["delta_v_km_s"].sum(),
+        "peak_accel_m_s2": np.linalg.norm(trajectory[ACCEL_COLUMNS], axis=1).max(),
+        "engine_hours": burns["hours"].sum(),
+    }
+    if "mass_kg" in trajectory:
+        launch_kg, final_kg = trajectory["mass_kg"].iloc[[0, -1]]
+        row |= {
+            "launch_mass_kg": launch_kg,
+            "final_mass_kg": final_kg,
+            "propellant_kg": launch_kg - final_kg,
+        }
+    first, last = trajectory[STATE_COLUMNS].to_numpy()[[0, -1]]
+    if shape.limits.v_inf:
+        speed_km_s, ascension, declination = asymptote((first - shape.origin_state)[3:])
+        row |= {
+            "c3_km2_s2": speed_km_s**2,
+            "v_inf_km_s": speed_km_s,
+            "v_inf_right_ascension_deg": np.degrees(ascension),
+            "v_inf_declination_deg": np.degrees(declination),
+        }
+    if shape.limits.arrival_v_inf:
+        row["arrival_v_inf_km_s"] = np.linalg.norm((last - shape.target_state)[3:])
+    return {"burns": len(burns)} | {key: float(value) for key, value in row.items()}
+
+
+def _rows(samples: Array, limits: Limits) -> pd.DataFrame:
+    time, rate = samples[:, TIME], samples[:, 3:6].copy()
+    rate[:, 1] /= samples[:, 0]
+    mass = 1 - samples[:, SPENT] / limits.exhaust_speed
+    available, _ = limits.engine(distance(samples), time)
+    accel_m_s2 = samples[:, THROTTLE] * available / mass * ACCEL_UNIT_M_S2
+    direction = cylindrical.rotate(samples[:, DIRECTION], samples[:, THETA])
+    table = pd.DataFrame({"t_days": time * TIME_UNIT_DAYS})
+    table[STATE_COLUMNS] = cylindrical.to_cartesian(samples[:, :3], rate) * STATE_UNIT_KM_KM_S
+    table[ACCEL_COLUMNS] = accel_m_s2[:, None] * direction + 0.0  # never -0
+    if limits.mass_kg is not None:
+        table["mass_kg"] = limits.mass_kg * mass
+        table["thrust_n"] = table["mass_kg"] * accel_m_s2
+    return table.assign(**limits.engine_columns(distance(samples), time))

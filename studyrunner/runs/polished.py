@@ -1,0 +1,37 @@
+"""A transfer taken to an optimum with the engine on or off, and its files."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from studyrunner.runs import storage
+from studyrunner.runs.tables import write_csv
+from studyrunner.runs.transfer import Transfer
+
+POLISHED = "polished"  # the status of a success
+HEADLINES = ["final_mass_kg", "propellant_kg", "delta_v_km_s", "engine_hours", "position_miss_km"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Polished:
+    row: dict[str, Any]  # as in polished.csv
+    trajectory: pd.DataFrame  # as in polished_trajectory.csv
+    burns: pd.DataFrame  # as in burns.csv
+    shape: Transfer  # where it started from
+
+    def __repr__(self) -> str:
+        return f"<Polished: {len(self.burns)} burn(s), ΔV {self.row['delta_v_km_s']:.3f} km/s>"
+
+
+def headlines(row: dict[str, Any] | None) -> dict[str, float | None]:
+    """What a row of polished.csv adds to the summary's numbers."""
+    return {f"polished_{key}": (row or {}).get(key) for key in HEADLINES}
+
+
+def write_polished(directory: Path, rows: pd.DataFrame, best: Polished | None) -> None:
+    if best:
+        write_csv(best.trajectory, directory / storage.POLISHED_TRAJECTORY)
+        write_csv(best.burns, directory / storage.BURNS)
+    write_csv(rows, directory / storage.POLISHED)
