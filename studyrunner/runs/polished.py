@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from studyrunner.runs import storage
+from studyrunner.runs.results import Results
 from studyrunner.runs.tables import write_csv
 from studyrunner.runs.transfer import Transfer
 
@@ -35,3 +36,30 @@ def write_polished(directory: Path, rows: pd.DataFrame, best: Polished | None) -
         write_csv(best.trajectory, directory / storage.POLISHED_TRAJECTORY)
         write_csv(best.burns, directory / storage.BURNS)
     write_csv(rows, directory / storage.POLISHED)
+
+
+def opportunities(results: Results) -> list[Transfer]:
+    """What a study polishes: its best transfer, and every other refined opportunity."""
+    refined = results.refined
+    dates = [] if refined is None else zip(refined["departure"], refined["tof_days"], strict=True)
+    shapes: dict[Any, Transfer] = {}
+    for shape in (results.transfer(), *(results.transfer(*each) for each in dates)):
+        shapes.setdefault(dates_of(shape.row), shape)
+    return [shape for shape in shapes.values() if shape.feasible]
+
+
+def read_polished(results: Results, rows: pd.DataFrame) -> Polished | None:
+    row: dict[Any, Any] = rows.iloc[0].to_dict()
+    if row["status"] != POLISHED:
+        return None
+    trajectory, burns = (
+        pd.read_csv(results.directory / name, float_precision="round_trip")
+        for name in (storage.POLISHED_TRAJECTORY, storage.BURNS)
+    )
+    burns = burns.astype(dict.fromkeys(["start", "end"], "datetime64[us]"))
+    shape = next(each for each in opportunities(results) if dates_of(each.row) == dates_of(row))
+    return Polished(row, trajectory, burns, shape)
+
+
+def dates_of(row: dict[str, Any]) -> tuple[pd.Timestamp, float]:
+    return row["departure"], row["tof_days"]

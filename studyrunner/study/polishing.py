@@ -1,0 +1,51 @@
+"""Polishing as a step of a study, and on request for any cell of a finished run."""
+
+import logging
+from typing import Any
+
+from studyrunner.errors import StudyError
+from studyrunner.refinement.settings import PolishSettings
+from studyrunner.runs.choosing import Departure
+from studyrunner.runs.polished import POLISHED, Polished, dates_of, opportunities, write_polished
+from studyrunner.runs.results import Results
+from studyrunner.runs.run import Run
+
+log = logging.getLogger(__name__)
+
+
+def polish_study(results: Results, settings: PolishSettings) -> list[dict[Any, Any]]:
+    """Write the polish's files, and return the rows of polished.csv."""
+    from studyrunner.refinement.polish.polisher import polish_all  # CasADi is slow to load
+
+    shapes = opportunities(results)
+    log.info(f"Polishing {len(shapes)} transfer(s) into burns and coasts.")
+    rows, best = polish_all(shapes, settings)
+    write_polished(results.directory, rows, best)
+    return rows.to_dict("records")
+
+
+def polish_cell(run: Run, departure: Departure, tof_days: float | None) -> Polished:
+    """The run's own polished transfer, if that is the one meant. The run is left as it is."""
+    from studyrunner.refinement.polish.polisher import polish
+
+    settings = PolishSettings(**run.config.get("polish", {}) | {"enabled": True})
+    settings.applies_to(run.limits)
+    run.trajectory(departure, tof_days)  # says why, if there is no such transfer
+    shape, chosen = run.transfer(departure, tof_days), (departure, tof_days) != (None, None)
+    if run.polished and (not chosen or dates_of(run.polished.row) == dates_of(shape.row)):
+        return run.polished
+    row, polished = polish(shape, settings)
+    if polished is None:
+        raise StudyError(f"{_setback(row)} Use the shape, or choose another cell.")
+    return polished
+
+
+def warnings(rows: list[dict[str, Any]]) -> list[str]:
+    return [f"{_setback(row)} Its shape stands." for row in rows if row["status"] != POLISHED]
+
+
+def _setback(row: dict[str, Any]) -> str:
+    return (
+        f"The transfer that leaves on {row['departure'].date()} and takes {row['tof_days']:g} days "
+        f"was not polished: {row['message']}."
+    )
