@@ -21,6 +21,10 @@ refine: # solve the best opportunities again, with a larger spline and free date
   opportunities: 5
   nc: 80
 
+polish: # take the best transfers to optimal control, with the engine on or off
+  enabled: null # by default, under a thrust limit
+  time_limit_s: 300 # for each transfer
+
 report:
   enabled: true
   format: png # or pdf, svg

@@ -1,6 +1,13 @@
 """Low-thrust transfer studies by shaping. The names in `__all__` are the whole public API."""
 
-from studyrunner.api import export_transfer, load_run, run_study, solve_transfer
+from studyrunner.api import export_transfer, load_run, polish_transfer, run_study, solve_transfer
 from studyrunner.errors import StudyError
 
-__all__ = ["StudyError", "export_transfer", "load_run", "run_study", "solve_transfer"]
+__all__ = [
+    "StudyError",
+    "export_transfer",
+    "load_run",
+    "polish_transfer",
+    "run_study",
+    "solve_transfer",
+]

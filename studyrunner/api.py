@@ -17,12 +17,19 @@ from studyrunner.errors import StudyError
 if TYPE_CHECKING:
     import pandas as pd
 
+    from studyrunner.runs.polished import Polished
     from studyrunner.runs.run import Run
 
 
-class SolvedTransfer(NamedTuple):
+class _Shape(NamedTuple):
     best: dict[str, Any]  # as in summary.json: dates, revolutions, delta_v_km_s...
     trajectory: pd.DataFrame  # as in trajectory.csv
+
+
+class SolvedTransfer(_Shape):
+    """Unpacks as `best, trajectory`."""
+
+    polished: Polished | None = None  # with polish.enabled, where that succeeded
 
 
 def solve_transfer(
@@ -34,8 +41,12 @@ def solve_transfer(
 ) -> SolvedTransfer:
     """The cheapest transfer on these dates. It leaves no files behind.
 
-    `settings` are as for `run_study`. Raises StudyError if no transfer is feasible.
+    `settings` are as for `run_study`, but the polish is off unless they turn it on. Raises
+    StudyError if no transfer is feasible.
     """
+    from studyrunner.runs.polished import headlines
+    from studyrunner.settings import flattened
+
     cell = {"departure": departure, "tof_days": tof_days, "revolutions": revolutions}
     single = {
         "target": target,
@@ -49,9 +60,15 @@ def solve_transfer(
     if isinstance(body, Mapping) and body.get("kind", target) == target:
         single |= {f"target.{key}": value for key, value in body.items() if key != "kind"}
     others = {key: value for key, value in settings.items() if key not in single}
+    if flattened(others).get("polish.enabled") is None:
+        single["polish.enabled"] = False
     with tempfile.TemporaryDirectory() as directory:
         run = run_study(others | single, directory)
-        return SolvedTransfer(run.summary["best"], run.trajectory())
+        solved = SolvedTransfer(run.summary["best"], run.trajectory())
+        if run.polished:
+            solved.polished = run.polished
+            solved.best.update(headlines(run.polished.row))
+        return solved
 
 
 def run_study(
@@ -98,6 +115,7 @@ def export_transfer(
     formats: str | Iterable[str] = ("csv", "oem", "spk"),
     departure: str | date | float | None = None,
     tof_days: float | None = None,
+    polished: bool = False,
 ) -> list[Path]:
     """Write the best transfer, or a chosen cell's, as the command `export` does."""
     from studyrunner.study import followups
@@ -105,7 +123,18 @@ def export_transfer(
     run = _opened(run)
     folder = Path(directory).expanduser() if directory else run.directory / "export"
     names = [formats] if isinstance(formats, str) else list(formats)
-    return followups.export_transfer(run, folder, names, departure, tof_days)
+    return followups.export_transfer(run, folder, names, departure, tof_days, polished)
+
+
+def polish_transfer(
+    run: Run | str | Path,
+    departure: str | date | float | None = None,
+    tof_days: float | None = None,
+) -> Polished:
+    """The best transfer, or a chosen cell's, as burns and coasts. Raises StudyError if it fails."""
+    from studyrunner.study.polishing import polish_cell
+
+    return polish_cell(_opened(run), departure, tof_days)
 
 
 def _opened(run: Run | str | Path) -> Run:

@@ -24,10 +24,11 @@ def shared():
 
 @pytest.fixture(scope="session")
 def quiet_study(tmp_path_factory):
-    """Run a study in this process, with no figures and no tracking."""
+    """Run a study in this process, with no figures, tracking or polish."""
 
     def run(changes, directory=None, **options):
         quiet = {"tracking.enabled": False, "report.enabled": False, "executor.workers": 1}
+        quiet["polish.enabled"] = False
         directory = directory or tmp_path_factory.mktemp("run")
         return studyrunner.run_study(quiet | changes, directory, **options)
 

@@ -43,6 +43,11 @@ def _parser() -> Parser:
     export.add_argument("run", type=Path, metavar="RUN_DIR")
     export.add_argument("--departure", metavar="DATE", help="choose a cell by its departure")
     export.add_argument("--tof-days", type=float, help="choose a cell by its flight time")
+    export.add_argument(
+        "--polished",
+        action="store_true",
+        help="as burns and coasts; any cell is polished on request",
+    )
     export.add_argument("--format", nargs="+", choices=EXPORT_FORMATS, default=EXPORT_FORMATS)
     export.add_argument("-o", "--output", type=Path, help="default: RUN_DIR/export")
 
@@ -82,7 +87,9 @@ def _export(options: argparse.Namespace) -> None:
 
     run = load_run(options.run)
     directory = options.output or run.directory / "export"
-    paths = export_transfer(run, directory, options.format, options.departure, options.tof_days)
+    paths = export_transfer(
+        run, directory, options.format, options.departure, options.tof_days, options.polished
+    )
     print(*paths, sep="\n")
 
 

@@ -2,12 +2,15 @@
 
 import unicodedata
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
+import numpy as np
 import pandas as pd
 
 from studyrunner.astro.time import to_ephemeris_seconds
 from studyrunner.astro.units import DAY_S, Array
+from studyrunner.runs.polished import Polished
 from studyrunner.runs.transfer import STATE_COLUMNS, Transfer
 
 LONGEST_NAME = 60
@@ -22,12 +25,16 @@ class Ephemeris:
     trajectory: pd.DataFrame
 
     @classmethod
-    def of(cls, transfer: Transfer, origin: str, target: str) -> Self:
+    def of(cls, transfer: Transfer | Polished, origin: str, target: str) -> Self:
         row, trajectory = transfer.row, transfer.trajectory
         title = f"{_ascii(origin)} to {_ascii(target)}"
+        shape = transfer.shape if isinstance(transfer, Polished) else transfer
+        method = _ascii(shape.method.shape.label)
+        if isinstance(transfer, Polished):
+            method += f", polished into {len(transfer.burns)} burn(s)"
         notes = [
             f"Low-thrust transfer from {title}, shaped by studyrunner.",
-            f"Method: {_ascii(transfer.method.shape.label)}. The only gravity is the Sun's.",
+            f"Method: {method}. The only gravity is the Sun's.",
             f"Departure {row['departure'].isoformat()} UTC, {row['tof_days']:.10g} days, "
             f"N = {row['revolutions']}, delta-v {row['delta_v_km_s']:.6f} km/s.",
         ]
@@ -35,8 +42,9 @@ class Ephemeris:
             notes.append(
                 f"The first state includes {row['v_inf_km_s']:.6f} km/s from the launcher."
             )
-        if transfer.mass_kg is not None:
-            notes.append(f"Mass falls from {transfer.mass_kg:g} to {row['final_mass_kg']:.3f} kg.")
+        if "mass_kg" in trajectory:
+            launch_kg = trajectory["mass_kg"].iloc[0]
+            notes.append(f"Mass falls from {launch_kg:g} to {row['final_mass_kg']:.3f} kg.")
         start_et_s = to_ephemeris_seconds(row["departure"].to_datetime64())
         return cls(title, notes, start_et_s + DAY_S * trajectory["t_days"].to_numpy(), trajectory)
 
@@ -44,6 +52,15 @@ class Ephemeris:
     def states(self) -> Array:
         """Heliocentric ECLIPJ2000, in km and km/s."""
         return self.trajectory[STATE_COLUMNS].to_numpy()
+
+    @property
+    def segments(self) -> list[slice]:
+        """The rows between the switches, flybys and stays, which no interpolation may cross."""
+        breaks = np.diff(self.trajectory["t_days"]) == 0
+        if "leg" in self.trajectory:
+            breaks |= np.diff(self.trajectory["leg"]) != 0
+        edges = [0, *(np.flatnonzero(breaks) + 1), len(self.trajectory)]
+        return [slice(*rows) for rows in pairwise(edges) if rows[1] - rows[0] > 1]
 
 
 def _ascii(name: str) -> str:

@@ -24,9 +24,17 @@ def write_oem(ephemeris: Ephemeris, path: Path) -> None:
         *(f"COMMENT {note}" for note in ephemeris.notes),
         f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}",
         "ORIGINATOR = STUDYRUNNER",
+    ]
+    for rows in ephemeris.segments:
+        lines += _segment(ephemeris.title, epochs[rows], states[rows])
+    path.write_text("\n".join(lines) + "\n", encoding="ascii")
+
+
+def _segment(title: str, epochs: np.ndarray, states: np.ndarray) -> list[str]:
+    return [
         "",
         "META_START",
-        f"OBJECT_NAME = {ephemeris.title.upper()}",
+        f"OBJECT_NAME = {title.upper()}",
         "OBJECT_ID = UNKNOWN",
         "CENTER_NAME = SUN",
         "REF_FRAME = ICRF",
@@ -34,7 +42,7 @@ def write_oem(ephemeris: Ephemeris, path: Path) -> None:
         f"START_TIME = {epochs[0]}",
         f"STOP_TIME = {epochs[-1]}",
         "INTERPOLATION = LAGRANGE",
-        "INTERPOLATION_DEGREE = 5",
+        f"INTERPOLATION_DEGREE = {min(5, len(epochs) - 1)}",
         "META_STOP",
         "",
         *(
@@ -42,4 +50,3 @@ def write_oem(ephemeris: Ephemeris, path: Path) -> None:
             for epoch, state in zip(epochs, states, strict=True)
         ),
     ]
-    path.write_text("\n".join(lines) + "\n", encoding="ascii")

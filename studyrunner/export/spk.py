@@ -1,4 +1,4 @@
-"""SPICE SPK kernel: one segment of type 13 (Hermite interpolation)."""
+"""SPICE SPK kernel: segments of type 13 (Hermite interpolation)."""
 
 import shutil
 import tempfile
@@ -18,7 +18,7 @@ LONGEST_SEGMENT_NAME = 40
 
 
 def write_spk(ephemeris: Ephemeris, path: Path) -> None:
-    et_s, name = ephemeris.et_s, ephemeris.title[:LONGEST_SEGMENT_NAME]
+    states, name = ephemeris.states, ephemeris.title[:LONGEST_SEGMENT_NAME]
     comments = [*ephemeris.notes, f"Body {SPACECRAFT_ID}, relative to the Sun, in {ECLIPTIC}."]
     # SPICE refuses a file that exists, and a path above 255 bytes.
     with tempfile.TemporaryDirectory() as folder:
@@ -26,10 +26,13 @@ def write_spk(ephemeris: Ephemeris, path: Path) -> None:
         handle = spice.spkopn(str(kernel), name, sum(len(line) + 1 for line in comments))
         try:
             spice.dafac(handle, comments)
-            spice.spkw13(
-                handle, SPACECRAFT_ID, SUN_ID, ECLIPTIC, et_s[0], et_s[-1], name,
-                DEGREE, len(et_s), np.ascontiguousarray(ephemeris.states), et_s,
-            )  # fmt: skip
+            for rows in ephemeris.segments:
+                et_s = ephemeris.et_s[rows]
+                spice.spkw13(
+                    handle, SPACECRAFT_ID, SUN_ID, ECLIPTIC, et_s[0], et_s[-1], name,
+                    min(DEGREE, 2 * len(et_s) - 1), len(et_s), np.ascontiguousarray(states[rows]),
+                    et_s,
+                )  # fmt: skip
         finally:
             spice.dafcls(handle)
         shutil.copyfile(kernel, path)

@@ -12,7 +12,9 @@ from studyrunner.errors import StudyError
 from studyrunner.export.ephemeris import Ephemeris
 from studyrunner.export.oem import write_oem
 from studyrunner.export.spk import write_spk
+from studyrunner.runs import tables
 from studyrunner.runs.choosing import Departure
+from studyrunner.runs.polished import Polished
 from studyrunner.runs.run import Run
 from studyrunner.runs.storage import atomically
 from studyrunner.runs.transfer import Transfer
@@ -33,14 +35,15 @@ def export(
     formats: Iterable[str],
     departure: Departure = None,
     tof_days: float | None = None,
+    polished: Polished | None = None,
 ) -> list[Path]:
-    """Write the best transfer, or the chosen cell's. The paths differ only in their suffix."""
+    """Write the best transfer, the chosen cell's or a polished one. The paths share their stem."""
     formats = list(dict.fromkeys(formats))
     if not formats:
         raise StudyError(f"Give at least one format: {', '.join(WRITERS)}.")
     if unknown := [name for name in formats if name not in WRITERS]:
         raise StudyError(f"Cannot export as {unknown[0]!r}. Choose from {', '.join(WRITERS)}.")
-    transfer = run.transfer(departure, tof_days)
+    transfer = polished.shape if polished else run.transfer(departure, tof_days)
     if not transfer.feasible:
         row = transfer.row
         raise StudyError(
@@ -49,14 +52,17 @@ def export(
             "thrust, though another may need less. Choose a cell that has a ΔV in best.csv, or run "
             "again with more thrust."
         )
-    ephemeris = Ephemeris.of(transfer, run.summary["origin"], run.summary["target"])
-    stem, paths = _stem(run.summary["name"], transfer), []
+    ephemeris = Ephemeris.of(polished or transfer, run.summary["origin"], run.summary["target"])
+    stem, paths = _stem(run.summary["name"], transfer) + "-polished" * bool(polished), []
     try:
         directory.mkdir(parents=True, exist_ok=True)
         for suffix, write in (WRITERS[name] for name in formats):
             paths.append(directory / f"{stem}{suffix}")
             with atomically(paths[-1]) as scratch:
                 write(ephemeris, scratch)
+        if polished and "csv" in formats:
+            paths.append(directory / f"{stem}-burns.csv")
+            tables.write_csv(polished.burns, paths[-1])
     except OSError as error:
         message = f"Cannot write to {directory}: {error.strerror}. Choose another directory."
         raise StudyError(message) from error

@@ -1,7 +1,6 @@
 """The `refine` and `polish` config keys."""
 
 import math
-from typing import Self
 
 from pydantic import Field, PositiveFloat, PositiveInt
 
@@ -21,12 +20,12 @@ class PolishSettings(Settings):
     enabled: bool | None = None  # None: under a thrust limit
     time_limit_s: PositiveFloat = 300  # for each transfer
 
-    def resolved(self, limits: Limits) -> Self:
-        """With `enabled` decided for this spacecraft."""
+    def applies_to(self, limits: Limits) -> bool:
+        """Whether to polish for this spacecraft. Asking for the impossible is an error."""
         limited = math.isfinite(limits.accel)
         if self.enabled and not limited:
             raise StudyError(
                 "Polishing needs a thrust limit: without one, the best burns are impulses. Run "
                 "the study with spacecraft=electric or solar, or set spacecraft.max_accel_m_s2."
             )
-        return self.model_copy(update={"enabled": limited and self.enabled is not False})
+        return limited and self.enabled is not False

@@ -1,11 +1,15 @@
 """A finished run, read from its directory."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from studyrunner.errors import StudyError
 from studyrunner.runs import storage
+from studyrunner.runs.polished import Polished, read_polished
 from studyrunner.runs.results import Results
 
 
@@ -14,6 +18,18 @@ class Run(Results):
     """The results of one study. docs/outputs.md describes every key and column."""
 
     summary: dict[str, Any]
+
+    @cached_property
+    def polishes(self) -> pd.DataFrame | None:
+        """One row for each transfer that the study tried to polish, best first."""
+        if not self.summary.get("polish"):
+            return None
+        return self._read_csv(storage.POLISHED).astype({"tof_days": float})
+
+    @cached_property
+    def polished(self) -> Polished | None:
+        """The best transfer as burns and coasts; None if the best is a shape."""
+        return None if self.polishes is None else read_polished(self, self.polishes)
 
     def __repr__(self) -> str:
         return f"<Run {self.summary['name']} in {self.directory}>"

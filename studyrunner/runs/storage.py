@@ -24,10 +24,25 @@ SHAPES = "shapes.parquet"
 REFINED = "refined.csv"
 REFINED_SHAPES = "refined_shapes.parquet"
 TRAJECTORY = "trajectory.csv"
+POLISHED = "polished.csv"
+POLISHED_TRAJECTORY = "polished_trajectory.csv"
+BURNS = "burns.csv"
 SUMMARY = "summary.json"  # written last: the results are whole
 REPORT = "report.html"
 FIGURES = "figures"
-RESULTS = (ATTEMPTS, BEST, SHAPES, REFINED, REFINED_SHAPES, TRAJECTORY, SUMMARY, REPORT, FIGURES)
+POLISH = (POLISHED, POLISHED_TRAJECTORY, BURNS)
+RESULTS = (
+    ATTEMPTS,
+    BEST,
+    SHAPES,
+    REFINED,
+    REFINED_SHAPES,
+    TRAJECTORY,
+    *POLISH,
+    SUMMARY,
+    REPORT,
+    FIGURES,
+)
 
 
 @contextmanager

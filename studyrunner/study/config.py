@@ -9,7 +9,7 @@ from studyrunner.campaign.pools import ExecutorSettings
 from studyrunner.ephemeris.settings import BodySettings
 from studyrunner.errors import StudyError
 from studyrunner.grids.settings import GridSettings
-from studyrunner.refinement.settings import RefineSettings
+from studyrunner.refinement.settings import PolishSettings, RefineSettings
 from studyrunner.report.settings import ReportSettings
 from studyrunner.settings import Settings
 from studyrunner.shaping.settings import MethodSettings, SolverSettings, SplineSettings
@@ -34,6 +34,7 @@ class StudyConfig(OutputConfig, Hardware):
     solver: SolverSettings
     grid: GridSettings
     refine: RefineSettings
+    polish: PolishSettings = PolishSettings()
     executor: ExecutorSettings
 
 

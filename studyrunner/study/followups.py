@@ -8,7 +8,9 @@ from studyrunner.errors import StudyError
 from studyrunner.report.settings import ReportSettings
 from studyrunner.runs import storage
 from studyrunner.runs.choosing import Departure
+from studyrunner.runs.polished import dates_of
 from studyrunner.runs.run import Run, load_run
+from studyrunner.study.polishing import polish_cell
 from studyrunner.tracking.entries import Entry, finished_entry, finished_sweep_entry
 from studyrunner.tracking.settings import TrackingSettings
 from studyrunner.tracking.tracker import UPLOAD_SECONDS, Tracker
@@ -36,13 +38,21 @@ def compare_runs(runs: list[Run], directory: Path, settings: ReportSettings) -> 
 
 
 def export_transfer(
-    run: Run, directory: Path, formats: list[str], departure: Departure, tof_days: float | None
+    run: Run,
+    directory: Path,
+    formats: list[str],
+    departure: Departure,
+    tof_days: float | None,
+    polished: bool = False,
 ) -> list[Path]:
     from studyrunner.export.writers import export
     from studyrunner.report.page import draw_transfer
 
-    paths = export(run, directory, formats, departure, tof_days)
+    flight = polish_cell(run, departure, tof_days) if polished else None
+    paths = export(run, directory, formats, departure, tof_days, flight)
     plot = paths[0].with_suffix(".png")
+    if flight:
+        departure, tof_days = dates_of(flight.row)
     draw_transfer(run, plot, None if departure is None else str(departure), tof_days)
     return [*paths, plot]
 

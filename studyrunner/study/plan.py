@@ -67,6 +67,8 @@ class Plan:
             "grid": grid,
             "version": __version__,
         }
+        if self.config.polish.applies_to(self.limits):
+            identity["polish"] = True
         return {
             "name": self.name,
             "origin": self.origin.name,
@@ -89,6 +91,7 @@ def make_plan(config: StudyConfig) -> Plan:
     config = config.model_copy(update={"grid": settings})
 
     limits, revolutions = config.limits(), grid.revolutions.tolist()
+    config.polish.applies_to(limits)  # or refuses
     method = build_method(config.method, config.spline, config.solver, limits, revolutions)
     refiner = None
     if config.refine.enabled:

@@ -40,7 +40,7 @@ def polish_cell(run: Run, departure: Departure, tof_days: float | None) -> Polis
     return polished
 
 
-def warnings(rows: list[dict[str, Any]]) -> list[str]:
+def setbacks(rows: list[dict[str, Any]]) -> list[str]:
     return [f"{_setback(row)} Its shape stands." for row in rows if row["status"] != POLISHED]
 
 

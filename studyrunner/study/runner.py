@@ -14,6 +14,7 @@ from studyrunner.runs.run import Run, load_run
 from studyrunner.study.config import StudyConfig
 from studyrunner.study.followups import finish_tracking
 from studyrunner.study.plan import Plan, make_plan
+from studyrunner.study.polishing import polish_study
 from studyrunner.study.summary import summarise
 from studyrunner.tracking.entries import finished_entry, started_entry
 from studyrunner.tracking.tracker import Tracker
@@ -87,7 +88,13 @@ def _solve(
         if leader.feasible:
             tables.write_csv(leader.trajectory, directory / storage.TRAJECTORY)
 
-    summary = summarise(plan, study, harvest, leader, refinement)
+    polishes = []
+    for name in storage.POLISH:  # those of an earlier sitting
+        (directory / name).unlink(missing_ok=True)
+    if leader and leader.feasible and plan.config.polish.applies_to(plan.limits):
+        polishes = polish_study(Results(directory), plan.config.polish)
+
+    summary = summarise(plan, study, harvest, leader, refinement, polishes)
     storage.write_json(
         directory / storage.SUMMARY, summary | {"wall_seconds": checkpoints.wall_seconds}
     )

@@ -2,7 +2,7 @@
 
 A state is (r, θ, z), the velocity along those axes, the propellant spent, and time. Propellant is
 counted as a share of `Limits.mass_kg` times `Limits.exhaust_speed`, which is plain ΔV where mass
-is not modelled. The clock runs as dt/distance, so that equal steps crowd near the Sun by themselves.
+is not modelled. The clock runs as dt/distance, so that its equal steps crowd near the Sun.
 """
 
 from collections.abc import Callable

@@ -122,22 +122,6 @@ class Program:
         )
         report = solver.stats()
         effort.iterations += report["iter_count"]
-        import os
-
-        if os.environ.get("PD"):
-            print(
-                "   ",
-                len(self.x),
-                report["iter_count"],
-                report["return_status"],
-                float(result["f"]),
-                {
-                    k[6:]: round(v, 2)
-                    for k, v in report.items()
-                    if k.startswith("t_proc") and v > 0.05
-                },
-                round(time.process_time(), 1),
-            )
         effort.seconds_left()
         self.x = result["x"].full().ravel()
         self._multipliers = {"lam_x0": result["lam_x"], "lam_g0": result["lam_g"]}

@@ -50,14 +50,6 @@ def _switch(mission: Mission, legs: list[Leg], step: float, effort: Effort) -> S
         ]
         shooting = Shooting(mission, guess, step)
         converged, legs = shooting.solve(effort, **SWITCH_STAGE), shooting.legs
-        import os
-
-        if os.environ.get("PD"):
-            for L in guess, legs:
-                print(
-                    "     ",
-                    *[f"{a.steering.name[0]}{a.step * a.segments:.3g}" for l in L for a in l],
-                )
         arcs = [arc for leg in legs for arc in leg]
         if converged and all(
             arc.step * arc.segments > schedule.SHORTEST and arc.step < 2 * step for arc in arcs
