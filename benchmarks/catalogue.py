@@ -1,10 +1,11 @@
-"""Finding one body in a catalogue the size of MPCORB, beside merely reading its lines.
+"""One body, and all, of a catalogue the size of MPCORB, beside merely reading its lines.
 
 Run: python benchmarks/catalogue.py [LINES]
 """
 
 import gzip
 import random
+import resource
 import shutil
 import sys
 import tempfile
@@ -15,6 +16,7 @@ from functools import partial
 from pathlib import Path
 
 from studyrunner.ephemeris.bodies import load_body
+from studyrunner.ephemeris.catalogues import read_catalogue
 from studyrunner.ephemeris.settings import FileSettings
 from studyrunner.errors import StudyError
 
@@ -38,7 +40,8 @@ def write_catalogue(path: Path, lines: int) -> None:
             file.write(
                 f"{number % 100_000:05}   15.00  0.15 K25BL {angles}{20 * draw.random():9.5f}  "
                 f"{0.3 * draw.random():9.7f}  0.21406009 {2 + draw.random():11.7f}"
-                f"{'':63}{f'{numbered:>8} {name}':28}20250101\n"
+                f"  0 MPO000000  1234  12 1999-2025 0.60{'':25}"
+                f"{f'{numbered:>8} {name}':28}20250101\n"
             )
 
 
@@ -58,6 +61,10 @@ def miss(path: Path, name: str) -> None:
         raise AssertionError(f"{name} should not be in the catalogue")
 
 
+def read_whole(path: Path) -> None:
+    assert not read_catalogue(FileSettings(path=path)).problem.any()
+
+
 def seconds(work: Callable[[], None]) -> float:
     start = time.process_time()
     work()
@@ -74,10 +81,15 @@ def main(lines: int) -> None:
         for path in (plain, packed):
             reading = seconds(partial(read_lines, path))
             print(f"{path.name:14} {'reading':18} {reading:5.1f} s")
-            for search, name in ((find, LAST_NAME), (find, "1"), (miss, "Omegga")):
-                taken = seconds(partial(search, path, name))
-                task = f"{search.__name__} {name}"
+            for task, work in (
+                (f"find {LAST_NAME}", partial(find, path, LAST_NAME)),
+                ("find 1", partial(find, path, "1")),
+                ("miss Omegga", partial(miss, path, "Omegga")),
+                ("the whole table", partial(read_whole, path)),
+            ):
+                taken = seconds(work)
                 print(f"{path.name:14} {task:18} {taken:5.1f} s {taken / reading:5.1f} x")
+    print(f"peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3:.0f} MB")
 
 
 if __name__ == "__main__":

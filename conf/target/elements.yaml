@@ -1,7 +1,7 @@
 # Heliocentric osculating elements in the ecliptic of J2000.
 kind: elements
 name: Target
-epoch: ??? # a UTC date, or a Julian date in TDB
+epoch: ??? # a UTC date, or a JD or an MJD in TDB
 e: ???
 i_deg: ???
 node_deg: ??? # longitude of the ascending node

@@ -1,10 +1,13 @@
 """Osculating elements of any conic, and motion along it. States are in km and km/s."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from typing import Any
 
 import numpy as np
 import spiceypy as spice
+from numpy.typing import ArrayLike
+from spiceypy import cyice
 
 from studyrunner.astro.units import AU_KM, DAY_S, GM_SUN_KM3_S2, Array
 
@@ -21,27 +24,54 @@ class Elements:
     days_since_perihelion: float
 
 
-def mean_motion_deg_day(q_au: float, e: float, gm_km3_s2: float = GM_SUN_KM3_S2) -> float:
+def mean_motion_deg_day(q_au: Any, e: Any, gm_km3_s2: Any = GM_SUN_KM3_S2) -> Any:
     """The rate of the mean anomaly; for a parabola, of the one in Barker's equation."""
-    shape = abs(1 - e) ** 3 if e != 1 else 0.5
-    return math.degrees(math.sqrt(gm_km3_s2 * shape / (q_au * AU_KM) ** 3)) * DAY_S
+    shape = np.where(e == 1, 0.5, abs(1 - e) ** 3)
+    return np.degrees(np.sqrt(gm_km3_s2 * shape / (q_au * AU_KM) ** 3)) * DAY_S
+
+
+def to_states(conics: Array, gm_km3_s2: ArrayLike = GM_SUN_KM3_S2) -> Array:
+    """(n, 6) states, in the frame and about the centre that the elements refer to.
+
+    Each row of `conics` holds the fields of Elements, in their order.
+    """
+    at_perihelion = np.zeros((len(conics), 8))
+    at_perihelion[:, :2] = conics[:, :2] * [AU_KM, 1]
+    at_perihelion[:, 2:5] = np.radians(conics[:, 2:5])
+    at_perihelion[:, 7] = gm_km3_s2
+    return cyice.conics_v(at_perihelion, conics[:, 5] * DAY_S) if len(conics) else conics
+
+
+def from_states(states: Array) -> Array:
+    """The osculating elements of heliocentric states, timed from the nearest perihelion."""
+    if not len(states):
+        return states
+    found = cyice.oscelt_v(np.array(states, order="C"), np.zeros(len(states)), GM_SUN_KM3_S2)
+    q_au, e, angles = found[:, 0] / AU_KM, found[:, 1], np.degrees(found[:, 2:6])
+    anomaly = np.where(e < 1, within_half_turn(angles[:, 3]), angles[:, 3])
+    return np.column_stack([q_au, e, angles[:, :3], anomaly / mean_motion_deg_day(q_au, e)])
 
 
 def to_state(elements: Elements, gm_km3_s2: float = GM_SUN_KM3_S2) -> Array:
-    """The state, in the frame and about the centre that the elements refer to."""
-    angles = np.radians([elements.i_deg, elements.node_deg, elements.peri_deg])
-    at_perihelion = np.array([elements.q_au * AU_KM, elements.e, *angles, 0.0, 0.0, gm_km3_s2])
-    return np.asarray(spice.conics(at_perihelion, elements.days_since_perihelion * DAY_S))
+    return to_states(np.array([astuple(elements)], dtype=float), gm_km3_s2)[0]
 
 
 def from_state(state: Array) -> Elements:
-    """The osculating elements of a heliocentric state, timed from the nearest perihelion."""
-    q_km, e, *angles, mean_anomaly = map(float, spice.oscelt(state, 0.0, GM_SUN_KM3_S2)[:6])
-    if e < 1:
-        mean_anomaly = math.remainder(mean_anomaly, math.tau)
-    days = math.degrees(mean_anomaly) / mean_motion_deg_day(q_km / AU_KM, e)
-    i_deg, node_deg, peri_deg = map(math.degrees, angles)
-    return Elements(q_km / AU_KM, e, i_deg, node_deg, peri_deg, days)
+    return Elements(*from_states(np.array([state], dtype=float))[0].tolist())
+
+
+def within_half_turn(angle_deg: Array) -> Array:
+    return angle_deg - 360 * np.round(angle_deg / 360)
+
+
+def mean_anomaly_deg(true_anomaly_deg: Array, e: Array) -> Array:
+    """For any conic. NaN beyond a hyperbola's asymptotes."""
+    half = np.tan(np.radians(true_anomaly_deg) / 2)
+    with np.errstate(all="ignore"):
+        scaled = half * np.sqrt(abs(1 - e) / (1 + e))
+        elliptic, hyperbolic = 2 * np.arctan(scaled), 2 * np.arctanh(scaled)
+        choices = [elliptic - e * np.sin(elliptic), e * np.sinh(hyperbolic) - hyperbolic]
+        return np.degrees(np.select([e < 1, e > 1], choices, half + half**3 / 3))
 
 
 def two_body_states(state: Array, elapsed_s: Array) -> Array:

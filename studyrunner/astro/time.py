@@ -18,6 +18,9 @@ J2000_JD = 2_451_545.0
 MJD_ZERO_JD = 2_400_000.5
 TT_MINUS_TAI_S = 32.184
 SECOND = np.timedelta64(1_000_000, "us")
+# Time scales under the names that files give them. UT1 stays within a second of UTC.
+SCALES = {scale: scale for scale in ("TDB", "TT", "TAI", "GPS", "UTC")}
+SCALES |= {"CT": "TDB", "ET": "TDB", "TDT": "TT", "UT": "UTC", "UT1": "UTC"}
 
 Dates = NDArray[np.datetime64]
 
@@ -28,9 +31,7 @@ def days_later(dates: Any, days: Any) -> Dates:
 
 def to_ephemeris_seconds(utc: ArrayLike | datetime) -> Array:
     """Ephemeris time of UTC dates, as SPICE computes it."""
-    utc_s = (np.asarray(utc, dtype="datetime64[us]") - J2000) / SECOND
-    leaps_utc_s, tt_minus_utc_s = _leap_seconds()
-    return tt_to_tdb(utc_s + tt_minus_utc_s[np.searchsorted(leaps_utc_s, utc_s, side="right")])
+    return from_scale((np.asarray(utc, dtype="datetime64[us]") - J2000) / SECOND, "UTC")
 
 
 def to_utc(et_s: ArrayLike) -> NDArray[np.datetime64]:
@@ -58,7 +59,16 @@ def tt_to_tdb(tt_s: ArrayLike) -> Array:
     return np.add(tt_s, _tdb_minus_tt_s(np.asarray(tt_s, dtype=float)))
 
 
-def seconds_after_j2000(jd: float) -> float:
+def from_scale(seconds: Array, scale: str) -> Array:
+    """Ephemeris time from what a clock on one of SCALES reads, in seconds after its J2000."""
+    if scale == "UTC":
+        leaps_utc_s, tt_minus_utc_s = _leap_seconds()
+        return tt_to_tdb(seconds + tt_minus_utc_s[np.searchsorted(leaps_utc_s, seconds, "right")])
+    behind_tt_s = {"TT": 0.0, "TAI": TT_MINUS_TAI_S, "GPS": TT_MINUS_TAI_S + 19}
+    return seconds if scale == "TDB" else tt_to_tdb(seconds + behind_tt_s[scale])
+
+
+def seconds_after_j2000(jd: Any) -> Any:
     """A Julian date as seconds after J2000, on the same time scale."""
     return (jd - J2000_JD) * DAY_S
 

@@ -6,11 +6,10 @@ from decimal import Decimal
 
 import numpy as np
 
-from studyrunner.astro.time import J2000_JD, seconds_after_j2000, to_ephemeris_seconds
-from studyrunner.astro.units import DAY_S
+from studyrunner.astro.time import seconds_after_j2000, to_ephemeris_seconds
 from studyrunner.ephemeris.body import Body
 from studyrunner.ephemeris.files import load_file
-from studyrunner.ephemeris.orbit import Orbit, from_elements
+from studyrunner.ephemeris.orbit import Orbit, from_numbers
 from studyrunner.ephemeris.planets import MASSES, Planet
 from studyrunner.ephemeris.propagated import MOTIONS
 from studyrunner.ephemeris.settings import (
@@ -54,10 +53,10 @@ def _typed_orbit(settings: ElementsSettings | StateSettings, key: str) -> Orbit:
         "M": settings.mean_anomaly_deg,
     }
     if settings.perihelion_time is not None:
-        typed["tp"] = J2000_JD + _et_s(settings.perihelion_time) / DAY_S
-    written = {name: Decimal(repr(value)) for name, value in typed.items() if value is not None}
+        typed["tp"] = _et_s(settings.perihelion_time)
+    numbers = {name: Decimal(repr(value)) for name, value in typed.items() if value is not None}
     try:
-        return from_elements(settings.name, epoch_et_s, written)
+        return from_numbers(settings.name, epoch_et_s, numbers)
     except ValueError as error:
         raise StudyError(f"{key}: {error}.") from None
 

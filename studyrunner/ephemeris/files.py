@@ -1,13 +1,24 @@
 """A body from a user's file, whichever format it has."""
 
 import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from studyrunner.ephemeris.body import Body
+from studyrunner.ephemeris.interpolated import Interpolated
+from studyrunner.ephemeris.orbit import Orbit
 from studyrunner.ephemeris.planets import DE440_IDS, SUN_ID, Planet
 from studyrunner.ephemeris.propagated import MOTIONS
 from studyrunner.ephemeris.readers import formats, metakernel
-from studyrunner.ephemeris.readers.catalogue import CATALOGUE_LIMIT_MB, DOCUMENT_LIMIT_MB, select
+from studyrunner.ephemeris.readers.catalogue import (
+    CATALOGUE_LIMIT_MB,
+    DOCUMENT_LIMIT_MB,
+    Catalogue,
+    Request,
+    select,
+)
 from studyrunner.ephemeris.settings import FileSettings
 from studyrunner.ephemeris.spk import SPK_MARKS, SpkBody
 from studyrunner.errors import StudyError
@@ -19,11 +30,18 @@ PLANET_IDS = DE440_IDS | {100 * barycentre + 99: barycentre for barycentre in ra
 
 
 def load_file(settings: FileSettings, near_et_s: float | None, key: str) -> Body:
-    try:
+    with explained(settings.path, key):
         return _load(settings.path.expanduser(), settings, near_et_s, key)
+
+
+@contextmanager
+def explained(path: Path, key: str) -> Iterator[None]:
+    """Turn a reader's complaint into a StudyError."""
+    try:
+        yield
     except (ValueError, OSError) as error:
-        cause = str(error) if str(error).endswith("...") else f"{error}."
-        raise StudyError(f"Cannot take the {key} from {settings.path}: {cause}") from None
+        cause = str(error) if str(error).endswith(("...", "?")) else f"{error}."
+        raise StudyError(f"Cannot take the {key} from {path}: {cause}") from None
 
 
 def _load(path: Path, settings: FileSettings, near_et_s: float | None, key: str) -> Body:
@@ -43,18 +61,32 @@ def _load(path: Path, settings: FileSettings, near_et_s: float | None, key: str)
         listing = {"source": "meta-kernel", **_fingerprint(path), "kernels": spks}
         return SpkBody(kernels, settings.name, key, listing)
 
-    catalogue = formats.recognise(path, start, near_et_s)
-    name, entry = select(catalogue.entries, settings.name, key)
+    catalogue = formats.recognise(Request(path, key, near_et_s, settings.frame, settings.centre))
+    name, entries = select(catalogue.entries, settings.name, key)
+    return body_of(catalogue, name, entries, provenance_of(catalogue, settings))
+
+
+def provenance_of(catalogue: Catalogue, settings: FileSettings) -> dict[str, str]:
+    """What a body's record says of its file, and of how it was read."""
+    told = {"frame": settings.frame, "centre": settings.centre, "dynamics": settings.dynamics}
+    source = {"source": catalogue.format, **_fingerprint(settings.path.expanduser())}
+    return source | {key: value for key, value in told.items() if value}
+
+
+def body_of(
+    catalogue: Catalogue, name: str, entries: list[Any], provenance: dict[str, str]
+) -> Body:
     try:
-        orbit = catalogue.parse(name, entry)
+        orbit = catalogue.parse(name, entries)
     except ValueError as error:
         raise ValueError(f"for {name!r}, {error}") from None
-    provenance = {"source": catalogue.format, **_fingerprint(path)}
+    if not isinstance(orbit, Orbit):
+        return Interpolated(name, orbit, provenance | {"dynamics": "interpolated"})
     if orbit.naif_id in (0, SUN_ID):
         raise ValueError(f"{name} does not orbit the Sun. Are target and centre swapped?")
-    if orbit.naif_id in PLANET_IDS and settings.dynamics == "planets":
+    if orbit.naif_id in PLANET_IDS and provenance["dynamics"] == "planets":
         return Planet(name, PLANET_IDS[orbit.naif_id], **provenance | {"dynamics": "DE440"})
-    return MOTIONS[settings.dynamics](orbit, provenance | {"dynamics": settings.dynamics})
+    return MOTIONS[provenance["dynamics"]](orbit, provenance)
 
 
 def _fingerprint(path: Path) -> dict[str, str]:

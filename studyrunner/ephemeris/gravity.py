@@ -1,4 +1,4 @@
-"""The pull of the Sun, the planets and the Moon on a body, in the Sun's frame."""
+"""The pull of the Sun, the planets and the Moon, and a body's own forces, in the Sun's frame."""
 
 import numpy as np
 
@@ -34,6 +34,7 @@ class Gravity:
             barycentre = heliocentric_states(EARTH_MOON_ID, epoch)[0]
         self.itself = _own_planet(orbit, planets)
         self.attracts = np.arange(len(MASSES)) != self.itself
+        self._forces = orbit.forces
         self._wobbles = False
         if self.itself == EARTH:
             self.attracts[MOON] = False
@@ -42,19 +43,30 @@ class Gravity:
 
     def rate(self, et_s: float, state: Array) -> Array:
         """The time derivative of a state. DE440 must be loaded."""
-        position, masses = state[:3], mass_positions_km(et_s)
+        return np.concatenate((state[3:], self.acceleration(et_s, state, state[:3])))
+
+    def acceleration(self, et_s: float, state: Array, at_km: Array, core_km: float = 0) -> Array:
+        """At (..., 3) positions around the body's state.
+
+        Within `core_km` of a planet its pull fades, so that a position may pass through it.
+        """
+        masses = mass_positions_km(et_s)
+        offsets_km = masses[self.attracts] - at_km[..., None, :]
         acceleration = (
-            -GM_SUN_KM3_S2 * position / (position @ position) ** 1.5
-            + _pull(GM_KM3_S2[self.attracts], masses[self.attracts] - position)
+            -GM_SUN_KM3_S2 * at_km / np.vecdot(at_km, at_km)[..., None] ** 1.5
+            + _pull(GM_KM3_S2[self.attracts], offsets_km, core_km)
             - _pull(GM_KM3_S2, masses)  # the Sun is pulled too, and the frame with it
         )
         if self._wobbles:  # Earth itself, rather than the barycentre that it shares with the Moon
             acceleration += _pull(GM_KM3_S2[[MOON]], masses[[MOON]] - masses[EARTH])
-        return np.concatenate((state[3:], acceleration))
+        if self._forces:
+            acceleration += self._forces.acceleration_km_s2(state)
+        return acceleration
 
 
-def _pull(gm_km3_s2: Array, offsets_km: Array) -> Array:
-    return (gm_km3_s2 * np.vecdot(offsets_km, offsets_km) ** -1.5) @ offsets_km
+def _pull(gm_km3_s2: Array, offsets_km: Array, core_km: float = 0) -> Array:
+    weights = gm_km3_s2 * (np.vecdot(offsets_km, offsets_km) + core_km**2) ** -1.5
+    return (weights[..., None, :] @ offsets_km)[..., 0, :]
 
 
 def _own_planet(orbit: Orbit, planets: Array) -> int | None:

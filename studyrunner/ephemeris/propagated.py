@@ -10,7 +10,7 @@ import numpy as np
 from studyrunner.astro.elements import from_state, two_body_states
 from studyrunner.astro.time import day_text, to_utc
 from studyrunner.astro.units import AU_KM, DAY_S, YEAR_DAYS, Array
-from studyrunner.ephemeris import kernels
+from studyrunner.ephemeris import kernels, rounding
 from studyrunner.ephemeris.body import Body
 from studyrunner.ephemeris.gravity import HILL_FRACTION, CapturedError, Gravity
 from studyrunner.ephemeris.integration import Arc
@@ -41,21 +41,21 @@ class Propagated(Body):
             )
 
     def warnings(self, first_et_s: float, last_et_s: float) -> list[str]:
-        found = super().warnings(first_et_s, last_et_s)
-        if self._orbit.rounded:
-            found.append(
-                f"The orbit of {self.name} is rounded to a few digits "
-                f"({', '.join(self._orbit.rounded)}), which can misplace it by thousands to "
-                "millions of km. For a real body, use full precision."
-            )
+        found = super().warnings(first_et_s, last_et_s) + list(self._orbit.notes)
+        doubt = rounding.warnings(self.name, self._orbit, self.doubt_km(first_et_s, last_et_s))
+        found = doubt + found
         years = max(first_et_s - self.epoch_et_s, self.epoch_et_s - last_et_s) / DAY_S / YEAR_DAYS
         if years > STALE_YEARS:
             found.append(
                 f"The epoch of {self.name}, {day_text(self.epoch_et_s)}, is {years:.0f} years "
-                "from the study, and outgassing and other small forces are not modelled. "
+                "from the study, and small forces that are not modelled add up. "
                 "Use an orbit with a nearer epoch, or an SPK."
             )
         return found + self._departure_from_table(first_et_s, last_et_s)
+
+    def doubt_km(self, first_et_s: float, last_et_s: float) -> float:
+        """How far the rounding of its source can put the body from its path between two times."""
+        return rounding.two_body_spread_km(self._orbit, first_et_s, last_et_s)
 
     def record(self) -> dict[str, Any]:
         return super().record() | {
@@ -105,6 +105,17 @@ class Integrated(Propagated):
                 "study's side of the pass."
             )
         return found
+
+    def doubt_km(self, first_et_s: float, last_et_s: float) -> float:
+        spread_km = super().doubt_km(first_et_s, last_et_s)
+        # Only a close pass makes an error grow much faster than the Sun alone does.
+        if spread_km > rounding.NEGLIGIBLE_KM and self.close_passes(first_et_s, last_et_s):
+            return rounding.integrated_spread_km(self._orbit, self._gravity, first_et_s, last_et_s)
+        return spread_km
+
+    def record(self) -> dict[str, Any]:
+        forces = self._orbit.forces
+        return super().record() | ({"non_gravitational": forces.record()} if forces else {})
 
     def close_passes(self, first_et_s: float, last_et_s: float) -> str:
         """The nearest pass of each planet on the way from the epoch to the window's ends."""

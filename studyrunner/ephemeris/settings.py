@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from studyrunner.astro.time import MJD_ZERO_JD
 from studyrunner.settings import Settings
 from studyrunner.textfiles.dates import parse_date
 
@@ -18,6 +19,8 @@ def _read_epoch(value: Any) -> datetime | float:
     text = value.isoformat() if isinstance(value, date) else str(value).strip()
     if julian := re.fullmatch(r"(?:JD ?)?([12]\d{6}(?:\.\d*)?)", text, re.IGNORECASE):
         return float(julian[1])
+    if modified := re.fullmatch(r"(?:MJD ?)?([1-9]\d{4}(?:\.\d*)?)", text, re.IGNORECASE):
+        return float(modified[1]) + MJD_ZERO_JD
     return parse_date(text)
 
 
@@ -29,6 +32,8 @@ def _as_text(value: Any) -> Any:
 Epoch = Annotated[datetime | float, BeforeValidator(_read_epoch)]  # UTC, or a Julian date in TDB
 Name = Annotated[str, BeforeValidator(_as_text), Field(pattern=r"\S", max_length=200)]
 Dynamics = Literal["planets", "two_body"]
+Frame = Literal["ecliptic", "equatorial"]  # of J2000
+Centre = Literal["sun", "barycentre"]
 Vector = tuple[float, float, float]
 
 
@@ -46,6 +51,8 @@ class FileSettings(Settings):
     path: Annotated[Path, BeforeValidator(_as_text)]
     name: Name | None = None
     dynamics: Dynamics = "planets"
+    frame: Frame | None = None
+    centre: Centre | None = None
 
 
 class ElementsSettings(Settings):

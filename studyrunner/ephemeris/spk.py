@@ -23,8 +23,11 @@ SPK_MARKS = (b"DAF/SPK", b"NAIF/DAF")
 FRAME_MARKS = (b"KPL/FK", b"KPL/PCK", b"DAF/PCK")  # an SPK may need these for its frames
 NUMBERED_ASTEROID_IDS = (range(2_000_000, 3_000_000), range(20_000_000, 50_000_000))
 MOST_BODIES = 100_000
+MOST_COMMENTS = 10_000  # records of 1000 characters
 
-_NAME_IN_COMMENTS = re.compile(r"Target body\s*:([^{\n]*).*\n\s*Target SPK ID\s*:\s*(-?\d+)")
+_NAME_IN_COMMENTS = re.compile(
+    r"Target body *:([^{\n]{0,200}).{0,200}\n *Target SPK ID *: *(-?\d{1,10})"
+)
 
 
 class SpkBody(Body):
@@ -42,7 +45,8 @@ class SpkBody(Body):
             labels = _labels(self._paths)
             small = {n: label for n, label in labels.items() if n not in DE440_IDS}
             choices = small if name is None and small else labels
-            name, self._id = select(lambda: zip(choices.values(), choices, strict=True), name, key)
+            name, ids = select(lambda: zip(choices.values(), choices, strict=True), name, key)
+            self._id = ids[0]
             spans = _spans_et_s(self._paths, self._id)
         super().__init__(name, spans, {**provenance, "id": self._id})
 
@@ -68,7 +72,7 @@ def _labels(paths: Sequence[Path]) -> dict[int, str]:
     for path in paths:
         with _opened(path) as name:
             comments = _NAME_IN_COMMENTS.findall(_comments(name, path))
-            names |= {int(naif_id): full_name.strip() for full_name, naif_id in comments}
+            names |= {int(naif_id): " ".join(full_name.split()) for full_name, naif_id in comments}
             ids |= set(spice.spkobj(name, spice.cell_int(MOST_BODIES)))
     labels = {}
     for naif_id in sorted(ids - {0, SUN_ID}):
@@ -85,20 +89,18 @@ def _labels(paths: Sequence[Path]) -> dict[int, str]:
 
 
 def _comments(name: str, path: Path) -> str:
+    """The comment records as they lie in the file: SPICE's reader refuses irregular ones."""
     handle = spice.dafopr(name)
     try:
-        # SPICE reads the missing part of a truncated file as zeros.
-        if path.stat().st_size < 8 * (spice.dafrfr(handle)[5] - 1):
-            raise StudyError(f"{path} is cut short. Fetch it again.")
-        lines, is_done = [], False
-        while not is_done:
-            count, batch, is_done = spice.dafec(handle, 200, 1001)
-            lines += batch[:count]
-    except UnicodeDecodeError:
-        return ""
+        *_, first_summary, _, first_free = spice.dafrfr(handle)
     finally:
         spice.dafcls(handle)
-    return "\n".join(lines)
+    # SPICE reads the missing part of a truncated file as zeros.
+    if path.stat().st_size < 8 * (first_free - 1):
+        raise StudyError(f"{path} is cut short. Fetch it again.")
+    with path.open("rb") as file:
+        records = [file.read(1024)[:1000] for _ in range(min(first_summary - 1, MOST_COMMENTS))]
+    return b"".join(records[1:]).replace(b"\0", b"\n").decode(errors="replace")
 
 
 def _spans_et_s(paths: Sequence[Path], naif_id: int) -> list[Span]:

@@ -15,6 +15,7 @@ from studyrunner.errors import StudyError
 from studyrunner.textfiles.dates import is_day_first, parse_date
 from studyrunner.textfiles.decoding import read_lines
 from studyrunner.textfiles.numbers import Marks, parse_number, proven_decimal_marks
+from studyrunner.textfiles.rows import Unclosed, split_rows
 
 LIMIT_MB = 200
 HEADER_WITHIN_LINES = 100
@@ -35,29 +36,29 @@ class Header:
     headings: list[str]
     positions: dict[str, int]
 
-    def rows(self, lines: Iterable[str], path: Path) -> Iterator[tuple[int, list[str]]]:
+    def rows(self, lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
         """The line number and cells of each row under the header, but for blanks and comments."""
-        # Read leniently, an open quote swallows rows. Read strictly, no space may follow a quote.
-        padded_quote = re.compile(rf'" +(?={re.escape(self.delimiter)}|$)')
-        body = (padded_quote.sub('"', text) for text in itertools.islice(lines, self.line, None))
-        reader = csv.reader(body, delimiter=self.delimiter, skipinitialspace=True, strict=True)
-        line = self.line
-        try:
-            for cells in reader:
-                line = self.line + reader.line_num
-                is_blank = not any(map(str.strip, cells))
-                if not (is_blank or COMMENT.match(cells[0]) or cells == self.headings):
-                    yield line, cells
-        except csv.Error as error:
-            raise StudyError(f"{path}, line {line + 1}: {error}. Is a quote left open?") from None
+        body = itertools.islice(lines, self.line, None)
+        for line, cells in split_rows(body, self.delimiter, self.line + 1):
+            is_blank = not any(map(str.strip, cells))
+            if not (is_blank or COMMENT.match(cells[0]) or cells == self.headings):
+                yield line, cells
 
-    def pick(self, cells: list[str]) -> dict[str, str]:
-        """The wanted cells of a row; a ValueError if the row has spilled past the header."""
+    def fault(self, cells: list[str]) -> str:
+        """Why a row's cells cannot be matched with the headings, if they cannot."""
+        if isinstance(cells, Unclosed):
+            return "it has a quote left open: close it"
         if any(map(str.strip, cells[len(self.headings) :])):
-            raise ValueError(
+            return (
                 f"it has {len(cells)} cells under {len(self.headings)} headings: "
                 f"put quotes around any value that contains {self.delimiter!r}"
             )
+        return ""
+
+    def pick(self, cells: list[str]) -> dict[str, str]:
+        """The wanted cells of a row; a ValueError if the row has spilled past the header."""
+        if fault := self.fault(cells):
+            raise ValueError(fault)
         return {
             name: unquote(cells[position]) if position < len(cells) else ""
             for name, position in self.positions.items()
@@ -119,7 +120,7 @@ def read_table(path: Path, required: Columns, optional: Columns | None = None) -
     lines: list[int] = []
     columns: dict[str, list[str]] = {name: [] for name in header.positions}
     sample: list[str] = []
-    for line, cells in header.rows(read_lines(path, LIMIT_MB), path):
+    for line, cells in header.rows(read_lines(path, LIMIT_MB)):
         try:
             for name, text in header.pick(cells).items():
                 columns[name].append(text)

@@ -3,17 +3,18 @@
 import difflib
 import itertools
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
 
-from studyrunner.ephemeris.orbit import Orbit
+from studyrunner.ephemeris.orbit import Orbit, Segment
 from studyrunner.ephemeris.readers import names
 
 CATALOGUE_LIMIT_MB = 2000  # for formats that are streamed; a full MPCORB has about 300
 DOCUMENT_LIMIT_MB = 100  # for formats that are read whole
 LISTED = 10
-MOST_MATCHES = 1000
+MOST_ROWS = 200_000  # of one body
 MOST_CANDIDATES = 20_000
 
 Entry = TypeVar("Entry")
@@ -22,18 +23,50 @@ Entries = Callable[[], Iterable[tuple[str, Entry]]]
 
 
 @dataclass(frozen=True)
-class Catalogue:
-    """A recognised file. Only the chosen entry is parsed; a bad one raises a ValueError."""
+class Request:
+    """The file to read, and what the study adds to it."""
+
+    path: Path
+    key: str = "target"  # the config key, for messages
+    near_et_s: float | None = None  # of several rows of one body, the nearest is used
+    frame: str | None = None
+    centre: str | None = None
+
+
+class Catalogue(Protocol):
+    """A recognised file. Only the chosen body is parsed; a bad one raises a ValueError."""
+
+    @property
+    def format(self) -> str: ...
+
+    def entries(self) -> Iterable[tuple[str, Any]]: ...
+
+    def parse(self, name: str, entries: list[Any]) -> Orbit | list[Segment]: ...
+
+
+@dataclass(frozen=True)
+class Document:
+    """A file of a few bodies, which was read whole."""
 
     format: str
-    entries: Entries[Any]
-    parse: Callable[[str, Any], Orbit]
+    found: list[tuple[str, Any]]
+    read: Callable[[str, list[Any]], Orbit | list[Segment]]
+
+    def entries(self) -> Iterable[tuple[str, Any]]:
+        return self.found
+
+    def parse(self, name: str, entries: list[Any]) -> Orbit | list[Segment]:
+        return self.read(name, entries)
 
 
-def select(entries: Entries[Entry], name: str | None, key: str) -> tuple[str, Entry]:
-    """The full name and the entry of the one body so named; a ValueError that helps if not."""
+def select(entries: Entries[Entry], name: str | None, key: str) -> tuple[str, list[Entry]]:
+    """The full name and the entries of the one body so named; a ValueError that helps if not."""
     if name is None:
-        found = _distinct(itertools.islice(entries(), MOST_MATCHES))
+        found: dict[str, list[Entry]] = {}
+        for label, entry in entries():
+            _gather(found, label, entry)
+            if len(found) > LISTED:
+                break
         if not found:
             raise ValueError("it lists no body")
         problem = f"it has several bodies: {_listing(found)}. Choose one with {key}.name=..."
@@ -47,22 +80,42 @@ def select(entries: Entries[Entry], name: str | None, key: str) -> tuple[str, En
         )
     if len(found) > 1:
         raise ValueError(problem)
-    return found[0]
+    label, chosen = found.popitem()
+    return full_name(label), chosen
 
 
-def _named(entries: Entries[Entry], name: str) -> list[tuple[str, Entry]]:
+def only(entries: list[Entry]) -> Entry:
+    """The entry of a body that must have one. What was pasted twice counts once."""
+    if any(entry != entries[0] for entry in entries):
+        raise ValueError("it is ambiguous: the file has several orbits of it. Keep only one")
+    return entries[0]
+
+
+def full_name(label: str) -> str:
+    return " ".join(label.partition("\t")[0].split())
+
+
+def _gather(found: dict[str, list[Entry]], label: str, entry: Entry) -> None:
+    rows = found.setdefault(full_name(label) + "".join(label.partition("\t")[1:]), [])
+    rows.append(entry)
+    if len(rows) > MOST_ROWS:
+        raise ValueError(f"it has over {MOST_ROWS:,} rows of {full_name(label)!r}. Keep fewer")
+
+
+def _named(entries: Entries[Entry], name: str) -> dict[str, list[Entry]]:
     wanted = list(dict.fromkeys(filter(None, map(names.key, names.spellings(name)))))
     if not wanted:
-        return []
-    matches: dict[str, list[tuple[str, Entry]]] = {key: [] for key in wanted}
+        return {}
+    matches: dict[str, dict[str, list[Entry]]] = {key: {} for key in wanted}
     # Splitting every label into its names would take most of a minute for a full MPCORB.
-    could_match = re.compile("|".join(map(_pattern, wanted)), re.IGNORECASE).search
+    parents = [found[1] for key in wanted if (found := re.fullmatch(r"(\d+[pdi])[a-z]{1,2}", key))]
+    could_match = re.compile("|".join(map(_pattern, wanted + parents)), re.IGNORECASE).search
     for label, entry in entries():
         if could_match(label) or not label.isascii():
             for key in matches.keys() & map(names.key, _aliases(label)):
-                if len(matches[key]) < MOST_MATCHES:
-                    matches[key].append((label, entry))
-    return _distinct(next(filter(None, matches.values()), []))
+                if len(matches[key]) <= LISTED:
+                    _gather(matches[key], label, entry)
+    return next(filter(None, matches.values()), {})
 
 
 def _pattern(key: str) -> str:
@@ -72,26 +125,13 @@ def _pattern(key: str) -> str:
 
 
 def _aliases(label: str) -> set[str]:
-    full_name, *others = label.split("\t")
-    return names.aliases(full_name).union(others)
+    first, *others = label.split("\t")
+    return names.aliases(first).union(others)
 
 
-def _distinct(found: Iterable[tuple[str, Entry]]) -> list[tuple[str, Entry]]:
-    """Full names and entries, with a row that was pasted twice counted once."""
-    distinct: list[tuple[str, Entry]] = []
-    for label, entry in found:
-        if (named := (_full_name(label), entry)) not in distinct:
-            distinct.append(named)
-    return distinct
-
-
-def _full_name(label: str) -> str:
-    return " ".join(label.partition("\t")[0].split())
-
-
-def _listing(found: list[tuple[str, Entry]]) -> str:
-    shown = ", ".join(repr(name[:100]) for name, _ in found[:LISTED])
-    return shown + (" and more" if len(found) > LISTED else "")
+def _listing(labels: Collection[str]) -> str:
+    shown = ", ".join(repr(full_name(label)[:100]) for label in itertools.islice(labels, LISTED))
+    return shown + (" and more" if len(labels) > LISTED else "")
 
 
 def _suggestions(entries: Entries[Entry], name: str) -> str:
@@ -107,10 +147,10 @@ def _suggestions(entries: Entries[Entry], name: str) -> str:
     owners: dict[str, list[str]] = {}
     for label in labels:
         for alias in _aliases(label):
-            owners.setdefault(names.key(alias), []).append(_full_name(label))
+            owners.setdefault(names.key(alias), []).append(full_name(label))
     key = names.key(name)
     near = difflib.get_close_matches(key, owners, n=5, cutoff=0.7)
     near += [alias for alias in owners if len(key) > 2 and key in alias]
     if full_names := list(dict.fromkeys(owner for alias in near for owner in owners[alias])):
-        return f"Near names: {_listing([(full_name, None) for full_name in full_names[:LISTED]])}"
-    return f"It has {_listing([(_full_name(label), None) for label in labels]) or 'no bodies'}"
+        return f"Near names: {_listing(full_names[:LISTED])}"
+    return f"It has {_listing(dict.fromkeys(labels)) or 'no bodies'}"

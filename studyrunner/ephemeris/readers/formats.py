@@ -1,54 +1,82 @@
 """Recognising the format of a text file from its content."""
 
-import json
-from pathlib import Path
 from typing import Any
 
-from studyrunner.ephemeris.readers import horizons, jpl_elements, mpc, sbdb
-from studyrunner.ephemeris.readers.catalogue import DOCUMENT_LIMIT_MB, Catalogue
-from studyrunner.textfiles.decoding import read_text
+from studyrunner.ephemeris.readers import (
+    astorb,
+    ccsds,
+    horizons,
+    jpl_elements,
+    mpc,
+    mpc_json,
+    oef,
+    sbdb,
+    table,
+)
+from studyrunner.ephemeris.readers.catalogue import (
+    CATALOGUE_LIMIT_MB,
+    DOCUMENT_LIMIT_MB,
+    Catalogue,
+    Request,
+)
+from studyrunner.ephemeris.readers.listing import Listing
+from studyrunner.textfiles.decoding import read_blocks, read_text
+from studyrunner.textfiles.records import parse_json
 
 SUPPORTED = (
-    "The formats are JPL's SBDB (JSON or CSV), ELEMENTS tables and Horizons tables, the Minor "
-    "Planet Center's MPCORB and CometEls, and SPICE SPKs and meta-kernels"
+    "The formats are tables of elements or states with headings; JPL's SBDB, ELEMENTS and "
+    "Horizons; the Minor Planet Center's MPCORB, CometEls and JSON; astorb; OEF; CCSDS OPM and "
+    "OEM; and SPICE SPKs and meta-kernels. For any other, type the orbit with {key}=elements"
 )
 
 
-def recognise(path: Path, start: str, near_et_s: float | None) -> Catalogue:
-    """The catalogue of a file that begins with `start`, or a ValueError."""
+def recognise(request: Request) -> Catalogue:
+    """The catalogue of a file, or a ValueError."""
+    catalogue = _recognise(request)
+    is_table = isinstance(catalogue, Listing) and catalogue.assumptions is not None
+    if (request.frame or request.centre) and not is_table:
+        raise ValueError(
+            f"its format ({catalogue.format}) fixes its frame and centre. "
+            f"Leave out {request.key}.frame and {request.key}.centre"
+        )
+    return catalogue
+
+
+def _recognise(request: Request) -> Catalogue:
+    start = next(read_blocks(request.path, CATALOGUE_LIMIT_MB), "")
+    supported = SUPPORTED.format(key=request.key)
     if not start.strip():
         raise ValueError("it is empty")
     if start.lstrip().startswith(("{", "[")):
-        return _from_json(read_text(path, DOCUMENT_LIMIT_MB), near_et_s)
-    lines = [line[:2000] for line in start.split("\n")[:500]]
-    for reader in (mpc, jpl_elements):
-        if catalogue := reader.recognise(path, lines):
+        if catalogue := mpc_json.recognise(request, start) or _from_json(request):
+            return catalogue
+        raise ValueError(f"it is JSON, but holds no orbit that is understood. {supported}")
+    lines = [line[:5000] for line in start.split("\n")[:500]]
+    for reader in (ccsds, oef, mpc, astorb, jpl_elements):
+        if catalogue := reader.recognise(request, lines):
             return catalogue
     is_web_page = start.lstrip().lower().startswith(("<!doctype html", "<html"))
-    if "$$SOE" not in start and not is_web_page and (catalogue := sbdb.recognise(path, lines)):
-        return catalogue
-    if horizons.is_horizons(lines):
-        return horizons.from_text(read_text(path, DOCUMENT_LIMIT_MB), near_et_s)
+    if horizons.is_horizons(lines) and ("$$SOE" in start or not table.has_orbit(lines)):
+        return horizons.from_text(read_text(request.path, DOCUMENT_LIMIT_MB), request.near_et_s)
     if is_web_page:
-        raise ValueError(f"it is a web page. Download the data itself. {SUPPORTED}")
-    raise ValueError(f"its format is not recognised. {SUPPORTED}")
+        raise ValueError(f"it is a web page. Download the data itself. {supported}")
+    if catalogue := table.recognise(request, lines):
+        return catalogue
+    raise ValueError(f"its format is not recognised. {supported}")
 
 
-def _from_json(text: str, near_et_s: float | None) -> Catalogue:
+def _from_json(request: Request) -> Catalogue | None:
+    reply = parse_json(read_text(request.path, DOCUMENT_LIMIT_MB))
     try:
-        reply = json.loads(text, parse_float=str)  # as text, numbers keep their digits
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise ValueError(f"it is damaged or incomplete JSON ({error}). Fetch it again") from None
-    try:
-        if catalogue := sbdb.from_json(reply):
+        if catalogue := sbdb.from_json(request, reply) or mpc_json.from_json(request, reply):
             return catalogue
         if isinstance(reply, dict):
             _refuse_error_reply(reply)
             if "result" in reply:
-                return horizons.from_text(reply["result"], near_et_s)
+                return horizons.from_text(reply["result"], request.near_et_s)
     except (KeyError, TypeError, AttributeError) as error:
-        raise ValueError(f"its JSON is not laid out as JPL's replies are ({error!r})") from None
-    raise ValueError(f"it is JSON, but no reply of SBDB or Horizons. {SUPPORTED}")
+        raise ValueError(f"its JSON is not laid out as its source's is ({error!r})") from None
+    return None
 
 
 def _refuse_error_reply(reply: dict[str, Any]) -> None:

@@ -7,28 +7,26 @@ from decimal import Decimal
 
 import numpy as np
 
-from studyrunner.astro.frames import to_ecliptic
-from studyrunner.astro.time import (
-    J2000,
-    SECOND,
-    seconds_after_j2000,
-    to_ephemeris_seconds,
-    tt_to_tdb,
-)
-from studyrunner.astro.units import AU_KM, Array
-from studyrunner.ephemeris import kernels
-from studyrunner.ephemeris.orbit import Orbit, decimals, from_elements
-from studyrunner.ephemeris.planets import de440_span_et_s, heliocentric_states
-from studyrunner.ephemeris.readers.catalogue import Catalogue
-from studyrunner.ephemeris.readers.horizons_header import ASK_AGAIN, HorizonsHeader, naif_id
+from studyrunner.astro.time import SCALES, from_scale, seconds_after_j2000
+from studyrunner.astro.units import AU_KM, GM_SUN_KM3_S2, Array
+from studyrunner.ephemeris.orbit import Orbit, from_numbers
+from studyrunner.ephemeris.planets import de440_span_et_s
+from studyrunner.ephemeris.readers.catalogue import Document, only
+from studyrunner.ephemeris.readers.horizons_header import HorizonsHeader, naif_id
+from studyrunner.ephemeris.readers.horizons_replies import refuse_other_tables, why_no_table
+from studyrunner.ephemeris.readers.listing import CHECKED_ROWS
+from studyrunner.ephemeris.written import STATE
+from studyrunner.textfiles.columns import half_step
 from studyrunner.textfiles.numbers import parse_number
 
 VECTOR = ("X", "Y", "Z", "VX", "VY", "VZ")
 ELEMENTS = {"QR": "q", "EC": "e", "IN": "i", "OM": "node", "W": "peri", "MA": "M"}
-ENOUGH_DIGITS = 6
-CHECKED_ROWS = 200
 
-_MARK = re.compile(r"\$\$SOE|JPL/HORIZONS|JPL Horizons API|Target body name|/ Horizons", re.I)
+_MARK = re.compile(
+    r"\$\$SOE|JPL/(?:HORIZONS|DASTCOM)|Multiple major-bodies"
+    r"|JPL Horizons API|Target body name|/ Horizons",
+    re.I,
+)
 _HEADINGS = re.compile(r'^[ \t"]*JD(?P<scale>TDB|CT|TT|UTC?)\b[ "]*(?P<delimiter>[,;\t]?).*', re.M)
 _PLAIN_ROW_START = re.compile(r"^[ \t]*(\d+\.\d+)\s*=.*", re.MULTILINE)
 _LABELLED = re.compile(r"([A-Za-z_]+)\s*=\s*(\S+)")
@@ -40,40 +38,46 @@ def is_horizons(start: list[str]) -> bool:
     return any(map(_MARK.search, start))
 
 
-def from_text(text: str, near_et_s: float | None) -> Catalogue:
+def from_text(text: str, near_et_s: float | None) -> Document:
     """The catalogue of one table, or of several saved one after another."""
     *tables, rest = text.split("$$EOE")
     if "$$SOE" in rest:
+        refuse_other_tables(rest)
         raise ValueError("it is cut short: its table has no end mark $$EOE. Fetch it again")
     if not tables:
-        said = re.search(r"(?m)^.*(?:No |Multiple|Matching|Cannot|Unknown|ERROR|Bad ).*", text)
-        reply = f" (Horizons says {said[0].strip()[:200]!r})" if said else ""
-        raise ValueError(f"it has no table between $$SOE and $$EOE{reply}. {ASK_AGAIN}")
+        raise ValueError(why_no_table(text))
+    refuse_other_tables(tables[0])
     entries = [(HorizonsHeader(table.partition("$$SOE")[0]).target, table) for table in tables]
-    return Catalogue("Horizons", lambda: entries, lambda _, table: _orbit(table, near_et_s))
+    return Document("Horizons", entries, lambda _, found: _orbit(only(found), near_et_s))
 
 
 def _orbit(table: str, near_et_s: float | None) -> Orbit:
     above, _, body = table.partition("$$SOE")
     header = HorizonsHeader(above)
-    read_row = _from_elements if header.has_elements else _from_vector
+    keys = ELEMENTS if header.has_elements else dict(zip(VECTOR, STATE, strict=True))
     if not (headings := _HEADINGS.search(above)):
         raise ValueError("its column headings, which give the time scale (JDTDB), are missing")
     rows = list(_csv_rows(headings, body) if headings["delimiter"] else _plain_rows(headings, body))
     if not rows:
         raise ValueError("its table has no rows")
     times_et_s = _et_s([_number(row, "JD") for row in rows], headings["scale"])
+    length_km, time_s = header.units_km_s
+    units = dict(zip(STATE, np.repeat([length_km, length_km / time_s], 3), strict=True))
+    units["q"] = length_km / AU_KM
+    gm_km3_s2 = header.gm_km3_s2 if header.has_elements else GM_SUN_KM3_S2
+    name, frame, centre_id = header.target, header.frame, header.centre_id
 
     def orbit_at(index: int) -> Orbit:
-        orbit = read_row(header, rows[index], float(times_et_s[index]))
-        centre = _centre_state(header.centre_id, orbit.epoch_et_s)
-        return replace(orbit, state=to_ecliptic(orbit.state, header.frame) + centre)
+        numbers = {key: _number(rows[index], heading) for heading, key in keys.items()}
+        orbit = from_numbers(name, float(times_et_s[index]), numbers, units, gm_km3_s2)
+        return orbit.referred(frame, centre_id)
 
     nearest = 0 if near_et_s is None else int(np.argmin(abs(times_et_s - near_et_s)))
     later = np.flatnonzero((times_et_s > times_et_s[nearest]) & (times_et_s < de440_span_et_s()[1]))
     others = [orbit_at(index) for index in later[:: len(later) // CHECKED_ROWS + 1]]
     other_rows = np.reshape([[other.epoch_et_s, *other.state] for other in others], (-1, 7))
-    return replace(orbit_at(nearest), other_rows=other_rows, naif_id=naif_id(header.target))
+    orbit = orbit_at(nearest)
+    return replace(orbit, other_rows=other_rows, naif_id=naif_id(name), forces=header.forces)
 
 
 def _csv_rows(headings: re.Match[str], body: str) -> Iterator[Row]:
@@ -111,34 +115,7 @@ def _number(row: Row, name: str) -> Decimal:
     return parse_number(row[name])
 
 
-def _from_vector(header: HorizonsHeader, row: Row, et_s: float) -> Orbit:
-    length_km, time_s = header.units_km_s
-    values = {name: _number(row, name) for name in VECTOR}
-    state = np.array([*values.values()], float) * np.repeat([length_km, length_km / time_s], 3)
-    rounded = tuple(
-        f"{name} = {value}"
-        for name, value in values.items()
-        if value and len(value.as_tuple().digits) < ENOUGH_DIGITS
-    )
-    return Orbit(header.target, et_s, state, rounded)
-
-
-def _from_elements(header: HorizonsHeader, row: Row, et_s: float) -> Orbit:
-    written = {key: _number(row, name) for name, key in ELEMENTS.items()}
-    if (length_km := header.units_km_s[0]) != AU_KM:
-        written["q"] *= Decimal(length_km / AU_KM)
-    return from_elements(header.target, et_s, written, header.gm_km3_s2)
-
-
 def _et_s(dates: list[Decimal], scale: str) -> Array:
-    if min(map(decimals, dates)) < 0 or not 0 < min(dates) <= max(dates) < 6e6:
+    if max(map(half_step, dates)) > 0.5 or not 0 < min(dates) <= max(dates) < 6e6:
         raise ValueError("its Julian dates are damaged or have lost digits. Fetch it again")
-    seconds = np.array([seconds_after_j2000(float(jd)) for jd in dates])
-    if scale.startswith("UT"):
-        return to_ephemeris_seconds(J2000 + seconds * SECOND)
-    return tt_to_tdb(seconds) if scale == "TT" else seconds
-
-
-def _centre_state(centre_id: int, et_s: float) -> Array:
-    with kernels.loaded(), kernels.explained(kernels.DE440):
-        return heliocentric_states(centre_id, np.array([et_s]))[0]
+    return from_scale(seconds_after_j2000(np.array(dates, dtype=float)), SCALES[scale])

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from studyrunner.astro.frames import ECLIPTIC
 from studyrunner.astro.units import AU_KM, DAY_S, GM_SUN_KM3_S2
+from studyrunner.ephemeris.nongravitational import LAW_TERMS, TERMS, WATER_ICE, NonGravitational
 from studyrunner.ephemeris.planets import DE440_IDS, SUN_ID
+from studyrunner.textfiles.numbers import parse_number
 
 UNITS = {"AU-D": (AU_KM, DAY_S), "KM-S": (1.0, 1.0), "KM-D": (1.0, DAY_S)}
 GM_UNITS = {"au^3/d^2": AU_KM**3 / DAY_S**2, "km^3/s^2": 1.0, "km^3/d^2": DAY_S**-2}
@@ -26,8 +28,6 @@ class HorizonsHeader:
     def has_elements(self) -> bool:
         """Osculating elements, as opposed to vectors."""
         kind = self._value("Output type")
-        if not kind and re.search(r"R\.A\.|Date_+\(UT\)", self.text):
-            raise ValueError(f"it is an observer table, which has no orbit. {ASK_AGAIN}")
         if not self._required("Output type").upper().startswith("GEOMETRIC"):
             raise ValueError(f"its {kind} are corrected for light time. {ASK_AGAIN}")
         return "elements" in kind.lower()
@@ -75,6 +75,15 @@ class HorizonsHeader:
         if self.centre_id != SUN_ID:
             raise ValueError(f"its header gives no Keplerian GM for its centre. {ASK_AGAIN}")
         return GM_SUN_KM3_S2
+
+    @property
+    def forces(self) -> NonGravitational | None:
+        """The non-gravitational model that the table was integrated with."""
+        model = re.search(r"(?is)non-gravitational force model.*?\n(.*?)(?:\*{5}|\Z)", self.text)
+        pairs = re.findall(r"\b(\w+) *= *([-+]?[\d.]+(?:[ED][-+]?\d+)?)", model[1] if model else "")
+        known = (*TERMS, *LAW_TERMS)
+        terms = {name: float(parse_number(text)) for name, text in pairs if name in known}
+        return NonGravitational.of(terms, WATER_ICE)
 
     def _value(self, label: str) -> str:
         pattern = r'^[ \t"]*' + label.replace(" ", r"\s+") + r"\s*:([^{\n]*)"

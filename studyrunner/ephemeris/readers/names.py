@@ -5,11 +5,12 @@ import string
 import unicodedata
 
 BASE_62 = string.digits + string.ascii_uppercase + string.ascii_lowercase
+LETTERS = string.ascii_uppercase.replace("I", "")  # of a provisional designation
 
 _PARENTHESES = re.compile(r"\(([^()]*)\)")
 _PROVISIONAL = re.compile(r"\d{4} (?:[A-Z]{2}\d*|P-L|T-[123])", re.IGNORECASE)
 _NUMBERED = re.compile(r"(\d+) (.+)")
-_NUMBERED_COMET = re.compile(r"((\d+)[PDI](?:-\w+)?)(?:/(.+))?", re.IGNORECASE)
+_NUMBERED_COMET = re.compile(r"(\d+[PDI](?:-\w+)?)(?:/(.+))?", re.IGNORECASE)
 _UNNUMBERED_COMET = re.compile(r"[CPDXA]/(.+)", re.IGNORECASE)
 
 
@@ -24,10 +25,10 @@ def aliases(full_name: str) -> set[str]:
     head = _PARENTHESES.sub("", full_name).strip()
     found = {full_name, head, *_PARENTHESES.findall(full_name)}
     if comet := _NUMBERED_COMET.fullmatch(head):
-        designation, number, name = comet.groups(default="")
+        designation, name = comet.groups(default="")
         found |= {designation, name}
-        if fragment := re.search(r" \d*-([A-Z]{1,2})$", name):  # JPL's 73P/Name 3-B is 73P-B
-            found = found - {designation} | {f"{number}P-{fragment[1]}"}
+        if fragment := re.search(r"-([A-Z]{1,2})$", name):  # JPL's 73P/Name 3-B is 73P-B
+            found = found - {designation} | {f"{designation.partition('-')[0]}-{fragment[1]}"}
     elif comet := _UNNUMBERED_COMET.fullmatch(head):
         found.add(comet[1])
     elif (numbered := _NUMBERED.fullmatch(head)) and not _PROVISIONAL.fullmatch(head):
@@ -42,7 +43,12 @@ def spellings(name: str) -> list[str]:
     if _NUMBERED_COMET.fullmatch(short):  # JPL's 9P/Tempel 1 is the MPC's 9P/Tempel
         short = re.sub(r" \d+$", "", short)
     periodic_comet = f"{name}P" if name.isdigit() else ""
-    return [name, short, unpack(name) or "", periodic_comet]
+    fragment = re.match(r"\d+[PDI]-\w+(?=/)", short, re.IGNORECASE)
+    return [name, short, unpack(name) or "", periodic_comet, fragment[0] if fragment else ""]
+
+
+def is_comet(full_name: str) -> bool:
+    return bool(re.match(r"\s*(?:\d+[PDI]\b|[CPDXI]/)", full_name))
 
 
 def unpack(packed: str) -> str | None:
@@ -50,8 +56,10 @@ def unpack(packed: str) -> str | None:
     if re.fullmatch(r"[0-9A-Za-z]\d{4}", packed):
         return str(BASE_62.index(packed[0]) * 10_000 + int(packed[1:]))
     if re.fullmatch(r"~[0-9A-Za-z]{4}", packed):
-        digits = enumerate(reversed(packed[1:]))
-        return str(620_000 + sum(BASE_62.index(digit) * 62**place for place, digit in digits))
+        return str(620_000 + _from_base_62(packed[1:]))
+    if re.fullmatch(r"_[0-9A-Z][A-HJ-Y][0-9A-Za-z]{4}", packed):  # from the 620th cycle on
+        cycle, letter = divmod(_from_base_62(packed[3:]), len(LETTERS))
+        return f"{2000 + BASE_62.index(packed[1])} {packed[2]}{LETTERS[letter]}{620 + cycle}"
     if survey := re.fullmatch(r"(PL|T[123])S(\d{4})", packed.upper()):
         return f"{survey[2]} {survey[1][0]}-{survey[1][1]}"
     if re.fullmatch(r"[I-Ki-k]\d\d[A-Za-z][0-9A-Za-z]\d[A-Za-z]", packed):
@@ -59,3 +67,17 @@ def unpack(packed: str) -> str | None:
         cycle = BASE_62.index(packed[4]) * 10 + int(packed[5])
         return f"{year} {packed[3]}{packed[6]}{cycle or ''}".upper()
     return None
+
+
+def label(
+    full_name: str = "", number: str = "", designation: str = "", name: str = "", other: str = ""
+) -> str:
+    """A body's full name and then its other names, separated by tabs. Empty if it has none."""
+    parts = (number, name or designation) if number else (designation, name)
+    full_name = full_name or " ".join(dict.fromkeys(filter(None, parts))) or other.split("\t")[0]
+    others = (number, designation, name, other)
+    return "\t".join((full_name.replace("\t", " "), *others)) if full_name else ""
+
+
+def _from_base_62(digits: str) -> int:
+    return sum(BASE_62.index(digit) * 62**place for place, digit in enumerate(reversed(digits)))

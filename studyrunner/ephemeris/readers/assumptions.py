@@ -1,0 +1,121 @@
+"""What a plain table leaves unsaid: it is taken from the keys or the title, or else assumed."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from studyrunner.astro.frames import ECLIPTIC
+from studyrunner.astro.units import AU_KM, GM_SUN_KM3_S2, YEAR_DAYS
+from studyrunner.ephemeris.planets import SUN_ID
+from studyrunner.ephemeris.readers.batch import Batch, Conventions
+from studyrunner.ephemeris.readers.catalogue import Request
+from studyrunner.ephemeris.readers.conventions import BARYCENTRE_GM_KM3_S2, BARYCENTRE_ID
+from studyrunner.ephemeris.readers.headings import has_capitalised_q, understand
+from studyrunner.ephemeris.written import SIZES, STATE
+
+FRAMES = {"ecliptic": ECLIPTIC, "equatorial": "J2000"}
+CENTRES = {"sun": SUN_ID, "barycentre": BARYCENTRE_ID}
+IN_TITLES = {"ecliptic": "eclip", "equatorial": "equator|eme2000"}
+IN_TITLES |= {"sun": "heliocent|sun.cent", "barycentre": r"barycent|\bssb\b"}
+BARYCENTRIC_MOTION = math.sqrt(BARYCENTRE_GM_KM3_S2 / GM_SUN_KM3_S2)
+
+
+class Unsaid:
+    def __init__(self, request: Request, headings: Sequence[str], title: Sequence[str]) -> None:
+        self._key, self._q_may_be_aphelion = request.key, has_capitalised_q(headings)
+        self._columns = {column.key: column for column in understand(tuple(headings))[::-1]}
+        plain = {re.sub(r"[\W_]", "", heading.lower()) for heading in headings}
+        # These sources give only heliocentric elements on the ecliptic.
+        self.is_from_sbdb = {"om", "w"} <= plain and bool(plain & {"fullname", "pdes", "spkid"})
+        self.is_from_mpc = bool(plain & {"principaldesig", "designationandname"})
+        text = " ".join(title).lower()
+        frame = request.frame or _the_one_named(FRAMES, text)
+        centre = request.centre or _the_one_named(CENTRES, text)
+        self.conventions = Conventions(
+            "TT" if self.is_from_mpc else "TDB", FRAMES.get(frame), CENTRES.get(centre)
+        )
+
+    def notes(self, name: str, batch: Batch, row: int) -> list[str]:
+        found = [self._frame_and_centre(batch, row), self._motion(batch, row)]
+        if not batch.written.has_elements[row]:
+            found.append(self._units(batch, row))
+        elif self._angles_look_like_radians(batch, row):
+            found.append(
+                "has only angles below 2π, which were read as degrees. "
+                "If they are radians, say so in the headings, as in i_rad"
+            )
+        if self._q_may_be_aphelion and not batch.written.has("a", "Q", "n", "period")[row]:
+            found.append(
+                "has its headings in capitals, and its Q was read as the perihelion distance. "
+                "If it is the aphelion's, name it AD"
+            )
+        return [f"The table of {name} {note}." for note in found if note]
+
+    def _frame_and_centre(self, batch: Batch, row: int) -> str:
+        assumed = {}
+        if not (self.is_from_sbdb or self.is_from_mpc):
+            if self.conventions.frame is None and not batch.text("frame", row):
+                assumed["frame"] = ("the ecliptic of J2000", "equatorial")
+            if self.conventions.centre_id is None and not batch.text("centre", row):
+                assumed["centre"] = ("the Sun as centre", "barycentre")
+        if not assumed:
+            return ""
+        taken = " and ".join(usual for usual, _ in assumed.values())
+        keys = " or ".join(f"{self._key}.{key}={other}" for key, (_, other) in assumed.items())
+        usual = " ".join(
+            f"{self._key}.{k}={'ecliptic' if k == 'frame' else 'sun'}" for k in assumed
+        )
+        return (
+            f"names no {' or '.join(assumed)}, so the run assumed {taken}. "
+            f"If that is wrong, set {keys}; if it is right, {usual} says so"
+        )
+
+    def _motion(self, batch: Batch, row: int) -> str:
+        """Headings such as n and P have other uses, so these columns warn but never refuse."""
+        written, conics = batch.written, batch.conics
+        e = written["e"][row]
+        if not (written.has_elements[row] and e < 1):
+            return ""
+        motion = conics.motion_deg_day[row]
+        error = 3 * (conics.size_errors[conics.size[row], row] + written.step("e")[row] / (1 - e))
+        for key, expected in (("n", motion), ("period", 360 / motion)):
+            if not written[key][row] > 0:
+                continue
+            has_unit = self._columns[key].unit is not None
+            units = [1.0] if has_unit else [1.0, YEAR_DAYS if key == "period" else math.degrees(1)]
+            ratios = written[key][row] * np.array(units) / expected
+            allowed = error + 2 * written.step(key)[row] / written[key][row]
+            heading = self._columns[key].heading.strip()
+            if abs(ratios - 1).min() > 0.005 + allowed:
+                size = SIZES[conics.size[row]]
+                return f"has a {heading!r} that contradicts its {size} and e, which were used"
+            ratio = ratios[0] if key == "n" else 1 / ratios[0]
+            is_barycentric = abs(ratio - BARYCENTRIC_MOTION) + allowed < 1e-4
+            if is_barycentric and batch.centres[row] == SUN_ID:
+                return (
+                    f"has a {heading!r} that fits the barycentre's mass, not the Sun's: "
+                    f"set {self._key}.centre=barycentre, and check the frame too"
+                )
+        return ""
+
+    def _units(self, batch: Batch, row: int) -> str:
+        if all(self._columns[key].unit for key in STATE):
+            return ""
+        state = np.reshape([batch.written[key][row] for key in STATE], (2, 3))
+        distance_km, speed_km_s = np.linalg.norm(state, axis=1)
+        return (
+            f"gives no units, so they were told by size: {distance_km / AU_KM:.3g} au from the "
+            f"centre at {speed_km_s:.3g} km/s. If that is wrong, use headings like x_km and vx_km_s"
+        )
+
+    def _angles_look_like_radians(self, batch: Batch, row: int) -> bool:
+        keys = [key for key in ("i", "node", "peri", "M", "nu") if batch.written.has(key)[row]]
+        largest = max(abs(batch.written[key][row]) for key in keys)
+        return 0 < largest <= math.tau and not any(self._columns[key].unit for key in keys)
+
+
+def _the_one_named(choices: Iterable[str], text: str) -> str:
+    named = [choice for choice in choices if re.search(IN_TITLES[choice], text)]
+    return named[0] if len(named) == 1 else ""

@@ -1,0 +1,125 @@
+"""OrbFit's Orbital Element Files, as ESA's NEOCC, NEODyS and AstDyS publish them.
+
+A header is followed by one line for each body, or by a name and lines that begin with a keyword.
+"""
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+
+from studyrunner.astro.time import SCALES
+from studyrunner.ephemeris.nongravitational import INVERSE_SQUARE, LAW_TERMS
+from studyrunner.ephemeris.readers.batch import FAULT, NOTE, Cells
+from studyrunner.ephemeris.readers.catalogue import Request
+from studyrunner.ephemeris.readers.lines import numbered_lines
+from studyrunner.ephemeris.readers.listing import Listing, Rows, from_records
+from studyrunner.textfiles.columns import half_step
+from studyrunner.textfiles.numbers import parse_number
+
+HEADINGS = {
+    "KEP": ("a", "e", "i", "node", "peri", "M"),
+    "EQU": ("a", "e", "i", "node", "varpi", "mean_longitude"),  # once converted
+    "COM": ("q", "e", "i", "node", "peri", "tp_mjd_tt"),
+    "COT": ("q", "e", "i", "node", "peri", "nu"),
+    "CAR": ("x_au", "y_au", "z_au", "vx_au_d", "vy_au_d", "vz_au_d"),
+}
+KEYWORDS = {*HEADINGS, "MJD", "MAG", "LSP", "NGR", "COV", "COR", "NOR", "RMS", "EIG", "WEA", "ATT"}
+
+_FORMAT = re.compile(r"\s*format\s*=\s*\W?OEF", re.IGNORECASE)
+_SETTING = re.compile(r"\s*(format|rectype|elem|refsys)\s*=([^!]*)|\s*END_OF_HEADER", re.IGNORECASE)
+_ONE_LINE = re.compile(r"""\s*(?:['‘"](.*)['’"]|(\S+))((?:\s+[-+\d.]\S*){2,})\s*""")
+
+Record = dict[str, list[str]]  # the words after each keyword
+
+
+def recognise(request: Request, start: list[str]) -> Listing | None:
+    if not any(_FORMAT.match(line) or line.strip() == "END_OF_HEADER" for line in start):
+        return None
+    return Listing("OEF", request, partial(_rows, request), _cells)
+
+
+def yarkovsky_terms(area_m2_t: str, yarkovsky: str) -> dict[str, str]:
+    """JPL's terms for OrbFit's area-to-mass ratio, and its transverse term in 1e-10 au/day²."""
+    terms = dict(zip(LAW_TERMS, map(str, INVERSE_SQUARE), strict=True))
+    for name, text, power in (("AMRAT", area_m2_t, -3), ("A2", yarkovsky, -10)):
+        terms[name] = text
+        with suppress(ValueError):  # the cell will be refused by its name
+            terms[name] = str(parse_number(text).scaleb(power))
+    return terms
+
+
+def _rows(request: Request) -> Rows:
+    for name, line, record in _records(request):
+        # Designations are written without their space.
+        yield re.sub(r"^(\d{4})(?=[A-Z]{2}\d*$|P-L$|T-\d$)", r"\1 ", name), (line, record)
+
+
+def _records(request: Request) -> Iterator[tuple[str, int, Record]]:
+    settings = {"elem": ["KEP"], "refsys": ["ECLM", "J2000"]}
+    name, first = "", 0
+    record: Record = {}
+    for number, line in numbered_lines(request):
+        if quality := re.match(r"\s*!\s*U_PAR\s+(\S+)", line):
+            record["U"] = [quality[1]]
+        text = line.partition("!")[0].strip()
+        keyword, *words = text.split() or ["#"]
+        if keyword.startswith(("#", "```")):
+            continue
+        if setting := _SETTING.match(text):
+            settings[(setting[1] or "").lower()] = re.findall(r"\w+", (setting[2] or "").upper())
+        elif keyword in KEYWORDS and not (keyword in HEADINGS and record.keys() & HEADINGS):
+            record[keyword] = words
+        else:
+            if record.keys() & HEADINGS:
+                yield name or f"Line {first}", first, record
+            name, first, record = text.strip("'"), number, {"refsys": settings["refsys"]}
+            if keyword in HEADINGS:  # its name is lost, and it must not pass for the last body's
+                name, record[keyword] = "", words
+            elif row := _ONE_LINE.fullmatch(text):
+                epoch, *values = row[3].split()
+                kind = "".join(settings["elem"])
+                record |= {kind: values[:6], "MJD": [epoch, "TDT"], "MAG": values[6:8]}
+                yield row[1] or row[2], number, record
+                name, record = "", {}
+    if record.keys() & HEADINGS:
+        yield name or f"Line {first}", first, record
+
+
+def _cells(records: list[Record]) -> Cells:
+    return from_records([_fields(record) for record in records])
+
+
+def _fields(record: Record) -> dict[str, str]:
+    kind = next((kind for kind in HEADINGS if kind in record), None)
+    if kind is None:
+        return {FAULT: f"its elements are none of {', '.join(HEADINGS)}"}
+    if len(values := record[kind]) != 6:
+        return {FAULT: f"it has {len(values)} {kind} elements instead of 6"}
+    if len(epoch := record.get("MJD", [])) != 2 or epoch[1].upper() not in SCALES:
+        return {FAULT: "it has no line with the epoch and its time scale, like MJD 61000.0 TDT"}
+    try:
+        values = _from_equinoctial(values) if kind == "EQU" else values
+    except ValueError as error:
+        return {FAULT: f"among its elements, {error}"}
+    fields = dict(zip(HEADINGS[kind], values, strict=True))
+    fields |= {f"epoch_mjd_{epoch[1]}": epoch[0], "frame": " ".join(record.get("refsys", []))}
+    fields |= zip(("H", "G"), record.get("MAG", []), strict=False)
+    fields |= zip(("U",), record.get("U", []), strict=False)
+    if terms := record.get("NGR"):
+        if len(terms) == 2 and record.get("LSP", ["1"])[:1] == ["1"]:
+            return fields | yarkovsky_terms(*terms)
+        fields[NOTE] = "only OrbFit's Yarkovsky model is known, so its NGR line is not applied"
+    return fields
+
+
+def _from_equinoctial(texts: list[str]) -> list[str]:
+    """From a, e sin ϖ, e cos ϖ, tan(i/2) sin Ω, tan(i/2) cos Ω and the mean longitude."""
+    numbers = [parse_number(text) for text in texts[1:5]]
+    h, k, p, q = map(float, numbers)
+    step = max((half_step(number) for number in numbers if number), default=1e-15)
+    decimals = min(15, max(2, round(-math.log10(2 * step))))  # so that rounding stays visible
+    angles = (2 * math.atan(math.hypot(p, q)), math.atan2(p, q), math.atan2(h, k))
+    degrees = [f"{math.degrees(angle) % 360:.{decimals - 2}f}" for angle in angles]
+    return [texts[0], f"{math.hypot(h, k):.{decimals}f}", *degrees, texts[5]]

@@ -1,0 +1,81 @@
+"""How far a file's rounding can move a body by the study's dates.
+
+Each of the six numbers may be off by half its last digit. The 64 orbits at the corners of that
+box are followed beside the orbit as written, and the farthest one gives the doubt.
+"""
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+from studyrunner.astro.elements import from_states, to_states
+from studyrunner.astro.units import AU_KM, DAY_S, STATE_UNIT_KM_KM_S, Array
+from studyrunner.ephemeris import kernels
+from studyrunner.ephemeris.gravity import Gravity
+from studyrunner.ephemeris.orbit import Orbit
+
+DATES = 100
+TOLERANCE = 1e-9  # all the orbits take the same steps, so most of their error is shared
+CORE_KM = 1000
+NEGLIGIBLE_KM = 0.01  # even after a pass that magnifies it ten million times
+NOTABLE_KM = 1e6
+UNUSABLE_KM = 0.05 * AU_KM  # three days of Earth's motion
+FETCH = (
+    "Fetch the orbit at full precision: the reply of "
+    "https://ssd-api.jpl.nasa.gov/sbdb.api?sstr=NAME&full-prec=true, or best an SPK from JPL "
+    "Horizons that covers the study's dates."
+)
+
+
+def warnings(name: str, orbit: Orbit, doubt_km: float) -> list[str]:
+    if not (orbit.rounded or doubt_km > NOTABLE_KM):
+        return []
+    digits = f"rounded to a few digits ({', '.join(orbit.rounded)})"
+    cause = (
+        f"The orbit of {name} is {digits if orbit.rounded else 'given to too few digits'}, which "
+        f"can misplace it by about {_distance_text(doubt_km)} on the study's dates."
+    )
+    if doubt_km <= UNUSABLE_KM:
+        return [f"{cause} {FETCH if doubt_km > NOTABLE_KM else 'Prefer full precision.'}"]
+    if not orbit.is_catalogued:  # it may be made up, and then its numbers are exact
+        return [f"{cause} If it is a real body, the result is unusable. {FETCH}"]
+    return [f"This result is unusable. {cause} {FETCH}"]
+
+
+def two_body_spread_km(orbit: Orbit, first_et_s: float, last_et_s: float) -> float:
+    conics = from_states(np.vstack([orbit.state, orbit.corners]))
+    days = (np.linspace(first_et_s, last_et_s, DATES) - orbit.epoch_et_s) / DAY_S
+    later = conics[:, None] + days[:, None] * [0, 0, 0, 0, 0, 1]
+    return _spread_km(to_states(later.reshape(-1, 6)).reshape(later.shape))
+
+
+def integrated_spread_km(
+    orbit: Orbit, gravity: Gravity, first_et_s: float, last_et_s: float
+) -> float:
+    def rate(et_s: float, flat: Array) -> Array:
+        states = flat.reshape(-1, 6)
+        pulls = gravity.acceleration(et_s, states[0], states[:, :3], CORE_KM)
+        return np.hstack([states[:, 3:], pulls]).ravel()
+
+    start = np.vstack([orbit.state, orbit.corners])
+    atol = np.tile(TOLERANCE * STATE_UNIT_KM_KM_S, len(start))
+    dates, spread_km = np.unique(np.linspace(first_et_s, last_et_s, DATES)), 0.0
+    for times in (dates[dates > orbit.epoch_et_s], dates[dates < orbit.epoch_et_s][::-1]):
+        if len(times):
+            span = orbit.epoch_et_s, times[-1]
+            with kernels.loaded():
+                flown = solve_ivp(
+                    rate, span, start.ravel(), "DOP853", times, rtol=TOLERANCE, atol=atol
+                )
+            paths = np.reshape(flown.y, (len(start), 6, len(flown.t))).swapaxes(1, 2)
+            spread_km = max(spread_km, _spread_km(paths))
+    return spread_km
+
+
+def _spread_km(paths: Array) -> float:
+    """The farthest that any of (orbits, times, 6) states is from the first orbit's."""
+    return float(np.linalg.norm((paths - paths[0])[..., :3], axis=-1).max(initial=0))
+
+
+def _distance_text(km: float) -> str:
+    rounded = float(f"{km:.2g}")
+    return f"{rounded / 1e6:,g} million km" if rounded >= 1e6 else f"{rounded:,.0f} km"
