@@ -20,9 +20,8 @@ NEGLIGIBLE_KM = 0.01  # even after a pass that magnifies it ten million times
 NOTABLE_KM = 1e6
 UNUSABLE_KM = 0.05 * AU_KM  # three days of Earth's motion
 FETCH = (
-    "Fetch the orbit at full precision: the reply of "
-    "https://ssd-api.jpl.nasa.gov/sbdb.api?sstr=NAME&full-prec=true, or best an SPK from JPL "
-    "Horizons that covers the study's dates."
+    "Fetch an SPK that covers those dates from JPL Horizons, or the orbit at full precision from "
+    "JPL's Small-Body Database (https://ssd-api.jpl.nasa.gov/sbdb.api?sstr=NAME&full-prec=true)."
 )
 
 

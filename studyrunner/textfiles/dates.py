@@ -16,6 +16,8 @@ _CLOCK = re.compile(
 _COMPACT_CLOCK = re.compile(r"(?<=^\d{8}t)(\d\d)(\d\d)(\d\d)?")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _YEAR_LAST = re.compile(r"(?P<first>\d\d?)(?P<mark>[-/. ]) ?(?P<second>\d\d?)\2 ?(?P<year>\d{4})\b")
+# A bare MJD is left out: it could as well be a spreadsheet's serial number.
+_JULIAN = re.compile(r"(?:jd ?)?(?P<jd>2[2-6]\d{5}(?:\.\d*)?)|mjd ?(?P<mjd>\d{5}(?:\.\d*)?)")
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _SPELLINGS = [
     re.compile(pattern)
@@ -32,9 +34,13 @@ _SPELLINGS = [
 def parse_date(text: str, day_first: bool | None = None) -> datetime:
     """A naive UTC datetime, or a ValueError that says how to write the date.
 
+    A Julian date is counted in UTC.
     `day_first` settles dates like 03/04/2028, where the rest of their table shows the order.
     """
     plain = " ".join(text.lower().split()).removeprefix("a.d. ")
+    if julian := _JULIAN.fullmatch(plain):
+        mjd = float(julian["mjd"] or float(julian["jd"]) - 2_400_000.5)
+        return datetime(1858, 11, 17) + timedelta(milliseconds=round(mjd * 86_400_000))
     plain = _COMPACT_CLOCK.sub(lambda clock: ":".join(filter(None, clock.groups())), plain)
     plain = _WEEKDAY.sub("", plain)
     clock = _CLOCK.search(plain)

@@ -62,3 +62,8 @@ def test_other_ways_to_write_one_instant(text):
 def test_doubtful_dates_are_refused(text, cause):
     with pytest.raises(ValueError, match=cause):
         parse_date(text)
+
+
+@pytest.mark.parametrize("text", ["2462031.75", "JD 2462031.75", "mjd62031.25"])
+def test_julian_dates_are_counted_in_utc(text):
+    assert parse_date(text) == datetime(2028, 9, 17, 6)
