@@ -1,0 +1,36 @@
+# @package _global_
+# A mission like Dawn's: to Vesta on one ion engine, here without the flyby of Mars.
+# The array has power to spare at the Earth, and starves the engine in the asteroid belt.
+defaults:
+  - override /target: elements
+  - override /spacecraft: solar
+  - override /thruster: nstar
+  - override /launch: atlas_v_401
+
+target: # from the Minor Planet Center's MPCORB
+  name: Vesta
+  epoch: 2459000.5
+  a_au: 2.3620141
+  e: 0.0885158
+  i_deg: 7.14190
+  node_deg: 103.80908
+  peri_deg: 150.87484
+  mean_anomaly_deg: 204.32771
+
+spacecraft:
+  mass_kg: 1218 # a cap: the vehicle spends the rest of its performance on launch energy
+  dry_mass_kg: 800
+  array_kw: 10.3
+  array_law: empirical
+  degradation_per_year: 0.02
+  bus_kw: 0.6
+  duty_cycle: 0.9
+  coast_days: 60 # to check the spacecraft out
+
+launch:
+  margin: 0.1
+
+grid:
+  departure: { start: "2028-01-01", stop: "2030-12-31", step_days: 30 }
+  tof_days: { start: 700, stop: 1600, step: 50 }
+  revolutions: [0, 1]
