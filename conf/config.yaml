@@ -31,8 +31,8 @@ report:
 
 tracking:
   enabled: true
-  uri: null # an MLflow server; by default outputs/mlflow.db
-  experiment: studyrunner
+  uri: null # an MLflow server; by default $MLFLOW_TRACKING_URI, or else outputs/mlflow.db
+  experiment: null # by default $MLFLOW_EXPERIMENT_NAME, or else studyrunner
 
 hydra:
   run:

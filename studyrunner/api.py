@@ -5,6 +5,7 @@ Imports wait until they are needed, because every worker and `--help` load this 
 
 from __future__ import annotations
 
+import logging
 import tempfile
 from collections.abc import Iterable, Mapping
 from datetime import date
@@ -83,6 +84,7 @@ def run_study(
     in the directory.
     """
     from studyrunner.composition import composer, overrides
+    from studyrunner.composition.records import hydra_records
     from studyrunner.study import runner
     from studyrunner.study.config import StudyConfig
 
@@ -96,7 +98,10 @@ def run_study(
     directory = (
         Path(directory or composer.directory(composed, "hydra.run.dir")).expanduser().absolute()
     )
-    run, _ = runner.run_study(config, directory, command)
+    records = hydra_records(composed, directory)
+    run, tracked = runner.run_study(config, directory, command, records=records)
+    if tracked:
+        logging.getLogger(__name__).info(f"MLflow: {config.tracking.place}")
     if run.summary["failures"]:
         raise StudyError("\n".join([*run.summary["failures"], f"The rest is in {directory}."]))
     return run

@@ -11,18 +11,23 @@ from studyrunner.study.config import StudyConfig
 from studyrunner.study.runner import run_study
 
 
-def run_alone(config: StudyConfig, directory: Path, command: str) -> int:
-    run, tracked = run_shown(config, directory, command)
+def run_alone(config: StudyConfig, directory: Path, command: str, records: dict[str, str]) -> int:
+    run, tracked = run_shown(config, directory, command, records=records)
     if tracked:
         print(ui_line(config.tracking))
     return list_failures(run.summary["failures"])
 
 
 def run_shown(
-    config: StudyConfig, directory: Path, command: str, sweep: Path | None = None, bar: bool = True
+    config: StudyConfig,
+    directory: Path,
+    command: str,
+    sweep: Path | None = None,
+    bar: bool = True,
+    records: dict[str, str] | None = None,
 ) -> tuple[Run, bool]:
     with closing(ProgressDisplay(bar)) as progress:
-        run, tracked = run_study(config, directory, command, progress, sweep)
+        run, tracked = run_study(config, directory, command, progress, sweep, records)
     print("", *run_lines(run), sep="\n", flush=True)
     return run, tracked
 

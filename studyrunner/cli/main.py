@@ -1,13 +1,14 @@
 """The entry point. It imports next to nothing until it knows what is asked."""
 
-import argparse
 import signal
 import sys
 
-from studyrunner.cli import subcommands
-from studyrunner.cli.console import Parser, describe, set_up_console
+from studyrunner.cli import completion, subcommands
+from studyrunner.cli.console import describe, set_up_console
+from studyrunner.cli.options import study_options
 from studyrunner.commands import PROGRAM
 from studyrunner.errors import StudyError
+from studyrunner.version import __version__
 
 HELP = f"""\
 When to leave, how long to fly and what it costs: low-thrust transfer studies.
@@ -40,6 +41,8 @@ options:
   --cfg job          show every key and its value, and run nothing
   --config-dir DIR   add your own targets and presets
   hydra.run.dir=DIR  write to DIR, or continue the study in it
+  --version, --info  the version; Hydra's search path, defaults and plugins
+  -sc install=bash   print a script for tab completion
 
 Each subcommand has its own --help.
 """
@@ -64,19 +67,14 @@ def _dispatch(arguments: list[str]) -> int:
     if {"-h", "--help"} & set(arguments) or arguments == ["help"]:
         print(HELP, end="")
         return 0
-    options = _study_options(arguments)
+    options = study_options(arguments)
+    if options.version:
+        print(f"studyrunner {__version__}")
+        return 0
+    if options.shell_completion:
+        completion.run(options.shell_completion)
+        return 0
 
     from studyrunner.cli import studies
 
     return studies.run(options)
-
-
-def _study_options(arguments: list[str]) -> argparse.Namespace:
-    parser = Parser(prog=PROGRAM, add_help=False)
-    parser.add_argument("overrides", nargs="*")
-    parser.add_argument("-m", "--multirun", action="store_true")
-    parser.add_argument("-c", "--cfg", choices=["job", "hydra", "all"])
-    parser.add_argument("--resolve", action="store_true")
-    parser.add_argument("-cd", "--config-dir")
-    parser.add_argument("-cn", "--config-name")
-    return parser.parse_intermixed_args(arguments)

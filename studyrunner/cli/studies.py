@@ -1,17 +1,21 @@
 """The main command: one study, or a sweep of them."""
 
 import argparse
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from hydra._internal.hydra import Hydra
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from studyrunner import commands
 from studyrunner.composition import composer
 from studyrunner.composition.overrides import from_shell, quoted
+from studyrunner.composition.records import hydra_records
 from studyrunner.errors import StudyError
+from studyrunner.runs.storage import CHUNKS
 from studyrunner.study.config import StudyConfig
 
 
@@ -22,6 +26,11 @@ def run(options: argparse.Namespace) -> int:
     if options.cfg:
         _show(composed, options.cfg, options.resolve)
         return 0
+    if options.info:
+        mode = RunMode.MULTIRUN if options.multirun else RunMode.RUN
+        hydra = Hydra("studyrunner", configs.loader)
+        hydra.show_info(options.info, configs.config_name, overrides, mode)
+        return 0
     if options.multirun or composer.is_sweep(composed):
         from studyrunner.cli import sweeps
 
@@ -30,8 +39,12 @@ def run(options: argparse.Namespace) -> int:
         by_run_dir = "hydra.run.dir" in keys and "hydra.sweep.dir" not in keys
         directory = composer.directory(composed, f"hydra.{'run' if by_run_dir else 'sweep'}.dir")
         overrides = _pinned(overrides, "hydra.sweep.dir", directory)
-        with _resumable(directory, [*configs.flags, "-m", *overrides]):
-            return sweeps.run(configs, composed, overrides, directory)
+        words = [*configs.flags, "-m", *overrides]
+        with _resumable(directory, words):
+            status = sweeps.run(configs, composed, overrides, directory)
+        if status and any(directory.glob(f"*/{CHUNKS}")):
+            print(_how_to_continue(words), file=sys.stderr)
+        return status
 
     config = composer.settings(StudyConfig, composed)
     directory = composer.directory(composed, "hydra.run.dir")
@@ -39,7 +52,8 @@ def run(options: argparse.Namespace) -> int:
     with _resumable(directory, [*configs.flags, *_pinned(overrides, "hydra.run.dir", directory)]):
         from studyrunner.cli import jobs
 
-        return jobs.run_alone(config, directory, commands.portable(*configs.flags, *kept))
+        command = commands.portable(*configs.flags, *kept)
+        return jobs.run_alone(config, directory, command, hydra_records(composed, directory))
 
 
 def _pinned(overrides: list[str], key: str, directory: Path) -> list[str]:
@@ -53,8 +67,12 @@ def _resumable(directory: Path, words: list[str]) -> Iterator[None]:
         yield
     except (KeyboardInterrupt, OSError, MemoryError) as error:
         if isinstance(error, KeyboardInterrupt) or directory.is_dir():
-            error.add_note(f"What was solved is kept. To continue:\n  {commands.to_paste(*words)}")
+            error.add_note(_how_to_continue(words))
         raise
+
+
+def _how_to_continue(words: list[str]) -> str:
+    return f"What was solved is kept. To continue:\n  {commands.to_paste(*words)}"
 
 
 def _show(composed: DictConfig, part: str, resolve: bool) -> None:

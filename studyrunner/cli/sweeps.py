@@ -1,27 +1,32 @@
 """--multirun: a study for each combination of values, through any of Hydra's launchers."""
 
+import pickle
+import tempfile
 import traceback
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import chdir, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from hydra._internal.hydra import Hydra
 from hydra.core.hydra_config import HydraConfig
-from hydra.core.utils import JobReturn
+from hydra.types import RunMode
 from joblib import cpu_count
 from omegaconf import DictConfig, open_dict
 
 from studyrunner import commands
+from studyrunner.cli import optimising
 from studyrunner.cli.closing import sweep_lines, ui_line
 from studyrunner.cli.console import describe, set_up_console
 from studyrunner.cli.jobs import list_failures, run_shown
 from studyrunner.composition import composer
-from studyrunner.composition.resuming import require_same_sweep
+from studyrunner.composition.resuming import recorded, require_same_sweep
 from studyrunner.errors import StudyError
 from studyrunner.runs.run import load_run
 from studyrunner.study.config import OutputConfig, StudyConfig
-from studyrunner.study.sweep import Job, run_sweep
+from studyrunner.study.sweep import Job, failures_of, run_sweep
 from studyrunner.tracking.settings import without_passwords
 
 
@@ -29,38 +34,57 @@ def run(
     configs: composer.Composer, composed: DictConfig, overrides: list[str], directory: Path
 ) -> int:
     outputs = composer.settings(OutputConfig, composed, OutputConfig.model_fields)
+    optimises = optimising.is_optimising(composed.hydra)
+    if optimises:
+        overrides = [*optimising.defaults(configs, composed), *overrides]
+        composed = configs.compose(overrides, RunMode.MULTIRUN)
     require_same_sweep(directory, composed)
     workers, limits = share_cores(composed.hydra, cpu_count())
     overrides = [*overrides, *limits]
-    task = partial(_run_job, configs.flags, directory, workers)
 
     def launch() -> list[Job]:
-        try:
-            batches: list[list[JobReturn]] = Hydra("studyrunner", configs.loader).multirun(
-                configs.config_name, task, [*overrides, "hydra.mode=MULTIRUN"]
+        # Only Hydra's own sweeper hands back what the jobs return, so each leaves word in a file.
+        with (
+            recorded(directory, composed),
+            tempfile.TemporaryDirectory(prefix=".jobs", dir=directory) as box,
+        ):
+            _multirun(
+                configs, overrides, partial(_task, configs.flags, directory, workers, Path(box))
             )
-        except composer.CONFIG_ERRORS as error:
-            raise configs.explained(error, overrides) from None
-        except OSError:
-            raise
-        except Exception as error:  # jobs report their own failures, so a whole process was lost
-            cause = " ".join(str(error).split())[:300]
-            raise ChildProcessError(f"The launcher lost a job: {cause}") from error
-        return _told_apart([job.return_value for batch in batches for job in batch])
+            paths = sorted(Path(box).iterdir(), key=lambda path: int(path.name))
+            return _told_apart([pickle.loads(path.read_bytes()) for path in paths])
 
     sweep = run_sweep(outputs, directory, launch)
     print("", *sweep_lines(sweep, directory), sep="\n")
+    if optimises:
+        print(optimising.conclude(sweep.jobs, directory))
     if sweep.tracked:
         print(ui_line(outputs.tracking))
-    return list_failures([f"{job.label}: {why}" for job in sweep.jobs for why in job.failures])
+    return list_failures(failures_of(sweep.jobs))
+
+
+def _multirun(configs: composer.Composer, overrides: list[str], task: Callable[..., float]) -> None:
+    hydra = Hydra("studyrunner", configs.loader)
+    try:
+        hydra.multirun(configs.config_name, task, [*overrides, "hydra.mode=MULTIRUN"])
+    except composer.CONFIG_ERRORS as error:
+        raise configs.explained(error, overrides) from None
+    except OSError:
+        raise
+    except Exception as error:  # jobs report their own failures, so a whole process was lost
+        cause = " ".join(str(error).split())[:300]
+        raise ChildProcessError(f"The launcher lost a job: {cause}") from error
 
 
 def share_cores(hydra: DictConfig, cores: int) -> tuple[int | None, list[str]]:
     """Each job's workers when jobs run side by side, and the overrides that limit the launcher."""
     launcher = hydra.runtime.choices["hydra/launcher"]
+    trials = hydra.sweeper.get("n_jobs")  # those that an optimiser asks for at once
     if launcher == "joblib":
-        at_once = hydra.launcher.n_jobs
-        return max(1, cores // at_once) if at_once > 0 else 1, []
+        at_once = hydra.launcher.n_jobs if hydra.launcher.n_jobs > 0 else cores
+        return max(1, cores // min(at_once, trials or at_once)), []
+    if launcher == "submitit_local" and optimising.is_optimising(hydra):
+        return max(1, cores // (trials or cores)), []
     if launcher == "submitit_local":  # left alone, it starts every job at once
         at_once = hydra.sweeper.max_batch_size or cores
         return max(1, cores // at_once), [f"hydra.sweeper.max_batch_size={at_once}"]
@@ -76,6 +100,17 @@ def _told_apart(jobs: list[Job]) -> list[Job]:
         replace(job, words=[job.words[0], *(w for w in job.words[1:] if w not in shared)])
         for job in jobs
     ]
+
+
+def _task(
+    flags: list[str], sweep: Path, workers: int | None, box: Path, composed: DictConfig
+) -> float:
+    """What Hydra calls. It puts the job into `box`, and returns the objective."""
+    hydra: Any = HydraConfig.get()
+    with chdir(hydra.runtime.cwd):  # hydra.job.chdir must not move the store, or the user's files
+        job = _run_job(flags, sweep, workers, composed)
+    (box / str(hydra.job.num)).write_bytes(pickle.dumps(job))
+    return optimising.objective(job, hydra.sweeper)
 
 
 def _run_job(flags: list[str], sweep: Path, workers: int | None, composed: DictConfig) -> Job:

@@ -28,6 +28,9 @@ from studyrunner.study.config import Model, validated
 
 CONFIG_ERRORS = (HydraException, OmegaConfBaseException, YAMLError, ValueError)
 PRIMARY = "config"
+EXTRAS = {"hydra/sweeper=optuna": "optuna"} | {
+    f"hydra/launcher={name}": "launchers" for name in ("joblib", "submitit_local", "submitit_slurm")
+}
 
 
 def _without_vehicle(default: float, _root_: DictConfig) -> float | None:
@@ -72,7 +75,14 @@ class Composer:
         text = str(error).strip()
         if isinstance(error, MissingConfigException) and error.options:
             group, _, option = str(error.missing_cfg_file).rpartition("/")
+            if extra := EXTRAS.get(f"{group}={option}"):
+                return StudyError(
+                    f"{group}={option} needs the extra `{extra}`: in the checkout, run "
+                    f'pip install ".[{extra}]"'
+                )
             return _unknown_option(group, option, list(error.options))
+        if text.startswith("BasicSweeper does not support"):
+            return StudyError("An interval has no end of values. Add hydra/sweeper=optuna.")
         if text.startswith("Config group override must be a string"):  # as in target=433
             groups = self.groups
             for group, _, value in (word.partition("=") for word in overrides):

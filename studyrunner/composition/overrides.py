@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Quote, QuotedString
+from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.errors import HydraException
 
 from studyrunner.errors import StudyError
@@ -40,6 +40,13 @@ def from_shell(override: str) -> str:
     except HydraException:
         return override if value.startswith("[") else f"{key}={quoted(value)}"
     return override
+
+
+def typed_in(hydra: Any) -> dict[str, Override]:
+    """The overrides of a composed `hydra` group, a preset's included. The last for a key counts."""
+    preset = [f"{key}={value}" for key, value in (hydra["sweeper"].get("params") or {}).items()]
+    words = [*preset, *hydra["overrides"]["task"]]
+    return {each.key_or_group: each for each in OverridesParser.create().parse_overrides(words)}
 
 
 def quoted(value: object) -> str:

@@ -1,30 +1,39 @@
 """Whether a sweep may go on in a directory, judged by the config that Hydra saved there."""
 
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from hydra.core.override_parser.overrides_parser import OverridesParser
 from omegaconf import OmegaConf
 from omegaconf.basecontainer import BaseContainer
 
 from studyrunner.composition.composer import CONFIG_ERRORS
+from studyrunner.composition.overrides import typed_in
 from studyrunner.errors import StudyError
 from studyrunner.runs import storage
+from studyrunner.runs.identity import is_free_to_change, unfinished_by_other_version
 from studyrunner.settings import flattened
+from studyrunner.version import __version__
 
-FREE_TO_CHANGE = ("executor", "report", "tracking", "hydra")
+FREE_IN_SWEEPER = ("n_trials", "max_batch_size", "params")  # the last are compared as typed
 
 
 def require_same_sweep(directory: Path, composed: BaseContainer) -> None:
     """Refuse a directory that holds the runs of another sweep."""
     saved = directory / storage.SWEEP
-    if not (saved.is_file() and any(directory.rglob(storage.STUDY))):
+    if not (saved.is_file() and _jobs(directory)):
         return
+    other_version = _other_version(directory)
     try:
-        stored = _identity(OmegaConf.load(saved))
+        config = OmegaConf.load(saved)
+        stored = _identity(config, with_defaults=not other_version)
     except (*CONFIG_ERRORS, KeyError):
         return  # a full disk cut it short; each job still guards its own directory
-    wanted = _identity(composed)
+    if other_version and sum(map(storage.is_finished, _jobs(directory))) < _size(config):
+        raise unfinished_by_other_version(directory, other_version)
+    wanted = _identity(composed, with_defaults=not other_version)
     if different := [key for key in stored | wanted if stored.get(key) != wanted.get(key)]:
         raise StudyError(
             f"{directory} holds a different sweep (it differs in: {', '.join(different)}), and was "
@@ -33,18 +42,58 @@ def require_same_sweep(directory: Path, composed: BaseContainer) -> None:
         )
 
 
-def _identity(config: BaseContainer) -> dict[str, Any]:
+@contextmanager
+def recorded(directory: Path, composed: BaseContainer) -> Iterator[None]:
+    """Leave the config of the sweep's runs in its directory.
+
+    Hydra's own sweeper always writes it, even over that of another version. Optuna's never does.
+    """
+    saved = directory / storage.SWEEP
+    original = saved.read_bytes() if saved.is_file() and _other_version(directory) else None
+    OmegaConf.save(composed, saved)
+    try:
+        yield
+    finally:
+        if original:
+            saved.write_bytes(original)
+
+
+def _jobs(directory: Path) -> list[Path]:
+    return [path.parent for path in directory.rglob(storage.STUDY)]
+
+
+def _other_version(directory: Path) -> str | None:
+    for job in _jobs(directory):
+        with suppress(StudyError):  # that job will say what is wrong with it
+            if (version := storage.version_of(job)) != __version__:
+                return version
+    return None
+
+
+def _size(config: Any) -> int:
+    """The number of jobs."""
+    if "n_trials" in config.hydra.sweeper:
+        return config.hydra.sweeper.n_trials
+    swept = [each for each in typed_in(config.hydra).values() if each.is_sweep_override()]
+    return math.prod(len(list(each.sweep_string_iterator())) for each in swept)
+
+
+def _identity(config: BaseContainer, with_defaults: bool) -> dict[str, Any]:
     """What decides the jobs' results, and which job gets which directory."""
-    values: Any = OmegaConf.to_container(config)
+    values: Any = OmegaConf.to_container(config, enum_to_str=True)
     hydra = values["hydra"]
-    preset = [f"{key}={value}" for key, value in (hydra["sweeper"].get("params") or {}).items()]
-    words = [*preset, *hydra["overrides"]["task"]]
-    overrides = OverridesParser.create().parse_overrides(words)
-    typed = {each.key_or_group: each for each in overrides}  # the last one counts
+    typed = typed_in(hydra)
     swept = [key for key, each in typed.items() if each.is_sweep_override()]
-    settings = flattened(values) | {key: each.input_line for key, each in typed.items()}
+    settings = flattened(values) if with_defaults else {}
+    settings |= {key: each.input_line for key, each in typed.items()}
+    sweeper = {key: value for key, value in hydra["sweeper"].items() if key not in FREE_IN_SWEEPER}
     return {
-        key: value
-        for key, value in settings.items()
-        if key in swept or key.replace("/", ".").partition(".")[0] not in FREE_TO_CHANGE
-    } | {"the swept keys": swept, "hydra.sweep.subdir": hydra["sweep"]["subdir"]}
+        **{
+            key: value
+            for key, value in settings.items()
+            if key in swept or not is_free_to_change(key)
+        },
+        **flattened({"hydra.sweeper": sweeper}),
+        "the swept keys": swept,
+        "hydra.sweep.subdir": hydra["sweep"]["subdir"],
+    }

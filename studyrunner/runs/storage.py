@@ -10,6 +10,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from studyrunner.errors import StudyError
+from studyrunner.runs.identity import require_same
 
 FORMAT_VERSION = 2
 
@@ -89,6 +90,8 @@ def claimed(directory: Path, study: dict[str, Any]) -> Iterator[None]:
     """Hold `directory` for one study: it must be new, or hold the same `study['identity']`."""
     if (directory / SWEEP).exists():
         raise StudyError(f"{directory} holds a sweep. Give the run a directory of its own.")
+    if (directory / STUDY).exists():
+        _require_same(directory, study)  # even the lock would leave a trace
     directory.mkdir(parents=True, exist_ok=True)
     lock = FileLock(directory / ".lock")
     try:
@@ -99,7 +102,7 @@ def claimed(directory: Path, study: dict[str, Any]) -> Iterator[None]:
         ) from None
     try:
         if (directory / STUDY).exists():
-            _require_same(directory, read_json(directory / STUDY)["identity"], study["identity"])
+            _require_same(directory, study)
         elif taken := [name for name in (CHUNKS, *RESULTS) if (directory / name).exists()]:
             raise StudyError(
                 f"{directory} already holds {', '.join(taken)}, which this study would "
@@ -112,10 +115,10 @@ def claimed(directory: Path, study: dict[str, Any]) -> Iterator[None]:
         lock.release()
 
 
-def _require_same(directory: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
-    if different := [key for key in stored | wanted if stored.get(key) != wanted.get(key)]:
-        raise StudyError(
-            f"{directory} holds a different study (it differs in: {', '.join(different)}), and "
-            "was left as it is. Choose another directory, or repeat that study's own settings, "
-            f"which are in {directory / STUDY}."
-        )
+def _require_same(directory: Path, study: dict[str, Any]) -> None:
+    require_same(directory / STUDY, read_json(directory / STUDY), study, is_finished(directory))
+
+
+def version_of(directory: Path) -> str:
+    """The studyrunner that began a run."""
+    return read_json(directory / STUDY)["identity"]["version"]

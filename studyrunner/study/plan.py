@@ -14,6 +14,7 @@ from studyrunner.grids.defaults import FIRST_DEPARTURE, Defaults
 from studyrunner.grids.grid import Grid
 from studyrunner.grids.layout import first_departure, lay_out
 from studyrunner.refinement.dates import Refiner
+from studyrunner.runs.identity import file_hashes, is_free_to_change
 from studyrunner.shaping.methods import build_method, build_refiner
 from studyrunner.shaping.problem import Method
 from studyrunner.spacecraft.limits import Limits
@@ -58,17 +59,6 @@ class Plan:
         """The content of study.json."""
         config = self.config.model_dump(mode="json")
         config["tracking"]["uri"] = without_passwords(config["tracking"]["uri"] or "") or None
-        grid = {"kind": self.config.grid.kind} | self.grid.record()
-        # What decides the results. Files count by their content, wherever they lie today.
-        identity = {group: config[group] for group in ("method", "spline", "solver", "refine")} | {
-            **self.config.hardware_identity(),
-            "origin": _pathless(self.origin.record()),
-            "target": _pathless(self.target.record()),
-            "grid": grid,
-            "version": __version__,
-        }
-        if self.config.polish.applies_to(self.limits):
-            identity["polish"] = True
         return {
             "name": self.name,
             "origin": self.origin.name,
@@ -76,7 +66,22 @@ class Plan:
             "method": self.method.shape.label,
             "command": without_passwords(command),
             "config": config,
-            "identity": identity,
+            "identity": self._identity(config),
+        }
+
+    def _identity(self, config: dict[str, Any]) -> dict[str, Any]:
+        """What decides the results: settings, and files by their content, wherever they lie today.
+
+        No computed float belongs here, because another processor would round it otherwise.
+        """
+        return {
+            **{group: values for group, values in config.items() if not is_free_to_change(group)},
+            **self.config.hardware_identity(),
+            "origin": _body_identity(config["origin"], self.origin),
+            "target": _body_identity(config["target"], self.target),
+            "grid": {"kind": self.config.grid.kind} | self.grid.record(),
+            "polish": self.config.polish.applies_to(self.limits),
+            "version": __version__,
         }
 
 
@@ -115,5 +120,6 @@ def _typed_epoch(settings: BodySettings, body: Body) -> datetime | None:
     return epoch.astype("datetime64[ms]").item()
 
 
-def _pathless(record: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in record.items() if key != "path"}
+def _body_identity(settings: dict[str, Any], body: Body) -> dict[str, Any]:
+    files = [{"sha256": digest} for digest in file_hashes(body.record())]
+    return {key: value for key, value in settings.items() if key != "path"} | {"files": files}

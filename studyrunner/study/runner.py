@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from studyrunner.study.polishing import polish_study
 from studyrunner.study.summary import summarise
 from studyrunner.tracking.entries import finished_entry, started_entry
 from studyrunner.tracking.tracker import Tracker
+from studyrunner.version import __version__
 
 log = logging.getLogger(__name__)
 
@@ -28,22 +30,21 @@ def run_study(
     command: str,
     progress: Progress = lambda solved, total: None,
     sweep: Path | None = None,
+    records: Mapping[str, str] | None = None,
 ) -> tuple[Run, bool]:
     """Run the study, or go on with it if `directory` holds its beginning.
 
-    Returns the run, and whether it is in MLflow.
+    `records` are more files to write there, by name. Returns the run, and whether it is in MLflow.
     """
     started = time.perf_counter()
     with Tracker(config.tracking) as tracker:
         plan = make_plan(config)
         study = plan.record(command)
         with storage.claimed(directory, study):
-            log.info(
-                f"{plan.origin.name} to {plan.target.name}. {plan.method.shape.label}. "
-                f"{plan.grid.attempts:,} attempt(s) in {len(plan.grid.departure):,} cell(s)."
-            )
-            for warning in plan.warnings:
-                log.warning(warning)
+            for name, text in (records or {}).items():
+                (directory / name).parent.mkdir(parents=True, exist_ok=True)
+                (directory / name).write_text(text, encoding="utf-8")
+            _announce(plan, directory)
             tracker.start(started_entry(directory, sweep))
             if storage.is_finished(directory):
                 log.info("This directory already holds the results, so nothing is solved again.")
@@ -58,6 +59,21 @@ def run_study(
 
                 write_report(run, config.report)
             return run, finish_tracking(tracker, finished_entry(directory, sweep))
+
+
+def _announce(plan: Plan, directory: Path) -> None:
+    if (version := storage.version_of(directory)) != __version__:
+        log.warning(
+            f"studyrunner {version} solved this study, and its results are kept. This version may "
+            "find better ones: to see, choose another directory."
+        )
+    else:
+        log.info(
+            f"{plan.origin.name} to {plan.target.name}. {plan.method.shape.label}. "
+            f"{plan.grid.attempts:,} attempt(s) in {len(plan.grid.departure):,} cell(s)."
+        )
+    for warning in plan.warnings:
+        log.warning(warning)
 
 
 def _solve(
