@@ -4,26 +4,28 @@ from pathlib import Path
 from typing import Any
 
 from studyrunner import commands
+from studyrunner.report import facts, text
+from studyrunner.report.measures import MASS, measure_of, measure_of_runs, result, standing
+from studyrunner.report.settings import ReportSettings
 from studyrunner.runs import storage
 from studyrunner.runs.advice import advice
+from studyrunner.runs.flight_times import quick_flights
+from studyrunner.runs.opportunities import launch_periods
+from studyrunner.runs.ranking import leader
 from studyrunner.runs.run import Run
 from studyrunner.study.sweep import Sweep
 from studyrunner.tracking.settings import DEFAULT_EXPERIMENT, TrackingSettings
 
 
-def run_lines(run: Run) -> list[str]:
+def run_lines(run: Run, period_days: int = ReportSettings().launch_period_days) -> list[str]:
     summary = run.summary
-    lines = _best_lines(summary) if summary["best"] else _nothing_feasible_lines(summary)
+    lines = _best_lines(run) if summary["best"] else _nothing_feasible_lines(summary)
     if summary["thrust_limit"] == "checked_afterwards":
         lines.append(
             "  This method does not steer for the thrust limit: it was checked afterwards."
         )
     if summary["best"]:
-        lines.append(
-            f"ΔV over {summary['cells']:,} cell(s): minimum {summary['delta_v_min_km_s']:.3f}, "
-            f"median {summary['delta_v_median_km_s']:.3f}, mean {summary['delta_v_mean_km_s']:.3f} "
-            f"km/s; {_shares(summary)}"
-        )
+        lines += _polish_lines(summary) + _grid_lines(run, period_days)
     lines += [f"Note: {line}" for line in advice(run)]
     lines.append(
         f"Time: {summary['wall_seconds']:.1f} s, with {summary['serial_seconds']:.1f} s of solving "
@@ -36,11 +38,14 @@ def run_lines(run: Run) -> list[str]:
 
 
 def sweep_lines(sweep: Sweep, directory: Path) -> list[str]:
-    lines = [f"Sweep of {len(sweep.jobs)} job(s). Best ΔV in km/s:"]
-    for job in sweep.jobs:
-        best = job.run and job.run.summary["best"]
-        result = f"{best['delta_v_km_s']:.3f}" if best else "none" if job.run else "failed"
-        lines.append(f"{result:>9}  {job.label}")
+    measure = measure_of_runs(job.run for job in sweep.jobs if job.run)
+    lines = [f"Sweep of {len(sweep.jobs)} job(s). Best {measure.name} in {measure.unit}:"]
+    for job in sorted(sweep.jobs, key=lambda job: standing(job.run, measure)):
+        value = result(job.run, measure) if job.run else None
+        shown = measure.number(value) if value is not None else "none" if job.run else "failed"
+        polished = job.run.summary.get(f"polished_{measure.column}") if job.run else None
+        remark = f"  (polished {measure.number(polished)})" if polished else ""
+        lines.append(f"{shown:>9}  {job.label}{remark}")
     lines.append(f"Files: {directory}")
     return lines + [f"Comparison: {sweep.comparison}"] * bool(sweep.comparison)
 
@@ -54,30 +59,35 @@ def ui_line(tracking: TrackingSettings) -> str:
     return f"MLflow: {tracking.place}\n  to see it: {commands.to_paste('ui', *options)}"
 
 
-def _best_lines(summary: dict[str, Any]) -> list[str]:
-    best = summary["best"]
+def _best_lines(run: Run) -> list[str]:
+    summary, best, measure = run.summary, run.summary["best"], measure_of(run.best)
+    mass = f"final mass {MASS.amount(best[MASS.column])}, " if measure is MASS else ""
     lines = [
-        f"Best transfer: ΔV {best['delta_v_km_s']:.3f} km/s, "
+        f"Best transfer: {mass}ΔV {best['delta_v_km_s']:.3f} km/s, "
         f"peak acceleration {1e3 * best['peak_accel_m_s2']:.3g} mm/s²",
         f"  {_when(best)}",
     ]
     if summary["refinement"]:
         method = summary["refinement"]["method"]
         lines.append(
-            f"  refined from {summary['delta_v_min_km_s']:.3f} km/s ({method})"
+            f"  refined from {measure.amount(leader(run.best)[measure.column])} ({method})"
             if best.get("improved")
             else "  refinement found nothing better"
         )
-    if "final_mass_kg" in best:
+    if measure is MASS:
+        launch = f"launch mass {MASS.amount(kg)}, " if (kg := best.get("launch_mass_kg")) else ""
         lines.append(
-            f"  final mass {best['final_mass_kg']:.1f} kg, propellant "
-            f"{summary['propellant_kg']:.1f} kg, peak thrust {best['peak_thrust_n']:.3g} N"
+            f"  {launch}propellant {MASS.amount(summary['propellant_kg'])}, "
+            f"peak thrust {best['peak_thrust_n']:.3g} N"
         )
     if "v_inf_km_s" in best:
         lines.append(
-            f"  launched at {best['v_inf_km_s']:.3f} km/s of excess speed, "
+            f"  launched at {best['v_inf_km_s']:.3f} km/s of excess speed "
+            f"(C3 {best['v_inf_km_s'] ** 2:.2f} km²/s²), "
             f"declination {best['v_inf_declination_deg']:.1f}°"
         )
+    if best.get("arrival_v_inf_km_s") is not None:
+        lines.append(f"  arrives at {best['arrival_v_inf_km_s']:.3f} km/s of excess speed")
     lines.append(
         f"  propagated independently, it misses by {summary['position_miss_km']:.3g} km "
         f"and {1e3 * summary['velocity_miss_km_s']:.3g} m/s"
@@ -85,30 +95,57 @@ def _best_lines(summary: dict[str, Any]) -> list[str]:
     return lines
 
 
-def _shares(summary: dict[str, Any]) -> str:
-    converged, feasible = summary["converged_fraction"], summary["feasible_fraction"]
-    if not summary["thrust_limit"]:
-        return f"{converged:.1%} converged"
-    return f"{feasible:.1%} feasible, and {converged / feasible:.1%} of those converged"
+def _polish_lines(summary: dict[str, Any]) -> list[str]:
+    """A polish that failed is among the run's warnings."""
+    if summary.get("polished_delta_v_km_s") is None:
+        return []
+    row, measure = summary["polish"], measure_of(summary["best"])
+    lines = [
+        f"Polished: {measure.name} {measure.amount(row[measure.column])}, where the shape has "
+        f"{measure.amount(row[f'shape_{measure.column}'])}; {row['burns']:.0f} burn(s), "
+        f"{row['engine_hours']:,.0f} engine hours"
+    ]
+    if _when(row) != _when(summary["best"]):
+        lines.append(f"  {_when(row)}")
+    if row.get("c3_km2_s2") is not None:
+        lines.append(
+            f"  C3 {row['c3_km2_s2']:.2f} km²/s², right ascension "
+            f"{row['v_inf_right_ascension_deg']:.1f}°, "
+            f"declination {row['v_inf_declination_deg']:.1f}°"
+        )
+    return lines
+
+
+def _grid_lines(run: Run, period_days: int) -> list[str]:
+    summary, measure, lines = run.summary, measure_of(run.best), []
+    if summary["delta_v_min_km_s"] is None:  # refinement alone found a transfer
+        return []
+    if summary["grid"]["lattice"]:
+        for period in launch_periods(run.best, 1, period_days).dropna().to_dict("records"):
+            lines.append(
+                f"Launch period of {period_days} days: {text.day(period['opens'])} to "
+                f"{text.day(period['closes'])}, {measure.amount(measure.worse * period['cost'])} "
+                "on its worst day"
+            )
+    lines += [f"{name}: {measure.cell(row)}" for name, row in quick_flights(run.best).items()]
+    feasible = f"{text.percent(summary['feasible_fraction'])} are feasible and "
+    return [
+        *lines,
+        f"ΔV over {summary['cells']:,} cell(s): minimum {summary['delta_v_min_km_s']:.3f}, "
+        f"median {summary['delta_v_median_km_s']:.3f}, mean {summary['delta_v_mean_km_s']:.3f} "
+        f"km/s; of all cells, {feasible * (summary['feasible_fraction'] < 1)}"
+        f"{text.percent(summary['converged_fraction'])} converged",
+    ]
 
 
 def _nothing_feasible_lines(summary: dict[str, Any]) -> list[str]:
     if not (closest := summary["closest"]):
         return ["No transfer was found. Try other flight times or revolutions."]
-    return [
-        f"No feasible transfer. The closest shape found peaks at {closest['peak_limit_ratio']:.3f} "
-        "times the available thrust:",
-        f"  {_when(closest)}",
-        "  Try more thrust, less mass, longer flights or a B-spline with more control points.",
-    ]
+    return [f"No feasible transfer. {facts.shortfall(closest)}"]
 
 
 def _when(row: dict[str, Any]) -> str:
-    departure, arrival = (
-        row[key][:19].replace("T", " ").removesuffix(" 00:00:00")
-        for key in ("departure", "arrival")
-    )
     return (
-        f"leaves {departure}, arrives {arrival}: {row['tof_days']:.10g} days, "
-        f"{row['revolutions']} revolution(s)"
+        f"leaves {text.date(row['departure'])}, arrives {text.date(row['arrival'])}: "
+        f"{row['tof_days']:.10g} days, {row['revolutions']} revolution(s)"
     )

@@ -9,6 +9,7 @@ from typing import Any
 import jinja2
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from studyrunner.runs.storage import atomically
 
@@ -28,6 +29,7 @@ class Table:
     header: list[str]
     rows: list[list[str]]
     text_columns: int = 0  # the rest hold numbers, and align right
+    remark: str = ""
 
 
 def publish(figure: Figure, path: Path, caption: str) -> Picture:
@@ -63,7 +65,10 @@ def _render(figure: Figure, file_format: str) -> bytes:
     buffer = io.BytesIO()
     if file_format == "png":
         # Straight to the canvas: savefig would draw everything twice.
-        FigureCanvasAgg(figure).print_png(buffer, pil_kwargs={"compress_level": 3})
+        pixels, size = FigureCanvasAgg(figure).print_to_buffer()
+        Image.frombytes("RGBA", size, pixels).convert("RGB").save(
+            buffer, "png", compress_level=3, dpi=(figure.dpi, figure.dpi)
+        )
         figure.set_layout_engine("none")  # laid out for good: hover relies on the positions
     else:
         figure.savefig(buffer, format=file_format, dpi=300)

@@ -6,35 +6,18 @@ from typing import Any
 import pandas as pd
 
 from studyrunner.report import text
-from studyrunner.report.document import Table
+from studyrunner.report.measures import DELTA_V, MASS, measure_of
 from studyrunner.runs.run import Run
 
 Fact = tuple[str, str]
-
-# Heading and format of each column of best.csv and refined.csv that is shown if present.
-COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
-    "departure": ("Departure [UTC]", text.date),
-    "arrival": ("Arrival [UTC]", lambda moment: str(moment.date())),
-    "tof_days": ("Flight [days]", text.days),
-    "revolutions": ("N", str),
-    "delta_v_km_s": ("ΔV [km/s]", "{:.3f}".format),
-    "grid_delta_v_km_s": ("Grid ΔV [km/s]", "{:.3f}".format),
-    "peak_accel_m_s2": ("Peak accel. [mm/s²]", lambda value: f"{1e3 * value:.3f}"),
-    "final_mass_kg": ("Final mass [kg]", "{:.1f}".format),
-    "v_inf_km_s": ("Launch v∞ [km/s]", "{:.3f}".format),
-    "v_inf_declination_deg": ("Declination [°]", "{:.1f}".format),
-}
+Line = tuple[str, str, Callable[[Any], str]]  # name, key and format
 
 
 def alerts(run: Run) -> list[str]:
     """What a reader must know before trusting the numbers."""
     summary, found = run.summary, []
     if closest := summary["closest"]:
-        found.append(
-            f"No transfer is feasible. The closest shape found ({text.cell(closest)}) peaks at "
-            f"{closest['peak_limit_ratio']:.3f} times the available thrust. "
-            "Allow longer flights, more revolutions or more thrust."
-        )
+        found.append(f"No transfer is feasible. {shortfall(closest)}")
     elif summary["best"] is None:
         found.append("No shape was found for any cell. The status column of best.csv says why.")
     if summary["thrust_limit"] == "checked_afterwards":
@@ -45,38 +28,58 @@ def alerts(run: Run) -> list[str]:
     return [*found, *summary["warnings"], *summary["failures"]]
 
 
+def shortfall(closest: Mapping[str, Any]) -> str:
+    """What stopped the closest attempt, and what to try."""
+    limit, ratio = closest.get("limited_by") or "thrust", closest["peak_limit_ratio"]
+    attempt = f"The closest shape found ({text.cell(closest)})"
+    if limit != "thrust" or not ratio:
+        return f"{attempt} is stopped by this limit: {text.LIMITS[limit]}. Try easing it."
+    newtons = closest.get("thrust_needed_n")
+    amount = f", or {text.significant(newtons)} N" if newtons else ""
+    return (
+        f"{attempt} needs {ratio:.3f} times the available thrust{amount}. "
+        "Try more thrust, less mass or longer flights."
+    )
+
+
 def headline(summary: Mapping[str, Any]) -> list[Fact]:
-    best = summary["best"]
-    if best is None:
+    if (best := summary["best"]) is None:
         return []
-    found = [
-        (
-            "Refined ΔV" if best.get("improved") else "ΔV",
-            f"{best['delta_v_km_s']:.3f} km/s",
-        ),
+    measure, found = measure_of(best), []
+    for each in dict.fromkeys([measure, DELTA_V]):
+        name = f"refined {each.name}" if best.get("improved") else each.name
+        found.append((text.capital(name), each.amount(best[each.column])))
+    if (value := summary.get(f"polished_{measure.column}")) is not None:
+        found.insert(1, (f"Polished {measure.name}", measure.amount(value)))
+    return [
+        *found,
         ("Departure", text.date(best["departure"])),
         ("Time of flight", f"{text.days(best['tof_days'])} days"),
-        ("Revolutions", str(best["revolutions"])),
     ]
-    if summary["final_mass_kg"] is not None:
-        found.append(("Final mass", f"{summary['final_mass_kg']:,.1f} kg"))
-    return found
 
 
-def transfer(summary: Mapping[str, Any]) -> list[Fact]:
-    """The best transfer beyond its headline, or the closest if none is feasible."""
-    row = summary["best"] or summary["closest"]
-    if row is None:
-        return []
-    facts = row | summary
-    lines: list[tuple[str, str, Callable[[Any], str]]] = [
+def transfer(row: Mapping[str, Any]) -> list[Fact]:
+    """What a row of a table of transfers holds beyond its dates and its cost."""
+    lines: list[Line] = [
+        ("Departure", "departure", text.date),
         ("Arrival", "arrival", text.date),
+        ("Revolutions", "revolutions", "{:.0f}".format),
+        ("ΔV", "delta_v_km_s", DELTA_V.amount),
+        ("Launch mass", "launch_mass_kg", MASS.amount),
+        ("Final mass", "final_mass_kg", MASS.amount),
+        ("Propellant", "propellant_kg", MASS.amount),
+        ("Launch v∞", "v_inf_km_s", "{:.3f} km/s".format),
+        ("Launch energy C3", "c3_km2_s2", "{:.2f} km²/s²".format),
+        ("Launch right ascension", "v_inf_right_ascension_deg", "{:.1f}°".format),
+        ("Launch declination", "v_inf_declination_deg", "{:.1f}°".format),
+        ("Arrival v∞", "arrival_v_inf_km_s", "{:.3f} km/s".format),
+        ("Least distance from the Sun", "min_sun_distance_au", "{:.3f} au".format),
         ("Peak acceleration", "peak_accel_m_s2", lambda v: f"{text.significant(1e3 * v, 4)} mm/s²"),
         ("Peak thrust", "peak_thrust_n", lambda v: f"{text.significant(v, 4)} N"),
-        ("Peak thrust ÷ limit", "peak_limit_ratio", "{:.4f}".format),
-        ("Propellant", "propellant_kg", "{:,.1f} kg".format),
-        ("Launch v∞", "v_inf_km_s", "{:.3f} km/s".format),
-        ("Launch declination", "v_inf_declination_deg", "{:.1f}°".format),
+        ("Thrust needed ÷ available", "peak_limit_ratio", "{:.4f}".format),
+        ("Burns", "burns", "{:.0f}".format),
+        ("Engine time", "engine_hours", "{:,.0f} h".format),
+        ("Control points", "nc", "{:.0f}".format),
         ("Solver status", "status", lambda status: status.replace("_", " ")),
         ("Propagation miss, position", "position_miss_km", lambda v: f"{text.significant(v)} km"),
         (
@@ -85,7 +88,7 @@ def transfer(summary: Mapping[str, Any]) -> list[Fact]:
             lambda v: f"{text.significant(1e6 * v)} mm/s",
         ),
     ]
-    return [(name, show(facts[key])) for name, key, show in lines if facts.get(key) is not None]
+    return [(name, show(row[key])) for name, key, show in lines if row.get(key) is not None]
 
 
 def statistics(summary: Mapping[str, Any]) -> list[Fact]:
@@ -103,30 +106,13 @@ def statistics(summary: Mapping[str, Any]) -> list[Fact]:
     ]
 
 
-def setup(run: Run) -> str:
-    """The method, solver, grid and spacecraft in one line."""
-    solver, grid = run.config["solver"]["name"], run.summary["grid"]["kind"]
-    parts = [run.summary["method"], f"{solver} solver", f"{grid} grid", ", ".join(spacecraft(run))]
-    return " · ".join(filter(None, parts))
-
-
-def spacecraft(run: Run) -> list[str]:
-    """A phrase for each thing that sets the spacecraft apart from the ideal one."""
-    craft = run.config["spacecraft"]
-    phrases = {
-        "mass_kg": "{:g} kg",
-        "thrust_n": "{:g} N × (au/r)²" if run.limits.inverse_square else "{:g} N",
-        "isp_s": "Isp {:g} s",
-        "max_accel_m_s2": "up to {:g} m/s²",
-        "v_inf_km_s": "v∞ up to {:g} km/s",
-    }
-    return [phrase.format(craft[key]) for key, phrase in phrases.items() if craft.get(key)]
-
-
-def transfers_table(rows: pd.DataFrame, caption: str) -> Table:
-    shown = {name: column for name, column in COLUMNS.items() if name in rows}
-    body = [
-        [str(rank), *("–" if pd.isna(row[n]) else show(row[n]) for n, (_, show) in shown.items())]
-        for rank, row in enumerate(rows.to_dict("records"), start=1)
+def causes(best: pd.DataFrame) -> list[Fact]:
+    """How many cells each limit stopped."""
+    if "limited_by" not in best:
+        return []
+    counts = best.loc[best["status"] == "infeasible", "limited_by"].value_counts()
+    return [
+        (text.capital(name), f"{counts[key]:,}")
+        for key, name in text.LIMITS.items()
+        if key in counts
     ]
-    return Table(caption, ["#", *(heading for heading, _ in shown.values())], body)

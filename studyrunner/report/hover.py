@@ -1,24 +1,30 @@
-"""The data behind the read-out that follows the pointer over a map (templates/hover.js)."""
+"""What templates/hover.js needs to read out the cell under the pointer, and to export it."""
 
 import base64
 import gzip
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from studyrunner import commands
 from studyrunner.report import text
 from studyrunner.report.figures.style import day_numbers
+from studyrunner.runs.ranking import cost
 
 MOST_CELLS = 300_000
 # Columns shown where the run has them, with the decimals kept: fewer digits pack smaller.
 DECIMALS = {
     "revolutions": 0,
     "delta_v_km_s": 3,
-    "final_mass_kg": 1,
+    "final_mass_kg": 2,
     "peak_limit_ratio": 3,
+    "thrust_needed_n": 6,
     "v_inf_km_s": 2,
+    "launch_mass_kg": 1,
+    "nc": 0,
 }
 
 
@@ -37,12 +43,15 @@ def map_frame(figure: Figure) -> dict[str, Any]:
     }
 
 
-def packed_cells(best: pd.DataFrame) -> dict[str, Any]:
+def packed_cells(best: pd.DataFrame, directory: Path) -> dict[str, Any]:
     """The cells as gzipped float32 columns: a few bytes each."""
     cells = _thinned(best)
     departures, departure = np.unique(cells["departure"], return_inverse=True)
     tofs, tof = np.unique(cells["tof_days"], return_inverse=True)
-    columns = {"departure": departure, "tof": tof, "infeasible": cells["status"] == "infeasible"}
+    columns: dict[str, Any] = {"departure": departure, "tof": tof}
+    columns |= {status: cells["status"] == status for status in ("infeasible", "unsettled")}
+    if "limited_by" in cells:
+        columns["limit"] = pd.Index(text.LIMITS).get_indexer(pd.Index(cells["limited_by"]))
     columns |= {name: cells[name].round(n) for name, n in DECIMALS.items() if name in cells}
     table = np.array(list(columns.values()), dtype="<f4")
     return {
@@ -50,12 +59,14 @@ def packed_cells(best: pd.DataFrame) -> dict[str, Any]:
         "days": day_numbers(departures).tolist(),
         "tofs": tofs.tolist(),
         "columns": list(columns),
+        "limits": list(text.LIMITS.values()),
+        "export": commands.portable("export", directory),
         "table": base64.b64encode(gzip.compress(table.tobytes(), 4, mtime=0)).decode(),
     }
 
 
 def _thinned(best: pd.DataFrame) -> pd.DataFrame:
-    """With more cells than a pointer can tell apart, the cheapest in each small patch."""
+    """With more cells than a pointer can tell apart, the best in each small patch."""
     if len(best) <= MOST_CELLS:
         return best
     side = int(MOST_CELLS**0.5)
@@ -63,4 +74,4 @@ def _thinned(best: pd.DataFrame) -> pd.DataFrame:
         pd.cut(values, side, labels=False).astype(int)
         for values in (day_numbers(best["departure"]), best["tof_days"].to_numpy())
     )
-    return best.loc[best["delta_v_km_s"].fillna(np.inf).groupby(across * side + up).idxmin()]
+    return best.loc[cost(best).fillna(np.inf).groupby(across * side + up).idxmin()]

@@ -2,82 +2,70 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from studyrunner.report import document, facts, hover, text
-from studyrunner.report.figures import curves, flight, maps, style
+from studyrunner.report import document, facts, hover, listings, phrases, text
+from studyrunner.report.captions import CAPTIONS, UPPER_BOUND
+from studyrunner.report.figures import curves, flight, maps, style, thrust
+from studyrunner.report.measures import MASS
 from studyrunner.report.settings import ReportSettings
 from studyrunner.runs import storage
 from studyrunner.runs.advice import advice
-from studyrunner.runs.opportunities import best_opportunities
+from studyrunner.runs.opportunities import launch_periods
+from studyrunner.runs.polished import Polished
 from studyrunner.runs.run import Run
 
 TRAJECTORY_HEIGHT_IN = 4.7
-CAPTIONS = {
-    "porkchop": "The least ΔV of each cell over all revolution counts. The star is the best "
-    "cell, and numbers mark the other opportunities.",
-    "thrust_needed": "The peak thrust of the shape found in each cell, over the available thrust. "
-    "It is an upper bound on the thrust needed: another shape may need much less.",
-    "final_mass": "The mass delivered by the best attempt of each cell.",
-    "revolutions": "The number of whole revolutions in the best attempt of each cell.",
-    "least_delta_v": "The lower envelope of the porkchop, and the revolutions that give it.",
-    "pareto": "The cells that no other cell beats in both ΔV and peak acceleration.",
-    "trajectory": "The transfer seen from ecliptic north (heliocentric, ECLIPJ2000), with the "
-    "osculating orbits at departure and arrival. Arrows grow with the thrust acceleration.",
-    "thrust": "Thrust acceleration in cylindrical components about the ecliptic pole, "
-    "with the limit and the mass where the spacecraft has them.",
-    "basis": "The functions from which the transfer is shaped.",
-}
+Part = document.Picture | document.Table | dict[str, list[facts.Fact]]
 
 
-def write_report(run: Run, settings: ReportSettings) -> None:
-    """Write figures/ and report.html into the run's directory."""
-
-    def publish(name: str, figure: Figure, is_map: bool = False) -> document.Picture:
-        path = run.directory / storage.FIGURES / f"{name}.{settings.format}"
-        picture = document.publish(figure, path, CAPTIONS[name])
-        picture.frame = hover.map_frame(figure) if is_map else None
-        return picture
-
+def write_report(run: Run, settings: ReportSettings, directory: Path | None = None) -> None:
+    """Write figures/ and report.html, by default into the run's directory."""
+    directory = directory or run.directory
+    page = _Page(run, settings, directory / storage.FIGURES)
+    sections = {
+        "Launch window": page.window(),
+        "Time against cost": page.trade_offs(),
+        "Best transfer" if run.summary["best"] else "Closest attempt (infeasible)": page.flight(),
+        "Across the grid": page.grid(),
+    }
     with style.paper_style():
-        map_pictures = [publish(*named, is_map=True) for named in _maps(run)]
-        trade_offs = [publish(*named) for named in _trade_offs(run)]
-        flight_pictures = [publish(*named) for named in _flight(run)]
+        drawn = [{"title": title, "parts": list(parts)} for title, parts in sections.items()]
     document.write_page(
-        run.directory / storage.REPORT,
+        directory / storage.REPORT,
         "report.html",
         summary=run.summary,
-        setup=facts.setup(run),
+        setup=phrases.line(run),
         alerts=[*facts.alerts(run), *advice(run)],
         headline=facts.headline(run.summary),
-        transfer=facts.transfer(run.summary),
-        statistics=facts.statistics(run.summary),
-        tables=list(_tables(run)),
-        maps=map_pictures,
-        trade_offs=trade_offs,
-        flight=flight_pictures,
-        cells=hover.packed_cells(run.best),
+        sections=drawn,
+        cells=hover.packed_cells(run.best, run.directory),
         configuration=json.dumps(run.config, indent=2, ensure_ascii=False),
         ephemeris=json.dumps(run.summary["ephemeris"], indent=2, ensure_ascii=False),
     )
 
 
 def draw_transfer(
-    run: Run, path: Path, departure: str | date | None = None, tof_days: float | None = None
+    run: Run,
+    path: Path,
+    departure: str | date | None = None,
+    tof_days: float | None = None,
+    polished: Polished | None = None,
 ) -> None:
-    """Draw the path and thrust of the best transfer, or of a chosen cell, into one file."""
-    transfer = run.transfer(departure, tof_days)
-    heights_in = TRAJECTORY_HEIGHT_IN, flight.thrust_height_in(transfer)
+    """Draw the path and thrust of the best transfer, a chosen cell or a polish into one file."""
+    transfer = polished.shape if polished else run.transfer(departure, tof_days)
+    heights_in = TRAJECTORY_HEIGHT_IN, thrust.height_in(transfer)
     with style.paper_style():
         figure = style.new_figure(sum(heights_in))
         above, below = figure.subfigures(2, squeeze=False, height_ratios=heights_in)[:, 0]
-        flight.trajectory(above, transfer, run.summary)
-        flight.thrust(below, transfer)
-        style.heading(figure, _title(run, transfer.method.shape.label), flight.headline(transfer))
-        document.save(figure, Path(path))
+        flight.trajectory(above, transfer, run.summary, polished)
+        thrust.draw(below, transfer, polished)
+        title = _title(run, transfer.method.shape.label)
+        document.save(style.heading(figure, title, flight.headline(transfer, polished)), Path(path))
 
 
 def _title(run: Run, method: str) -> str:
@@ -85,46 +73,107 @@ def _title(run: Run, method: str) -> str:
     return (" · " if len(route + method) < 62 else "\n").join([route, method])
 
 
-def _maps(run: Run) -> Iterator[tuple[str, Figure]]:
-    title = _title(run, run.summary["method"])
-    yield "porkchop", maps.porkchop(run.best, title, run.refined)
-    if run.summary["closest"]:
-        yield "thrust_needed", maps.thrust_needed(run.best, title)
-    if run.summary["delta_v_min_km_s"] is not None:
-        if "final_mass_kg" in run.best:
-            yield "final_mass", maps.final_mass(run.best, title)
-        yield "revolutions", maps.revolutions(run.best, title)
+@dataclass(frozen=True)
+class _Page:
+    """The parts of each section, in order. Each is left out where it has nothing to show."""
 
+    run: Run
+    settings: ReportSettings
+    figures: Path
 
-def _trade_offs(run: Run) -> Iterator[tuple[str, Figure]]:
-    if run.summary["delta_v_min_km_s"] is not None:
-        title = _title(run, run.summary["method"])
-        yield "least_delta_v", curves.least_delta_v(run.best, title)
-        yield "pareto", curves.pareto(run.best, title)
+    def window(self) -> Iterator[Part]:
+        run, best, days = self.run, self.run.best, self.settings.launch_period_days
+        if self._has_cells and MASS.column in best:
+            yield self._map("final_mass", maps.final_mass(best, self._title, run.refined))
+        else:
+            yield self._map("porkchop", maps.porkchop(best, self._title, run.refined))
+        if not self._has_cells:
+            yield from self._failures()
+        yield from listings.opportunities(run)
+        if self._has_cells and best["departure"].nunique() > 1:
+            periods = None
+            if run.summary["grid"]["lattice"]:
+                periods = launch_periods(best, maps.OPPORTUNITIES, days)
+                yield listings.periods(run, periods, days)
+            yield self._picture("launch_dates", curves.launch_dates(best, self._title, periods))
 
+    def trade_offs(self) -> Iterator[Part]:
+        best = self.run.best
+        if not self._has_cells:
+            return
+        yield from listings.flight_times(self.run)
+        if MASS.column in best:
+            yield self._picture("mass_front", curves.mass_front(best, self._title))
+        yield self._picture("least_delta_v", curves.least_delta_v(best, self._title))
+        yield self._picture("pareto", curves.pareto(best, self._title))
 
-def _flight(run: Run) -> Iterator[tuple[str, Figure]]:
-    if not (run.summary["best"] or run.summary["closest"]):
-        return
-    transfer = run.transfer()
-    heading = _title(run, transfer.method.shape.label), flight.headline(transfer)
+    def flight(self) -> Iterator[Part]:
+        run, summary, polished = self.run, self.run.summary, self.run.polished
+        if not (row := summary["best"] or summary["closest"]):
+            return
+        checks = {
+            key: summary[key] for key in ("propellant_kg", "position_miss_km", "velocity_miss_km_s")
+        }
+        yield {
+            "As shaped": facts.transfer(row | checks),
+            "Polished, with the engine on or off": facts.transfer(summary["polish"])
+            if polished
+            else [],
+        }
+        transfer = polished.shape if polished else run.transfer()
+        heading = _title(run, transfer.method.shape.label), flight.headline(transfer, polished)
 
-    figure = style.new_figure(TRAJECTORY_HEIGHT_IN)
-    flight.trajectory(figure, transfer, run.summary)
-    yield "trajectory", style.heading(figure, *heading)
+        figure = style.fixed_figure(TRAJECTORY_HEIGHT_IN, "\n".join(heading))
+        flight.trajectory(figure, transfer, summary, polished)
+        yield self._picture("trajectory", figure)
 
-    figure = style.new_figure(flight.thrust_height_in(transfer))
-    flight.thrust(figure, transfer)
-    yield "thrust", style.heading(figure, *heading)
+        figure = style.fixed_figure(thrust.height_in(transfer), "\n".join(heading), above_in=0.4)
+        thrust.draw(figure, transfer, polished)
+        yield self._picture("thrust", figure)
+        if polished:
+            yield from listings.burns(polished)
+        yield self._picture("basis", flight.basis(transfer))
 
-    yield "basis", flight.basis(transfer)
+    def grid(self) -> Iterator[Part]:
+        best, title = self.run.best, self._title
+        yield {
+            "Statistics over the grid": facts.statistics(self.run.summary),
+            "Infeasible cells, by the limit that stopped them": facts.causes(best),
+        }
+        if not self._has_cells:
+            return
+        if MASS.column in best:
+            yield self._map("porkchop", maps.porkchop(best, title, self.run.refined))
+        if "v_inf_km_s" in best:
+            yield self._map("launch_energy", maps.launch_energy(best, title))
+        yield from self._failures()
+        yield self._map("revolutions", maps.revolutions(best, title))
+        if "nc" in best:
+            yield self._map("spline_size", maps.spline_size(best, title))
 
+    def _failures(self) -> Iterator[Part]:
+        best, summary = self.run.best, self.run.summary
+        if "peak_limit_ratio" in best and maps.short_of_thrust(best).any():
+            picture = self._map("thrust_needed", maps.thrust_needed(best, self._title))
+            if summary["format_version"] < 2 or summary["thrust_limit"] != "enforced":
+                picture.caption += UPPER_BOUND
+            yield picture
+        if "limited_by" in best and best["limited_by"].isin(text.LIMITS.keys() - {"thrust"}).any():
+            yield self._map("limited_by", maps.limited_by(best, self._title))
 
-def _tables(run: Run) -> Iterator[document.Table]:
-    leaders = best_opportunities(run.best, maps.OPPORTUNITIES)
-    if len(leaders):
-        yield facts.transfers_table(leaders, "Distinct launch opportunities on the grid")
-    if run.refined is not None and len(run.refined):
-        method = run.summary["refinement"]["method"]
-        caption = f"After refinement ({method}; departure and time of flight free)"
-        yield facts.transfers_table(run.refined, caption)
+    @property
+    def _has_cells(self) -> bool:
+        return self.run.summary["delta_v_min_km_s"] is not None
+
+    @property
+    def _title(self) -> str:
+        return _title(self.run, self.run.summary["method"])
+
+    def _picture(self, name: str, figure: Figure) -> document.Picture:
+        path = self.figures / f"{name}.{self.settings.format}"
+        return document.publish(figure, path, CAPTIONS[name])
+
+    def _map(self, name: str, figure: Figure) -> document.Picture:
+        picture = self._picture(name, figure)
+        picture.frame = hover.map_frame(figure)
+        return picture

@@ -7,19 +7,14 @@ from typing import Any
 import pandas as pd
 
 LONGEST_NAME = 32
-LATEX = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "×": r"$\times$",
-    "Δ": r"$\Delta$",
-    "∞": r"$_\infty$",
-    "²": r"$^2$",
-    "–": "--",
+LIMITS = {  # the values of the column limited_by
+    "thrust": "thrust",
+    "coast": "coast after launch",
+    "sun_distance": "distance from the Sun",
+    "launch": "launch vehicle",
+    "arrival_speed": "arrival speed",
+    "flyby": "flyby",
+    "dry_mass": "dry mass",
 }
 
 
@@ -27,16 +22,14 @@ def one_line(text: str) -> str:
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def short(text: str, length: int = LONGEST_NAME) -> str:
     """One line that fits in a figure."""
     text = one_line(text)
     return text if len(text) <= length else text[: length - 1] + "…"
-
-
-def latex(text: str) -> str:
-    escaped = one_line(text).translate(str.maketrans(LATEX))
-    # At the start of a row, these would be arguments of the rule or line break before them.
-    return "{}" + escaped if escaped.startswith(("[", "*")) else escaped
 
 
 def markdown(text: str) -> str:
@@ -53,6 +46,14 @@ def date(moment: Any) -> str:
     """The calendar date, with the time of day unless it is midnight."""
     stamp = pd.Timestamp(moment).round("s").isoformat(sep=" ")
     return stamp.removesuffix(" 00:00:00").removesuffix(":00")
+
+
+def day(moment: Any) -> str:
+    return str(pd.Timestamp(moment).date())
+
+
+def minute(moment: Any) -> str:
+    return pd.Timestamp(moment).round("min").isoformat(sep=" ", timespec="minutes")
 
 
 def days(duration_days: float) -> str:

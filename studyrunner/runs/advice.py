@@ -1,34 +1,96 @@
-"""Signs that a finished run's grid or spline, and not the mission, set its result."""
+"""What a reader should know of a finished run: an unreal result, or one that its settings set."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
+import pandas as pd
+
+from studyrunner.runs.ranking import leader
 from studyrunner.runs.run import Run
 
 CAPPED_SHARE = 0.1  # of the feasible cells
 POINTS_PER_TURN = 4
+POINTS_PER_LIMITED_TURN = 30  # an engine at its limit switches sharply, which takes many more
+DAWN_ACCEL_M_S2 = 0.092 / 1218  # its full thrust over its launch mass
+LOW_THRUST_M_S2 = 1e-3
+MOST_BURNED = 0.5
+ABSURD_KM_S = 40
 
 
 def advice(run: Run) -> Iterator[str]:
+    yield from realism(run.summary)
     cells = run.best.dropna(subset="delta_v_km_s")
-    if cells.empty:
+    best = None if cells.empty else leader(cells)
+    if best and run.summary["grid"]["lattice"]:
+        yield from _grid(run, cells, best)
+    yield from _spline(run, best)
+
+
+def realism(summary: Mapping[str, Any]) -> Iterator[str]:
+    """Signs that no electric spacecraft would fly the best transfer."""
+    if not (best := summary["best"]):
         return
-    best, tried = cells.iloc[int(cells["delta_v_km_s"].argmin())], run.config["grid"]["revolutions"]
-    if run.summary["grid"]["lattice"]:
-        for key, name in (("departure", "departure"), ("tof_days", "flight time")):
-            values = run.best[key]
-            if values.nunique() > 2 and best[key] in (values.min(), values.max()):
-                yield (
-                    f"The best cell has the grid's first or last {name}. A better one may lie "
-                    f"beyond: widen grid.{key}, if the ephemeris reaches that far."
-                )
-        if len(tried) > 1 and (share := (cells["revolutions"] == max(tried)).mean()) > CAPPED_SHARE:
-            yield (
-                f"N={max(tried)}, the most that was tried, wins {share:.0%} of the cells. More "
-                "revolutions may be cheaper: extend grid.revolutions."
-            )
-    nc = run.method.shape.parameters.get("nc")
-    if nc and nc < POINTS_PER_TURN * (best["revolutions"] + 1):
+    has_mass, peak_m_s2 = summary["final_mass_kg"] is not None, best["peak_accel_m_s2"]
+    if peak_m_s2 > LOW_THRUST_M_S2:
+        remedy = (
+            "Check the spacecraft's thrust and mass."
+            if has_mass
+            else "Add spacecraft=electric to limit the thrust to that of an engine."
+        )
         yield (
-            f"The best cell makes {best['revolutions']} revolution(s) on only {nc} control "
-            "points. A larger spline.nc may be much cheaper."
+            f"This is not low thrust: the best transfer peaks at {1e3 * peak_m_s2:,.1f} mm/s², "
+            f"{peak_m_s2 / DAWN_ACCEL_M_S2:,.0f} times what Dawn had at launch. {remedy}"
+        )
+    if has_mass:
+        burned = summary["propellant_kg"] / (summary["propellant_kg"] + summary["final_mass_kg"])
+        if burned > MOST_BURNED:
+            yield (
+                f"The best transfer burns {100 * burned:.0f} % of the launch mass, which leaves "
+                "little for tanks, engine and payload. Try a higher specific impulse, launch "
+                "energy or a flyby, and set spacecraft.dry_mass_kg."
+            )
+    if best["delta_v_km_s"] > ABSURD_KM_S:
+        yield (
+            f"A ΔV of {best['delta_v_km_s']:,.0f} km/s is far beyond any flown mission: Dawn's "
+            "was about 11 km/s. Check the target's orbit, and try longer flights or other dates."
+        )
+
+
+def _grid(run: Run, cells: pd.DataFrame, best: Mapping[Any, Any]) -> Iterator[str]:
+    for key, name in (("departure", "departure"), ("tof_days", "flight time")):
+        values = run.best[key]
+        if values.nunique() > 2 and best[key] in (values.min(), values.max()):
+            yield (
+                f"The best cell has the grid's first or last {name}. A better one may lie "
+                f"beyond: widen grid.{key}, if the ephemeris reaches that far."
+            )
+    tried = run.config["grid"]["revolutions"]
+    if run.limits.stops or len(tried) < 2:  # a route searches its own revolutions
+        return
+    if (share := (cells["revolutions"] == max(tried)).mean()) > CAPPED_SHARE:
+        yield (
+            f"N={max(tried)}, the most that was tried, wins {100 * share:.0f} % of the cells. More "
+            "revolutions may be cheaper: extend grid.revolutions."
+        )
+
+
+def _spline(run: Run, best: Mapping[Any, Any] | None) -> Iterator[str]:
+    if unsettled := int((run.best["status"] == "unsettled").sum()):
+        among = ", the best among them" if best and best["status"] == "unsettled" else ""
+        yield (
+            f"{unsettled:,} cell(s) are unsettled{among}: the spline was still gaining at its "
+            "largest size. They can be flown, but a better transfer may exist."
+        )
+    if not (nc := run.method.shape.parameters.get("nc")):
+        return
+    turns = best["revolutions"] + 1 if best else None
+    if run.summary["thrust_limit"] and (not turns or nc < POINTS_PER_LIMITED_TURN * turns):
+        yield (
+            f"A spline of {nc} control points is probably too small for this thrust limit: it "
+            "wastes propellant, and calls cells infeasible that can be flown. Use spline=auto."
+        )
+    elif turns and nc < POINTS_PER_TURN * turns:
+        yield (
+            f"The best cell makes {turns - 1} revolution(s) on only {nc} control "
+            "points. A larger spline.nc, or spline=auto, may be much cheaper."
         )

@@ -1,21 +1,80 @@
-"""The best few launch opportunities that are really different from each other."""
+"""Launch opportunities that are really different, and the best run of launch days in each."""
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
-BINS = (48, 24)  # along departure and flight time
-REACH = 4  # bins: a twelfth of the departure window and a sixth of the flight times
+from studyrunner.astro.units import Array
+from studyrunner.runs.ranking import best_along, cost
+
+DAY = np.timedelta64(1, "D")
+# Two valleys are distinct if the ridge between them is this high above the dearer one...
+RIDGE_DELTA_V, RIDGE_MASS = 0.01, 0.0025
+LEAST_RIDGE_KM_S = 0.03  # ...which the Moon's pull on the Earth, ±12 m/s, never is...
+RIDGE_DAYS = 30  # ...and lasts this long,
+GAP_DAYS = 183  # or if nothing at all was tried for this long.
 
 
 def best_opportunities(best: pd.DataFrame, count: int) -> pd.DataFrame:
-    """Up to `count` rows of `best`, cheapest first, with no cheaper cell near any of them."""
-    axes = [best["departure"] - best["departure"].min(), best["tof_days"] - best["tof_days"].min()]
-    bins = pd.DataFrame(
-        {n: (axis / axis.max() * BINS[n]).fillna(0).round() for n, axis in enumerate(axes)}
+    """Up to `count` rows of `best`, best first: one for each valley of cost against launch date."""
+    dates = best_along(best, "departure")
+    return dates.iloc[_bottoms(dates)[:count]]
+
+
+def launch_periods(best: pd.DataFrame, count: int, days: int) -> pd.DataFrame:
+    """For each of `best_opportunities`, the run of launch days whose worst day is best.
+
+    The columns are `opens`, `closes` and that day's `cost`, all empty where the valley has no such
+    run. Each day takes its best flight time, and days between the grid's dates are interpolated.
+    """
+    dates = best_along(best, "departure")
+    known, costs, bottoms = _days(dates), _costs(dates), _bottoms(dates)
+    daily = np.arange(np.floor(known[-1] + 1e-6) + 1)
+    worst = np.full(len(daily), np.inf)  # of the run that opens on each day
+    if days <= len(daily):
+        unflyable = np.interp(daily, known, np.isinf(costs)) > 1e-6
+        each = np.where(unflyable, np.inf, np.interp(daily, known, np.nan_to_num(costs, posinf=0)))
+        worst[: len(daily) - days + 1] = sliding_window_view(each, days).max(axis=1)
+
+    in_order = np.sort(bottoms)
+    ridges = [known[a + costs[a:b].argmax()] for a, b in zip(in_order, in_order[1:], strict=False)]
+    valley = np.searchsorted(ridges, daily + (days - 1) / 2)
+    own = [np.where(valley == np.searchsorted(in_order, n), worst, np.inf) for n in bottoms[:count]]
+    first = np.array([each.argmin() for each in own], dtype=int)
+    opens = dates["departure"].to_numpy()[0] + first * DAY
+    periods = pd.DataFrame(
+        {"opens": opens, "closes": opens + (days - 1) * DAY, "cost": [each.min() for each in own]},
+        index=dates.index[bottoms[:count]],
     )
-    cheapest_first = best["delta_v_km_s"].dropna().sort_values(kind="stable").index
-    leaders = bins.loc[cheapest_first].drop_duplicates()
-    place = leaders.to_numpy()
-    near = (abs(place[:, None] - place[None]) <= REACH).all(axis=2)
-    outshone = np.tril(near, k=-1).any(axis=1)
-    return best.loc[leaders.index[~outshone][:count]]
+    return periods[periods["cost"] < np.inf].reindex(periods.index)
+
+
+def _bottoms(dates: pd.DataFrame) -> list[int]:
+    """The positions of the dates that a ridge parts from every better one, best first."""
+    day, costs = _days(dates), _costs(dates)
+    by_time = pd.Series(costs, index=pd.to_timedelta(day, "D")).replace(np.inf, 1e300)
+    lasting = by_time.rolling(f"{RIDGE_DAYS}D", center=True, closed="both").min().to_numpy()
+    if "final_mass_kg" in dates:
+        ridge = RIDGE_MASS * np.abs(costs)
+    else:
+        ridge = np.maximum(RIDGE_DELTA_V * costs, LEAST_RIDGE_KM_S)
+    # Between each date and the next.
+    heights = np.where(np.diff(day) > GAP_DAYS, np.inf, np.maximum(lasting[:-1], lasting[1:]))
+    order = np.argsort(costs, kind="stable")
+    rank = np.argsort(order)
+
+    def is_distinct(n: int) -> bool:
+        earlier, later = np.flatnonzero(rank[:n] < rank[n]), np.flatnonzero(rank[n:] < rank[n])
+        ways = [heights[m:n] for m in earlier[-1:]] + [heights[n : n + m] for m in later[:1]]
+        return all(way.max() > costs[n] + ridge[n] for way in ways)
+
+    return [n for n in order if costs[n] <= lasting[n] and is_distinct(n)]
+
+
+def _days(dates: pd.DataFrame) -> Array:
+    departures = dates["departure"].to_numpy()
+    return (departures - departures[0]) / DAY
+
+
+def _costs(dates: pd.DataFrame) -> Array:
+    return cost(dates).fillna(np.inf).to_numpy()

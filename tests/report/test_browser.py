@@ -1,12 +1,15 @@
 """report.html as a reader meets it: alone in a folder, in Chromium, with no network."""
 
 import io
+import shlex
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from PIL import Image
 
+from studyrunner.cli import subcommands
 from studyrunner.report.figures import style
 from studyrunner.report.page import write_report
 from studyrunner.report.settings import ReportSettings
@@ -36,8 +39,8 @@ def open_report(browser, tmp_path):
 
 def find_star(page):
     """Where the star is on the screen, from the pixels alone: the legend's lies lower."""
-    page.locator("#porkchop img").scroll_into_view_if_needed()
-    box = page.locator("#porkchop img").bounding_box()
+    page.locator("img[data-frame] >> nth=0").scroll_into_view_if_needed()
+    box = page.locator("img[data-frame] >> nth=0").bounding_box()
     pixels = np.asarray(Image.open(io.BytesIO(page.screenshot(clip=box))).convert("RGB"))
     down, across = np.nonzero(np.abs(pixels / 255 - style.VERMILION).max(axis=2) < 0.03)
     upper = down < down.min() + 20
@@ -62,10 +65,11 @@ def lines_of(row):
 
 
 def test_the_porkchop_reads_out_the_cell_under_the_pointer(open_report, electric, copy_of):
-    page = open_report(copy_of(electric, target=HOSTILE, warnings=[HOSTILE], command=HOSTILE))
+    run = copy_of(electric, target=HOSTILE, warnings=[HOSTILE], command=HOSTILE)
+    page = open_report(run)
     assert page.inner_text("h1") == f"Earth to {HOSTILE}"
     assert page.inner_text("#command") == HOSTILE
-    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 1000)") == [True] * 8
+    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 1000)") == [True] * 12
 
     best = electric.best
     winner = best.loc[best.delta_v_km_s.idxmin()]
@@ -75,12 +79,22 @@ def test_the_porkchop_reads_out_the_cell_under_the_pointer(open_report, electric
         f"Final mass {winner.final_mass_kg:.1f} kg",
     ]
 
-    box = page.locator("#porkchop img").bounding_box()
-    upper_left = read_out(page, box["x"] + 0.13 * box["width"], box["y"] + 0.1 * box["height"])
+    page.mouse.click(x, y)
+    command = shlex.split(page.locator("#export pre").inner_text())
+    assert command[:4] == ["python", "-m", "studyrunner", "export"]
+    assert subcommands.run([*command[3:], "--format", "csv"]) == 0
+    (exported,) = (run.directory / "export").glob("*.csv")
+    assert pd.read_csv(exported).mass_kg.iloc[-1] == pytest.approx(winner.final_mass_kg, abs=0.01)
+
+    box = page.locator("img[data-frame] >> nth=0").bounding_box()
+    upper_left = read_out(page, box["x"] + 0.13 * box["width"], box["y"] + 0.17 * box["height"])
     assert upper_left[:4] == lines_of(best.iloc[3])
-    lower_left = read_out(page, box["x"] + 0.13 * box["width"], box["y"] + 0.68 * box["height"])
+    lower_left = read_out(page, box["x"] + 0.13 * box["width"], box["y"] + 0.66 * box["height"])
     assert lower_left[:2] == ["Departure 2028-07-01", "Duration 200 days"]
     assert lower_left[3] == f"Infeasible: {best.peak_limit_ratio[0]:.3f} times the limit"
+    page.mouse.click(box["x"] + 0.13 * box["width"], box["y"] + 0.66 * box["height"])
+    page.locator("#export pre").wait_for(state="hidden")
+    assert "No feasible transfer leaves on 2028-07-01" in page.inner_text("#export")
 
 
 def test_scattered_points_read_out_only_near_a_dot(open_report, study, tmp_path):

@@ -8,7 +8,7 @@ import pytest
 
 from studyrunner.errors import StudyError
 from studyrunner.report.compare import _prefixes, compare
-from studyrunner.report.comparison import heatmap, maps
+from studyrunner.report.comparison import maps, trades
 from studyrunner.report.comparison.groups import group_runs
 from studyrunner.report.comparison.series import Series
 from studyrunner.report.comparison.tables import write_tables
@@ -44,8 +44,9 @@ def test_a_comparison_of_mixed_runs(ideal, cubic, electric, hopeless, study, cop
     runs.append(copy_of(hopeless, target="../<b>$x^$"))
     page = compare(runs, tmp_path / "out", ReportSettings())
 
-    drawn = "porkchops differences final_mass least_delta_v pareto trajectories thrust degree_nc"
-    expected = {f"mars_{name}.png" for name in [*drawn.split(), "computing_time"]}
+    drawn = "porkchops differences final_mass launch_dates mass_front least_delta_v pareto "
+    drawn += "trajectories thrust degree_nc"
+    expected = {f"mars_{name}.png" for name in [*drawn.split(), "computing_time"]} | {"targets.png"}
     assert {path.name for path in (page.parent / "figures").iterdir()} == expected
     content = page.read_text(encoding="utf-8")
     assert content.count("The grids differ") == 1
@@ -79,17 +80,20 @@ def test_labels_name_only_what_differs(ideal, cubic, hopeless, altered):
 def test_differences_cover_the_shared_cells_only(made_up_cells):
     first = made_up_cells([0, 0, 10], [300, 400, 300], [6, 7, 8])
     second = made_up_cells([0, 10, 20], [400, 300, 300], [6.5, np.nan, 9])
-    shared = maps.difference_km_s(second, first)
+    shared = maps.difference(second, first, "delta_v_km_s")
     np.testing.assert_equal(shared[["tof_days", "difference"]].values, [[400, -0.5], [300, np.nan]])
 
 
 def test_porkchops_share_a_scale_and_the_heat_map_holds_each_runs_values(ideal, cubic):
     (group,) = group_runs([ideal, cubic, ideal])
-    series = [Series.load(entry, number) for number, entry in enumerate(group.entries)]
+    series = [Series.load(group, n, n) for n in range(3)]
     with style.paper_style():
-        first, second = (axes.images[0] for axes in maps.porkchops(series, "").axes[:2])
-        least = heatmap.degree_by_nc(series, "").axes[0]
-    assert first.get_clim() == second.get_clim()
+        panels = maps.porkchops(series, "").axes[:2]
+        least = trades.degree_by_nc(group, "").axes[0]
+    delta_v = np.concatenate([run.best.delta_v_km_s for run in (ideal, cubic)])
+    colours = np.concatenate([axes.images[0].get_array().swapaxes(0, 1) for axes in panels])
+    brightness = colours.reshape(-1, 4) @ [0.3, 0.6, 0.1, 0]
+    assert (np.diff(brightness[delta_v.argsort()]) <= 0).all() and np.ptp(brightness) > 100
     assert [label.get_text() for label in least.get_xticklabels()] == ["3", "5"]
     assert [label.get_text() for label in least.texts] == [
         f"{run.best.delta_v_km_s.min():.3f}" for run in (cubic, ideal)

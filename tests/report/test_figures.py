@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from studyrunner.report import hover
-from studyrunner.report.figures import cells, curves, flight, maps, style
+from studyrunner.report.figures import curves, flight, maps, scales, style, thrust
+from studyrunner.runs.ranking import best_along
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
@@ -31,7 +32,9 @@ def colour_at(figure, x, y):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize("draw", [maps.porkchop, curves.least_delta_v, curves.pareto])
+@pytest.mark.parametrize(
+    "draw", [maps.porkchop, curves.launch_dates, curves.mass_front, curves.pareto]
+)
 def test_the_star_and_the_legend_are_in_view_for_any_layout(made_up_cells, layout, draw):
     figure = draw(made_up_cells(*LAYOUTS[layout]), "Earth to Mars")
     figure.draw_without_rendering()
@@ -47,7 +50,7 @@ def test_each_cell_is_painted_in_its_own_place_and_colour(made_up_cells):
     best = made_up_cells([0, 0, 0, 50, 50, 50], [300, 400, 500] * 2, delta_v)
     figure = maps.porkchop(best, "")
     figure.canvas.draw()
-    scale = cells.cost_scale(delta_v)
+    scale = scales.cost_scale(delta_v)
     days = style.day_numbers(best.departure)
     for day, tof, value in zip(days, best.tof_days, delta_v, strict=True):
         colour = colour_at(figure, day - 15, tof - 30)  # off centre, clear of the markers
@@ -62,7 +65,7 @@ def test_each_cell_is_painted_in_its_own_place_and_colour(made_up_cells):
 def test_huge_values_do_not_wash_out_the_valleys(share_of_huge):
     valleys = np.linspace(6, 8, 1000)
     huge = np.geomspace(1e2, 1e7, int(1000 * share_of_huge / (1 - share_of_huge)))
-    scale = cells.cost_scale(np.concatenate([valleys, huge]))
+    scale = scales.cost_scale(np.concatenate([valleys, huge]))
     assert scale.norm(8.0) - scale.norm(6.0) > 0.4
     assert scale.extend == "max"
     assert scale.norm.inverse(2.0) > scale.norm.vmax  # or the bar's arrowhead is the wrong colour
@@ -71,7 +74,7 @@ def test_huge_values_do_not_wash_out_the_valleys(share_of_huge):
 @given(st.lists(st.floats(0, 1e6), min_size=1, max_size=30))
 def test_colours_follow_the_order_of_the_values(values):
     values = np.sort(values)
-    for scale in (cells.cost_scale(values), cells.mass_scale(values)):
+    for scale in (scales.cost_scale(values), scales.mass_scale(values)):
         places = np.asarray(scale.norm(values))
         assert np.isfinite(places).all() and (np.diff(places) >= -1e-12).all()
 
@@ -87,14 +90,12 @@ def test_the_front_is_exactly_the_undominated_points(points):
 
 def test_least_delta_v_leaves_a_gap_where_nothing_is_feasible(made_up_cells):
     best = made_up_cells([0, 0, 0, 9, 9, 9], [1, 2, 3] * 2, [7, np.nan, np.nan, 6, np.nan, 8])
-    np.testing.assert_equal(
-        curves.cheapest_along(best, "tof_days").delta_v_km_s.values, [6, np.nan, 8]
-    )
+    np.testing.assert_equal(best_along(best, "tof_days").delta_v_km_s.values, [6, np.nan, 8])
 
 
 def test_thrust_components_give_the_torque_and_keep_the_magnitude(ideal):
     transfer = ideal.transfer()
-    table, accel_m_s2 = transfer.trajectory, flight.accel_mm_s2(transfer) / 1e3
+    table, accel_m_s2 = transfer.trajectory, flight.accel_mm_s2(transfer.trajectory) / 1e3
     cartesian = table[["ax_m_s2", "ay_m_s2", "az_m_s2"]]
     assert np.linalg.norm(accel_m_s2, axis=1) == pytest.approx(np.linalg.norm(cartesian, axis=1))
     momentum = (table.x_km * table.vy_km_s - table.y_km * table.vx_km_s).to_numpy()
@@ -105,7 +106,7 @@ def test_thrust_components_give_the_torque_and_keep_the_magnitude(ideal):
 
 def test_the_thrust_plot_shows_the_engines_limit_in_newtons(electric):
     figure = style.new_figure()
-    flight.thrust(figure, electric.transfer())
+    thrust.draw(figure, electric.transfer())
     (limit,) = [line for axes in figure.axes for line in axes.lines if line.get_label() == "Limit"]
     assert limit.axes.get_ylabel() == "Thrust [N]"
     assert limit.get_ydata() == pytest.approx(electric.config["spacecraft"]["thrust_n"])

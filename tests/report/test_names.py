@@ -11,9 +11,7 @@ def configured(*words):
 
 def hodograph(*words):
     config = configured("method=hodographic", *words)
-    return build_method(
-        config.method, config.spline, config.solver, config.spacecraft.limits()
-    ).shape
+    return build_method(config.method, config.spline, config.solver, config.limits()).shape
 
 
 @pytest.mark.parametrize("target", ["mars", "mercury", "1989ml", "tempel1"])

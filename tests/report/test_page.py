@@ -13,7 +13,7 @@ from studyrunner.report.settings import ReportSettings
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
 FLIGHT = {"trajectory", "thrust", "basis"}
-USUAL = {"porkchop", "revolutions", "least_delta_v", "pareto", *FLIGHT}
+USUAL = {"porkchop", "revolutions", "launch_dates", "least_delta_v", "pareto", *FLIGHT}
 
 
 def report(run, **settings):
@@ -42,7 +42,7 @@ def test_a_report_has_its_figures_and_leaves_the_callers_matplotlib_alone(ideal,
 def test_a_spacecraft_adds_mass_launch_and_refinement(electric, copy_of):
     figures, words = report(copy_of(electric, warnings=["Rounded elements."]))
     best = electric.summary["best"]
-    assert figures == USUAL | {"final_mass"}
+    assert figures == USUAL | {"final_mass", "mass_front", "launch_energy", "thrust_needed"}
     assert f"Final mass {best['final_mass_kg']:.1f} kg" in words
     assert f"Propellant {1000 - best['final_mass_kg']:.1f} kg" in words
     assert f"Launch v∞ {best['v_inf_km_s']:.3f} km/s" in words

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
 from studyrunner.report import text
+from studyrunner.report.comparison.latex import latex
 
 names = st.text("ab 1$\\{}%&#_^~<>|*[]()!`=+-@\n\t\x00", min_size=1, max_size=20)
 
@@ -22,9 +23,9 @@ def test_markdown_renders_a_name_as_itself_in_one_cell(name):
 
 @given(names)
 def test_latex_gets_no_active_character_from_a_name(name):
-    escaped = text.latex(name)
+    escaped = latex(name)
     assert not escaped.startswith(("[", "*"))
-    bare = re.sub(r"\\text[a-z]+\{\}|\\[&%$#_{}]|^\{\}", "", escaped)
+    bare = re.sub(r"\\text[a-z]+\{\}|\\[&%$#_{}]|^\{\}|\{\}`", "", escaped)
     assert not set(bare) & set("\\{}$&%#_^~\n")
 
 

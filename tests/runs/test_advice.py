@@ -1,4 +1,6 @@
-from studyrunner.runs.advice import advice
+import pytest
+
+from studyrunner.runs.advice import advice, realism
 
 AROUND_THE_BEST = {
     "grid.departure": {"start": "2028-07-19", "stop": "2028-11-16", "step_days": 60},
@@ -20,3 +22,26 @@ def test_limits_of_the_grid_and_the_spline_are_named(quiet_study):
     notes = " ".join(advice(quiet_study(AROUND_THE_BEST | long)))
     assert "extend grid.revolutions" in notes
     assert "larger spline.nc" in notes
+
+
+def test_a_small_named_spline_under_a_thrust_limit_is_named(quiet_study):
+    limited = {"spacecraft": "electric", "spline.nc": 10, "polish.enabled": False}
+    assert "Use spline=auto" in " ".join(advice(quiet_study(AROUND_THE_BEST | limited)))
+
+
+@pytest.mark.parametrize(
+    ("peak_m_s2", "delta_v_km_s", "final_mass_kg", "expected"),
+    [
+        (3e-4, 6, 800, []),
+        (1e-2, 12, None, ["132 times what Dawn had at launch. Add spacecraft=electric"]),
+        (1e-2, 12, 800, ["Check the spacecraft's thrust"]),
+        (3e-4, 90, 240, ["burns 76 %", "90 km/s is far beyond"]),
+    ],
+)
+def test_an_unreal_result_is_called_so(peak_m_s2, delta_v_km_s, final_mass_kg, expected):
+    summary = {
+        "best": {"peak_accel_m_s2": peak_m_s2, "delta_v_km_s": delta_v_km_s},
+        "final_mass_kg": final_mass_kg,
+        "propellant_kg": final_mass_kg and 1000 - final_mass_kg,
+    }
+    assert all(words in note for words, note in zip(expected, realism(summary), strict=True))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from studyrunner.astro.units import Array
+from studyrunner.report.comparison.outcomes import CELL
 from studyrunner.report.comparison.series import Series
-from studyrunner.report.figures import cells, maps, style
-
-CELL = ["departure", "tof_days"]
+from studyrunner.report.figures import cells, maps, scales, style
+from studyrunner.report.measures import DELTA_V, MASS, Measure
+from studyrunner.runs.ranking import leader
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,20 +27,20 @@ class Panel:
 
 
 def porkchops(runs: Sequence[Series], title: str) -> Figure | None:
-    return _side_by_side(runs, "delta_v_km_s", cells.cost_scale, title)
+    return _side_by_side(runs, DELTA_V, title)
 
 
 def final_masses(runs: Sequence[Series], title: str) -> Figure | None:
-    with_mass = [run for run in runs if "final_mass_kg" in run.best]
-    return _side_by_side(with_mass, "final_mass_kg", cells.mass_scale, title)
+    with_mass = [run for run in runs if MASS.column in run.best]
+    return _side_by_side(with_mass, MASS, title)
 
 
 def differences(runs: Sequence[Series], title: str) -> Figure | None:
     """Each run less the first one that has feasible cells in common with it."""
-    pairs = []
+    pairs, measure = [], runs[0].measure
     for number, run in enumerate(runs):
         for reference in runs[:number]:
-            shared = difference_km_s(run.best, reference.best)
+            shared = difference(run.best, reference.best, measure.column)
             if shared["difference"].notna().any():
                 pairs.append((run, reference, shared))
                 break
@@ -51,32 +53,30 @@ def differences(runs: Sequence[Series], title: str) -> Figure | None:
         panels.append(Panel(run.label(width) + less, shared, shared["difference"].to_numpy()))
     if one_reference:
         title += f"\nEach run minus {pairs[0][1].label(70)}"
-    figure, _, blanks = _sheet(panels, cells.difference_scale, title)
+    figure, _, blanks = _sheet(panels, partial(scales.difference_scale, measure), title)
     for blank in blanks:
-        blank.set_label("No ΔV in one run or both")
+        blank.set_label("Infeasible in one run or both")
     style.legend_below(figure, blanks[:1])
     return figure
 
 
-def difference_km_s(best: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
-    """The cells that both tables have, with the `difference` of their ΔV."""
-    own, other = (
-        table[[*CELL, "delta_v_km_s"]].round({"tof_days": 6}) for table in (best, reference)
-    )
+def difference(best: pd.DataFrame, reference: pd.DataFrame, column: str) -> pd.DataFrame:
+    """The cells that both tables have, with the `difference` in a column."""
+    own, other = (table[[*CELL, column]].round({"tof_days": 6}) for table in (best, reference))
     shared = own.merge(other, on=CELL, suffixes=("", "_reference"))
-    return shared[CELL].assign(difference=shared["delta_v_km_s"] - shared["delta_v_km_s_reference"])
+    return shared[CELL].assign(difference=shared[column] - shared[f"{column}_reference"])
 
 
-def _side_by_side(
-    runs: Sequence[Series], column: str, scale_of: Callable[[Array], cells.Scale], title: str
-) -> Figure | None:
+def _side_by_side(runs: Sequence[Series], measure: Measure, title: str) -> Figure | None:
     if not any(run.has_cells for run in runs):
         return None
     width = _title_width(len(runs))
-    panels = [Panel(run.label(width), run.best, run.best[column].to_numpy()) for run in runs]
-    figure, grid, blanks = _sheet(panels, scale_of, title)
+    panels = [
+        Panel(run.label(width), run.best, run.best[measure.column].to_numpy()) for run in runs
+    ]
+    figure, grid, blanks = _sheet(panels, partial(scales.scale_of, measure), title)
     stars = [
-        maps.mark(axes, maps.least(run.best, "delta_v_km_s"), "Best cell", ms=10)
+        maps.mark(axes, leader(run.best), "Best cell", ms=10)
         for axes, run in zip(grid, runs, strict=True)
         if run.has_cells
     ]
@@ -97,7 +97,7 @@ def _title_width(panels: int) -> int:
 
 
 def _sheet(
-    panels: Sequence[Panel], scale_of: Callable[[Array], cells.Scale], title: str
+    panels: Sequence[Panel], scale_of: Callable[[Array], scales.Scale], title: str
 ) -> tuple[Figure, list[Axes], list[Artist]]:
     columns = _columns(len(panels))
     rows = math.ceil(len(panels) / columns)
@@ -116,5 +116,5 @@ def _sheet(
         if number % columns == 0:
             axes.set_ylabel(style.FLIGHT_TIME)
         grid.append(axes)
-    scale.add_bar(figure, grid, aspect=5 + 15 * rows)
+    scale.add_bar(figure, ax=grid, pad=0.02, aspect=5 + 15 * rows)
     return style.heading(figure, title), grid, blanks

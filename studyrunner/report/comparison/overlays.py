@@ -7,70 +7,73 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
+from studyrunner.report.comparison.outcomes import CELL, mean_key
 from studyrunner.report.comparison.series import Series
 from studyrunner.report.figures import curves, flight, style
+from studyrunner.report.measures import DELTA_V, MASS, Measure
+from studyrunner.runs.ranking import best_along
 
-TWO_COLUMN_LABEL = 46  # characters
+LEGEND_WIDTH = 108  # characters
 
 
 def least_delta_v(runs: Sequence[Series], title: str) -> Figure | None:
-    if not (runs := [run for run in runs if run.has_cells]):
-        return None
-    figure = _figure(runs, 3.2)
-    axes = style.chart(figure.add_subplot(), style.FLIGHT_TIME, "Least ΔV [km/s]", title)
-    handles, values = [], []
-    for run in runs:
-        curve = curves.cheapest_along(run.best, "tof_days")
-        values.append(curve["delta_v_km_s"].to_numpy())
-        # A line cannot show a value that has no neighbour.
-        present = np.pad(~np.isnan(values[-1]), 1)
-        alone = present[1:-1] & ~present[:-2] & ~present[2:]
-        look = run.point | {"markevery": list(alone), "ms": 4} if alone.any() else run.line
-        handles += axes.plot(curve["tof_days"], values[-1], **look)
-    style.value_axis(axes, np.concatenate(values))
-    return _with_legend(figure, handles)
+    return _envelopes(runs, DELTA_V, "tof_days", title)
+
+
+def mass_fronts(runs: Sequence[Series], title: str) -> Figure | None:
+    return _envelopes([run for run in runs if MASS.column in run.best], MASS, "tof_days", title)
+
+
+def launch_dates(runs: Sequence[Series], title: str) -> Figure | None:
+    dated = [run for run in runs if run.best["departure"].nunique() > 1]
+    return _envelopes(dated, runs[0].measure, "departure", title)
 
 
 def fronts(runs: Sequence[Series], title: str) -> Figure | None:
     if not (runs := [run for run in runs if run.has_cells]):
         return None
-    figure = _figure(runs, 3.2)
-    axes = style.chart(figure.add_subplot(), style.DELTA_V, style.PEAK_ACCEL, title)
-    handles = [curves.draw_front(axes, curves.pareto_front(r.best), lw=1, **r.point) for r in runs]
+    figure, measure = _figure(runs, 3.2), runs[0].measure
+    axes = style.chart(figure.add_subplot(), measure.label, style.PEAK_ACCEL)
+    handles = [
+        curves.draw_front(axes, curves.pareto_front(run.best, measure), measure, lw=1, **run.point)
+        for run in runs
+    ]
     style.value_axis(axes, np.concatenate([line.get_ydata() for line in handles]))
-    return _with_legend(figure, handles)
+    return with_legend(style.heading(figure, title), handles)
 
 
 def trajectories(runs: Sequence[Series], title: str) -> Figure | None:
     if not (flown := [(run, run.transfer) for run in runs if run.transfer]):
         return None
     figure = _figure(runs, 4.8)
-    axes = figure.add_subplot(title=title)
+    axes = style.heading(figure, title).add_subplot()
     handles: list[Artist] = []
     for run, transfer in flown:
-        x, y, _ = flight.position_au(transfer).T
+        x, y, _ = flight.position_au(transfer.trajectory).T
         handles += axes.plot(x, y, lw=1.2, **run.line)
-        axes.plot(x[0], y[0], "o", mfc="white", mec=run.line["color"], ms=5)
-        axes.plot(x[-1], y[-1], "s", color=run.line["color"], ms=5)
+        axes.plot(x[0], y[0], "o", mfc="white", mec=run.line["color"], ms=7)
+        axes.plot(x[-1], y[-1], "s", mfc="white", mec=run.line["color"], ms=7)
     first, transfer = flown[0]
-    return _with_legend(figure, handles + flight.draw_orbits(axes, transfer, first.summary))
+    return with_legend(figure, handles + flight.draw_orbits(axes, transfer, first.outcome))
 
 
 def thrust_profiles(runs: Sequence[Series], title: str) -> Figure | None:
     """With a limit, also the share of the available thrust: limits differ between runs."""
     if not (flown := [(run, run.transfer) for run in runs if run.transfer]):
         return None
-    limited = any(run.summary["thrust_limit"] for run, _ in flown)
+    limited = any(run.outcome["thrust_limit"] for run, _ in flown)
     figure = _figure(runs, 4.8 if limited else 3.2)
     panels = figure.subplots(1 + limited, sharex=True, squeeze=False)[:, 0]
-    style.chart(panels[0], "", "Acceleration [mm/s²]", title)
+    style.chart(panels[0], "", "Acceleration [mm/s²]")
+    style.heading(figure, title)
     handles = []
     for run, transfer in flown:
         elapsed = transfer.trajectory["t_days"]
-        magnitude = np.linalg.norm(flight.accel_mm_s2(transfer), axis=1)
+        magnitude = np.linalg.norm(flight.accel_mm_s2(transfer.trajectory), axis=1)
         handles += panels[0].plot(elapsed, magnitude, lw=1.2, **run.line)
-        if run.summary["thrust_limit"]:
-            share = magnitude / (1e3 * transfer.accel_limit_m_s2)
+        if run.outcome["thrust_limit"]:
+            limit = 1e3 * transfer.accel_limit_m_s2
+            share = magnitude / np.where(limit > 0.01 * limit.max(), limit, np.nan)
             panels[1].plot(elapsed, share, lw=1.2, **run.line)
     if limited:
         style.chart(panels[1], "", "Thrust ÷ available thrust")
@@ -78,38 +81,66 @@ def thrust_profiles(runs: Sequence[Series], title: str) -> Figure | None:
     for axes in panels:
         axes.set(xlim=(0, None), ylim=(0, None))
     panels[-1].set_xlabel(flight.ELAPSED)
-    return _with_legend(figure, handles)
+    return with_legend(figure, handles)
 
 
 def cost_of_quality(runs: Sequence[Series], title: str) -> Figure | None:
     if not (runs := [run for run in runs if run.has_cells]):
         return None
     figure = _figure(runs, 3.2)
-    for axes, key, name in zip(
-        figure.subplots(1, 2), ("min", "mean"), ("Least", "Mean"), strict=True
-    ):
-        style.chart(axes, "Computing time per attempt [ms]", f"{name} ΔV [km/s]").set_xscale("log")
+    measure = runs[0].measure
+    keys = {measure.column: measure.best_label}
+    if runs[0].outcome["common_cells"]:
+        keys[mean_key(measure.column)] = f"Mean {measure.name} [{measure.unit}]"
+    for axes, key in zip(figure.subplots(1, len(keys), squeeze=False)[0], keys, strict=True):
+        style.chart(axes, "Computing time per attempt [ms]", keys[key]).set_xscale("log")
         handles = []
         for run in runs:
-            place = 1e3 * run.summary["seconds_per_attempt"], run.summary[f"delta_v_{key}_km_s"]
+            place = 1e3 * run.outcome["seconds_per_attempt"], run.outcome[key]
             handles += axes.plot(*place, **run.point | {"ls": "", "ms": 7, "alpha": 0.85})
         axes.margins(0.12)
         style.plain_log_axis(axes.xaxis)
-    return _with_legend(style.heading(figure, title), handles)
+    return with_legend(style.heading(figure, title), handles)
+
+
+def _envelopes(runs: Sequence[Series], measure: Measure, along: str, title: str) -> Figure | None:
+    """The best that each run has at each departure or flight time."""
+    if not (runs := [run for run in runs if run.has_cells]):
+        return None
+    figure, by_date = _figure(runs, 3.2), along == "departure"
+    xlabel = style.DEPARTURE if by_date else style.FLIGHT_TIME
+    axes = style.chart(figure.add_subplot(), xlabel, measure.best_label)
+    handles, values = [], []
+    for run in runs:
+        curve = best_along(run.best[[*CELL, measure.column]], along)
+        values.append(curve[measure.column].to_numpy())
+        # A line cannot show a value that has no neighbour.
+        present = np.pad(~np.isnan(values[-1]), 1)
+        alone = present[1:-1] & ~present[:-2] & ~present[2:]
+        look = run.point if alone.any() or len(curve) < 15 else run.line
+        x = style.day_numbers(curve[along]) if by_date else curve[along]
+        handles += axes.plot(x, values[-1], **look)
+    curves.cost_axis(axes, measure, *[np.concatenate(values)] * 2)
+    if by_date:
+        style.calendar_axis(axes.xaxis, 8)
+    return with_legend(style.heading(figure, title), handles)
 
 
 def _legend_columns(labels: Sequence[str]) -> int:
-    return 2 if max(map(len, labels)) <= TWO_COLUMN_LABEL else 1
+    return int(np.clip(LEGEND_WIDTH // (max(map(len, labels), default=0) + 8), 1, 4))
 
 
 def _figure(runs: Sequence[Series], axes_height_in: float) -> Figure:
+    return figure_for([run.label() for run in runs], axes_height_in)
+
+
+def figure_for(labels: Sequence[str], axes_height_in: float) -> Figure:
     """Taller for a longer legend, so that the axes keep their size."""
-    labels = [run.label() for run in runs]
     lines = sum(label.count("\n") + 1 for label in labels)
     return style.new_figure(axes_height_in + 0.19 * math.ceil(lines / _legend_columns(labels)))
 
 
-def _with_legend(figure: Figure, handles: Sequence[Artist]) -> Figure:
+def with_legend(figure: Figure, handles: Sequence[Artist]) -> Figure:
     columns = _legend_columns([str(handle.get_label()) for handle in handles])
     style.legend_below(figure, handles, columns)
     return figure

@@ -2,51 +2,64 @@
 
 import textwrap
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import pandas as pd
 
 from studyrunner.report import text
-from studyrunner.report.comparison.groups import Entry
+from studyrunner.report.comparison.groups import Group
+from studyrunner.report.comparison.outcomes import Outcome
 from studyrunner.report.figures import style
+from studyrunner.report.measures import Measure
 from studyrunner.runs.transfer import Transfer
 
 COLUMNS = ["departure", "tof_days", "delta_v_km_s", "peak_accel_m_s2", "final_mass_kg", "status"]
-DASHES = ("-", "--", "-.", ":")
-MARKERS = "osD^vPX"
+# Far apart in hue and in lightness. Dashes and markers differ too, for print in grey.
+COLOURS = [
+    "#0b62b0", "#f08c00", "#00965e", "#d6204b", "#1a1a1a",
+    "#56c4ee", "#8e44c9", "#8a5a2b", "#f49ac8",
+]  # fmt: skip
+DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)))
+MARKERS = "osD^vPX<>"
+MOST = len(COLOURS)  # more cannot be told apart
+
+
+def look(number: int) -> style.Look:
+    marker = MARKERS[(number + number // MOST) % MOST]
+    colour, dashes = COLOURS[number % MOST], DASHES[number % len(DASHES)]
+    return {"color": colour, "ls": dashes, "marker": marker, "ms": 5, "mec": "white", "mew": 0.4}
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    entry: Entry
+    name: str
     number: int
+    outcome: Outcome
+    measure: Measure  # of its whole group
     best: pd.DataFrame
     transfer: Transfer | None  # the best, if any is feasible
 
     @classmethod
-    def load(cls, entry: Entry, number: int) -> Self:
+    def load(cls, group: Group, index: int, number: int) -> Self:
+        entry = group.entries[index]
         run = replace(entry.run)  # a copy: the caller's run must not keep every table alive
         best = run.best[run.best.columns.intersection(COLUMNS)].astype({"status": "category"})
-        return cls(entry, number, best, run.transfer() if run.summary["best"] else None)
-
-    @property
-    def summary(self) -> dict[str, Any]:
-        return self.entry.run.summary
+        transfer = run.transfer() if run.summary["best"] else None
+        name = entry.short_label(group.entries)
+        return cls(name, number, group.outcomes[index], group.measure, best, transfer)
 
     @property
     def has_cells(self) -> bool:
-        return self.summary["delta_v_min_km_s"] is not None
+        return self.outcome["delta_v_min_km_s"] is not None
 
     def label(self, width: int = 95) -> str:
-        return textwrap.fill(text.one_line(self.entry.label), width)
-
-    @property
-    def line(self) -> style.Look:
-        """Dashes differ as well as colours, for print in grey and for many runs."""
-        colour = style.SERIES_COLOURS[self.number % len(MARKERS)]
-        return {"color": colour, "ls": DASHES[self.number % len(DASHES)], "label": self.label()}
+        return textwrap.fill(text.one_line(self.name), width)
 
     @property
     def point(self) -> style.Look:
-        marker = MARKERS[(self.number + self.number // len(MARKERS)) % len(MARKERS)]
-        return self.line | {"marker": marker}
+        return look(self.number) | {"label": self.label()}
+
+    @property
+    def line(self) -> style.Look:
+        """With markers now and then, staggered so that lines which coincide all show."""
+        return self.point | {"markevery": (0.023 * (self.number + 1), 0.21)}

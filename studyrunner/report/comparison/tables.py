@@ -1,4 +1,4 @@
-"""The paper's tables 3 and 4, and one for spacecraft, as CSV, Markdown and LaTeX."""
+"""The runs in order of merit, the paper's tables 3 and 4, and one for spacecraft."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -8,103 +8,101 @@ from typing import Any
 import pandas as pd
 
 from studyrunner.report import text
-from studyrunner.report.comparison.groups import Group
+from studyrunner.report.comparison import markup
+from studyrunner.report.comparison.groups import Group, names_of
+from studyrunner.report.comparison.outcomes import Outcome, mean_key
 from studyrunner.report.document import Table, write_text
+from studyrunner.report.measures import DELTA_V, MASS, measure_of_runs, standing
 
 MISSING = "–"
-GRIDS_DIFFER = "Grids differ between runs of a target, so their statistics cover different cells."
+COMMON = "Means and medians are over the cells that all runs to a target can fly."
+NONE_COMMON = "Where the runs have no such cell, there is nothing to compare."
 
 
 @dataclass(frozen=True)
 class Column:
-    key: str  # in summary.json, and the heading in CSV
-    heading: str
+    key: str  # of the outcome, and the heading in CSV
+    heading: str | None  # None: in the CSV alone
     show: Callable[[Any], str] = "{:.3f}".format
+    optional: bool = False  # left out if no run has it
 
 
-DELTA_V = [
-    Column("delta_v_mean_km_s", "Mean [km/s]"),
-    Column("delta_v_median_km_s", "Median [km/s]"),
-    Column("delta_v_min_km_s", "Minimum [km/s]"),
+CELLS = Column("common_cells", "Common cells", "{:,}".format)
+FEASIBLE = Column("feasible_fraction", "Feasible cells", text.percent)
+RANKING = [
+    Column("final_mass_kg", MASS.label, MASS.number, optional=True),
+    Column("polished_final_mass_kg", "Polished [kg]", MASS.number, optional=True),
+    Column("delta_v_km_s", DELTA_V.label),
+    Column("departure", "Departure [UTC]", text.day),
+    Column("tof_days", "Flight [days]", "{:.0f}".format),
+    Column("shortest_tof_days", "Shortest feasible [days]", "{:.0f}".format),
+    FEASIBLE,
 ]
-REFINED = Column("refined_delta_v_km_s", "Refined [km/s]")
+SPEEDS = [
+    Column("delta_v_mean_km_s", None),
+    Column("delta_v_median_km_s", None),
+    Column("delta_v_min_km_s", "Minimum [km/s]"),
+    Column("refined_delta_v_km_s", "Refined [km/s]", optional=True),
+    Column(mean_key(DELTA_V.column), "Mean [km/s]"),
+    Column(mean_key(DELTA_V.column, "median"), "Median [km/s]"),
+    CELLS,
+]
 TIMING = [
     Column("attempts", "Grid attempts", "{:,}".format),
     Column("seconds_per_attempt", "Mean [ms]", lambda seconds: text.significant(1e3 * seconds)),
     Column("serial_seconds", "Serial time [s]", text.significant),
 ]
 SPACECRAFT = [
-    Column("final_mass_kg", "Final mass [kg]", "{:.1f}".format),
-    Column("propellant_kg", "Propellant [kg]", "{:.1f}".format),
-    Column("feasible_fraction", "Feasible cells", text.percent),
+    Column("final_mass_kg", MASS.label, MASS.number),
+    Column("propellant_kg", "Propellant [kg]", MASS.number),
+    FEASIBLE,
+    Column(mean_key(MASS.column), "Mean final mass [kg]", MASS.number),
+    CELLS,
 ]
 
 
 def write_tables(groups: Sequence[Group], directory: Path) -> list[Table]:
-    """Write each table in three formats, and return them for the page."""
-    entries = [(group, entry) for group in groups for entry in group.entries]
-    several_origins = len({group.origin for group in groups}) > 1
-    names = [
-        [f"{group.origin} to {group.target}" if several_origins else group.target, entry.label]
-        for group, entry in entries
-    ]
-    summaries = [entry.run.summary for _, entry in entries]
-    remark = f" {GRIDS_DIFFER}" if any(group.grids_differ for group in groups) else ""
+    """Write each table as CSV, Markdown and LaTeX, and return them for the page."""
     tables = []
-    for stem, caption, columns in _contents(summaries):
-        numbers = pd.DataFrame({c.key: [summary[c.key] for summary in summaries] for c in columns})
-        labels = pd.DataFrame(names, columns=["target", "method"]).map(text.spreadsheet)
-        write_text(directory / f"{stem}.csv", labels.join(numbers).to_csv(index=False))
-        rows = [
-            [
-                *name,
-                *(MISSING if summary[c.key] is None else c.show(summary[c.key]) for c in columns),
-            ]
-            for name, summary in zip(names, summaries, strict=True)
-        ]
-        header = ["Target", "Method", *(column.heading for column in columns)]
-        tables.append(Table(caption + remark, header, rows, text_columns=2))
-        write_text(directory / f"{stem}.md", _markdown(tables[-1]))
-        write_text(directory / f"{stem}.tex", _latex(tables[-1], stem))
+    for stem, table, columns, rows in _contents(groups):
+        columns = [c for c in columns if not c.optional or any(r[c.key] is not None for r in rows)]
+        numbers = pd.DataFrame(rows)[["target", "method", *(column.key for column in columns)]]
+        numbers[["target", "method"]] = numbers[["target", "method"]].map(text.spreadsheet)
+        write_text(directory / f"{stem}.csv", numbers.to_csv(index=False))
+        shown = {column.heading: column for column in columns if column.heading}
+        table.header += shown
+        for row in rows:
+            cells = (MISSING if row[c.key] is None else c.show(row[c.key]) for c in shown.values())
+            table.rows.append([row["target"], row["method"], *cells])
+        write_text(directory / f"{stem}.md", markup.markdown(table))
+        write_text(directory / f"{stem}.tex", markup.booktabs(table, stem))
+        tables.append(table)
     return tables
 
 
-def _contents(summaries: Sequence[dict[str, Any]]) -> Iterator[tuple[str, str, list[Column]]]:
-    refined = [REFINED] if any(summary[REFINED.key] is not None for summary in summaries) else []
-    yield "delta_v", "ΔV over the feasible cells of each grid.", [*DELTA_V, *refined]
-    yield "timing", "Computing time, for one attempt and summed over all workers.", TIMING
-    if any(summary["thrust_limit"] for summary in summaries):
-        yield "spacecraft", "Mass of the best transfer, and cells within the limit.", SPACECRAFT
+def _contents(groups: Sequence[Group]) -> Iterator[tuple[str, Table, list[Column], list[Outcome]]]:
+    def empty(caption: str, remark: str = "") -> Table:
+        return Table(caption, ["Target", "Method"], [], text_columns=2, remark=remark)
 
-
-def _markdown(table: Table) -> str:
-    rules = [":--" if n < table.text_columns else "--:" for n in range(len(table.header))]
-    body = [[text.markdown(value) for value in row] for row in table.rows]
-    lines = [f"| {' | '.join(row)} |" for row in [table.header, rules, *body]]
-    return "\n".join([table.caption, "", *lines, ""])
-
-
-def _latex(table: Table, name: str) -> str:
-    def line(row: list[str]) -> str:
-        return "    " + " & ".join(map(text.latex, row)) + r" \\"
-
-    body = []
-    for previous, row in zip([table.rows[0], *table.rows], table.rows, strict=False):
-        body += [line(row)] if row[0] == previous[0] else [r"    \addlinespace", line(row)]
-    alignment = "l" * table.text_columns + "r" * (len(table.header) - table.text_columns)
-    lines = [
-        r"% Needs \usepackage{booktabs}",
-        r"\begin{table}",
-        r"  \centering",
-        rf"  \caption{{{text.latex(table.caption)}}}",
-        rf"  \label{{tab:{name}}}",
-        rf"  \begin{{tabular}}{{{alignment}}}",
-        r"    \toprule",
-        line(table.header),
-        r"    \midrule",
-        *body,
-        r"    \bottomrule",
-        r"  \end{tabular}",
-        r"\end{table}",
+    runs = [entry.run for group in groups for entry in group.entries]
+    rows = [
+        outcome | {"target": name, "method": entry.label}
+        for name, group in zip(names_of(groups), groups, strict=True)
+        for entry, outcome in zip(group.entries, group.outcomes, strict=True)
     ]
-    return "\n".join(lines) + "\n"
+    measure = measure_of_runs(runs)
+    order = sorted(range(len(runs)), key=lambda n: standing(runs[n], measure))
+    caption = f"The best transfer of each run, in order of {measure.name}"
+    yield "ranking", empty(caption), RANKING, [rows[n] for n in order]
+
+    is_disjoint = any(row["feasible_cells"] and not row["common_cells"] for row in rows)
+    remark = f"{COMMON} {NONE_COMMON}" if is_disjoint else COMMON
+    if any(row["thrust_limit"] for row in rows):
+        yield "spacecraft", empty("Mass, and cells within the limits", remark), SPACECRAFT, rows
+    yield "delta_v", empty("ΔV over the grid", remark), SPEEDS, rows
+    yield (
+        "timing",
+        empty("Computing time, for one attempt and summed over all workers"),
+        TIMING,
+        rows,
+    )

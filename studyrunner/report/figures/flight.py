@@ -1,8 +1,9 @@
-"""One transfer: its path, its thrust and the basis that shaped it."""
+"""One transfer: its path, and the basis that shaped it."""
 
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
@@ -12,6 +13,8 @@ from studyrunner.astro.elements import orbit_trace_km
 from studyrunner.astro.units import AU_KM, Array
 from studyrunner.report import text
 from studyrunner.report.figures import style
+from studyrunner.report.measures import DELTA_V, measure_of
+from studyrunner.runs.polished import Polished
 from studyrunner.runs.transfer import ACCEL_COLUMNS, STATE_COLUMNS, Transfer
 
 ARROW_LENGTH = 0.1  # and spacing, as a share of the path's extent
@@ -19,28 +22,32 @@ MOST_ARROWS = 150
 ELAPSED = "Time since departure [days]"
 
 
-def position_au(transfer: Transfer) -> Array:
-    return transfer.trajectory[STATE_COLUMNS[:3]].to_numpy() / AU_KM
+def position_au(table: pd.DataFrame) -> Array:
+    return table[STATE_COLUMNS[:3]].to_numpy() / AU_KM
 
 
-def accel_mm_s2(transfer: Transfer) -> Array:
+def accel_mm_s2(table: pd.DataFrame) -> Array:
     """Thrust acceleration in the method's cylindrical axes: radial, transverse and along z."""
-    x, y, _ = position_au(transfer).T
-    ax, ay, az = 1e3 * transfer.trajectory[ACCEL_COLUMNS].to_numpy().T
+    x, y, _ = position_au(table).T
+    ax, ay, az = 1e3 * table[ACCEL_COLUMNS].to_numpy().T
     radius = np.hypot(x, y)
     return np.column_stack([(x * ax + y * ay) / radius, (x * ay - y * ax) / radius, az])
 
 
-def headline(transfer: Transfer) -> str:
-    row = transfer.row
-    if transfer.feasible:
-        return f"{text.cell(row)}, ΔV = {row['delta_v_km_s']:.3f} km/s"
-    return f"{text.cell(row)}: infeasible, at {row['peak_limit_ratio']:.3f} times the thrust limit"
+def headline(transfer: Transfer, polished: Polished | None = None) -> str:
+    row, measure = transfer.row, measure_of(transfer.row)
+    if not transfer.feasible:
+        return f"{text.cell(row)}: infeasible"
+    shown = dict.fromkeys([DELTA_V, measure])
+    words = [text.cell(row), *(f"{m.name} {m.amount(row[m.column])}" for m in shown)]
+    if polished:
+        words[-1] += f" (polished {measure.number(polished.row[measure.column])})"
+    return ", ".join(words)
 
 
 def draw_orbits(axes: Axes, transfer: Transfer, summary: dict[str, Any]) -> list[Artist]:
     """The Sun and both osculating orbits, seen from ecliptic north. Call after drawing paths."""
-    reach_au = np.linalg.norm(position_au(transfer), axis=1).max()
+    reach_au = np.linalg.norm(position_au(transfer.trajectory), axis=1).max()
     axes.plot(0, 0, "o", color="#f2b800", mec=style.INK, mew=0.4, ms=8)
     handles: list[Artist] = []
     for body, state, dashes in (
@@ -58,13 +65,23 @@ def draw_orbits(axes: Axes, transfer: Transfer, summary: dict[str, Any]) -> list
     return handles
 
 
-def trajectory(figure: Figure | SubFigure, transfer: Transfer, summary: dict[str, Any]) -> None:
+def trajectory(
+    figure: Figure | SubFigure,
+    transfer: Transfer,
+    summary: dict[str, Any],
+    polished: Polished | None = None,
+) -> None:
     grid = figure.add_gridspec(2, 2, width_ratios=(1.55, 1))
     plan, distance = figure.add_subplot(grid[:, 0]), figure.add_subplot(grid[0, 1])
     height = figure.add_subplot(grid[1, 1], sharex=distance)
-    path, elapsed = position_au(transfer), transfer.trajectory["t_days"]
-    handles: list[Artist] = [*plan.plot(*path.T[:2], color=style.BLUE, label="Transfer")]
-    handles += [_draw_arrows(plan, transfer), *draw_orbits(plan, transfer, summary)]
+    table = (polished or transfer).trajectory
+    path, elapsed = position_au(table), table["t_days"]
+    label = "Polished transfer" if polished else "Transfer"
+    handles: list[Artist] = [*plan.plot(*path.T[:2], color=style.BLUE, label=label)]
+    if polished:
+        burning = np.where(table[ACCEL_COLUMNS].any(axis=1), path.T[:2], np.nan)
+        handles += plan.plot(*burning, color=style.ORANGE, lw=2.6, label="Engine on")
+    handles += [_draw_arrows(plan, table), *draw_orbits(plan, transfer, summary)]
     for event, end, marker in (("departure", 0, "o"), ("arrival", -1, "s")):
         label = f"{event.capitalize()} {text.date(transfer.row[event])}"
         look: style.Look = {"ms": 6, "mec": style.INK, "mfc": style.INK if end else "white"}
@@ -76,52 +93,11 @@ def trajectory(figure: Figure | SubFigure, transfer: Transfer, summary: dict[str
     style.legend_below(figure, handles)
 
 
-def thrust(figure: Figure | SubFigure, transfer: Transfer) -> None:
-    table, accel = transfer.trajectory, accel_mm_s2(transfer)
-    start = float(style.day_numbers(transfer.row["departure"]))
-    day = start + table["t_days"].to_numpy()
-    magnitude, limit = np.linalg.norm(accel, axis=1), 1e3 * transfer.accel_limit_m_s2
-    has_mass = "mass_kg" in table
-    ratios = (1.4, 1, 0.8) if has_mass else (1,)
-    panels = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
-
-    axes = style.chart(panels[0], "", "Acceleration [mm/s²]")
-    handles = axes.plot(day, magnitude, color=style.INK, lw=2.2, label="Magnitude")
-    for values, label, colour, dashes in zip(
-        accel.T,
-        ("Radial", "Transverse", "Along z"),
-        (style.BLUE, style.ORANGE, style.GREEN),
-        ("--", "-", "-."),
-        strict=True,
-    ):
-        handles += axes.plot(day, values, color=colour, ls=dashes, lw=1.2, label=label)
-    if has_mass:
-        axes = style.chart(panels[1], "", "Thrust [N]")
-        axes.plot(day, table["thrust_n"], color=style.INK)
-        axes.fill_between(day[::8], table["thrust_n"][::8], color=style.PALE, lw=0)
-        limit = transfer.accel_limit_m_s2 * table["mass_kg"].to_numpy()
-        axes.set_ylim(0, 1.1 * max(limit.max(), table["thrust_n"].max()))
-        style.chart(panels[2], "", "Mass [kg]").plot(day, table["mass_kg"], color=style.INK)
-    if np.isfinite(limit).all():
-        look = {"color": style.VERMILION, "ls": (0, (3, 2)), "zorder": 4}
-        handles += axes.plot(day, limit, label="Limit", **look)
-
-    panels[-1].set(xlabel="Date [UTC]", xlim=(day[0], day[-1]))
-    style.calendar_axis(panels[-1].xaxis, 8)
-    top = panels[0].secondary_xaxis("top", functions=(lambda d: d - start, lambda t: t + start))
-    top.set_xlabel(ELAPSED)
-    figure.align_ylabels(panels)
-    style.legend_below(figure, handles, columns=5)
-
-
-def thrust_height_in(transfer: Transfer) -> float:
-    return 3.6 if transfer.mass_kg is None else 5.6
-
-
 def basis(transfer: Transfer) -> Figure:
     tau = np.linspace(0, 1, 801)
     sets = transfer.method.shape.basis(tau, transfer.row["revolutions"])
-    figure = style.new_figure(0.8 + 1.7 * len(sets))
+    figure = style.fixed_figure(0.9 + 1.7 * len(sets), right_in=0.9)
+    figure.subplots_adjust(hspace=0.3)
     panels = figure.subplots(len(sets), sharex=True, squeeze=False)[:, 0]
     for axes, (title, values) in zip(panels, sets.items(), strict=True):
         axes.set_prop_cycle(color=style.SERIES_COLOURS[:6])
@@ -135,8 +111,8 @@ def basis(transfer: Transfer) -> Figure:
     return figure
 
 
-def _draw_arrows(axes: Axes, transfer: Transfer) -> Artist:
-    path, accel = position_au(transfer), transfer.trajectory[ACCEL_COLUMNS].to_numpy()
+def _draw_arrows(axes: Axes, table: pd.DataFrame) -> Artist:
+    path, accel = position_au(table), table[ACCEL_COLUMNS].to_numpy()
     length_au = ARROW_LENGTH * np.ptp(path[:, :2], axis=0).max()
     flown_au = np.append(0, np.linalg.norm(np.diff(path[:, :2], axis=0), axis=1).cumsum())
     count = min(MOST_ARROWS, 2 + int(flown_au[-1] / length_au))

@@ -19,13 +19,14 @@ from matplotlib.figure import Figure, SubFigure
 Look = dict[str, Any]  # keyword arguments that style an artist
 
 PAGE_WIDTH_IN = 7.0  # the text width of a two-column journal
+LEFT_IN, BELOW_IN = 0.75, 0.58  # room for an axis's ticks and label
 PALETTE = sns.color_palette("colorblind")
 BLUE, ORANGE, GREEN, VERMILION = PALETTE[:4]
 SERIES_COLOURS = [PALETTE[index] for index in (0, 1, 2, 4, 9, 5, 7, 8, 6)]  # vermilion is the star
 INK, GREY, PALE = "#222222", "#808080", "#dcdcdc"
 STAR: Look = {"marker": "*", "ms": 13, "mfc": VERMILION, "mec": "white", "mew": 0.8}
+DIAMOND: Look = {"marker": "D", "ms": 5, "mfc": "white", "mec": INK}
 
-DELTA_V = "ΔV [km/s]"
 DEPARTURE = "Departure date [UTC]"
 FLIGHT_TIME = "Time of flight [days]"
 PEAK_ACCEL = "Peak acceleration [mm/s²]"
@@ -38,6 +39,7 @@ SETTINGS = {
     "font.size": 9,
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # or matplotlib measures every tick to place the title
     "axes.formatter.useoffset": False,
     "axes.linewidth": 0.7,
     "grid.color": "#e8e8e8",
@@ -65,11 +67,36 @@ def paper_style() -> Iterator[None]:
         yield
 
 
-def new_figure(height_in: float = 4.0, width_in: float = PAGE_WIDTH_IN) -> Figure:
+def new_figure(
+    height_in: float = 4.0, width_in: float = PAGE_WIDTH_IN, layout: Any = "constrained"
+) -> Figure:
     """A figure that pyplot never sees, so that a notebook neither shows nor keeps it."""
-    figure = Figure(figsize=(width_in, height_in), layout="constrained")
+    figure = Figure(figsize=(width_in, height_in), layout=layout)
     FigureCanvasAgg(figure)
     return figure
+
+
+def fixed_figure(
+    height_in: float, title: str = "", above_in: float = 0.0, right_in: float = 0.25
+) -> Figure:
+    """With fixed margins, which draws in half the time of a fitted layout."""
+    figure = new_figure(height_in, layout="none")
+    left, top = LEFT_IN / PAGE_WIDTH_IN, 1 - 0.08 / height_in
+    figure.suptitle(title, x=left, y=top, ha="left", size=10, linespacing=1.3)
+    figure.subplots_adjust(
+        left=left,
+        right=1 - right_in / PAGE_WIDTH_IN,
+        top=1 - (0.32 + 0.18 * title.count("\n") + above_in) / height_in,
+        bottom=BELOW_IN / height_in,
+        hspace=0.14,
+        wspace=0.3,
+    )
+    return figure
+
+
+def fixed_chart(height_in: float, xlabel: str, ylabel: str, title: str) -> tuple[Figure, Axes]:
+    figure = fixed_figure(height_in, title)
+    return figure, chart(figure.add_subplot(), xlabel, ylabel)
 
 
 def chart(axes: Axes, xlabel: str, ylabel: str, title: str = "") -> Axes:
@@ -85,10 +112,31 @@ def legend_below(figure: Figure | SubFigure, handles: Sequence[Artist], columns:
     if not handles:
         return
     labels = [str(handle.get_label()) for handle in handles]
-    legend = figure.legend(handles, labels, loc="outside lower center", ncols=columns)
-    if columns > 1 and legend.get_window_extent().width > figure.bbox.width:
+    legend = figure.legend(
+        handles, labels, loc="outside lower center", ncols=columns, handlelength=2.6
+    )
+    box = legend.get_window_extent()
+    if columns > 1 and box.width > figure.bbox.width:
         legend.remove()
         legend_below(figure, handles, columns - 1)
+    elif not figure.get_constrained_layout():
+        figure.subplots_adjust(bottom=(box.y1 + BELOW_IN * figure.dpi) / figure.bbox.height)
+
+
+def number(axes: Axes, rank: int, place: tuple[float, float], offset_pt: tuple[int, int]) -> None:
+    ring = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": INK, "lw": 0.5}
+    axes.annotate(
+        str(rank), place, offset_pt, textcoords="offset points", zorder=4,
+        size=6.5, weight="bold", ha="center", va="center", bbox=ring, annotation_clip=False,
+    )  # fmt: skip
+
+
+def mark_gaps(axes: Axes, x: np.ndarray, y: np.ndarray) -> list[Artist]:
+    """Crosses along the foot of the axes, where `y` has no value."""
+    if not len(gaps := x[np.isnan(y)]):
+        return []
+    rug: Look = {"transform": axes.get_xaxis_transform(), "color": GREY, "ms": 4}
+    return [*axes.plot(gaps, np.full(len(gaps), 0.025), "x", label="None feasible", **rug)]
 
 
 def notice(axes: Axes, message: str) -> None:
@@ -102,14 +150,19 @@ def day_numbers(moments: Any) -> np.ndarray:
     return dates.date2num(np.asarray(moments, dtype="datetime64[us]"))
 
 
-def calendar_axis(axis: Axis, most_ticks: int = 7) -> None:
-    """Tick an axis of day numbers with dates that each carry their year."""
+def calendar_locator(most_ticks: int) -> dates.AutoDateLocator:
     locator = dates.AutoDateLocator(tz=UTC, minticks=max(2, most_ticks // 2), maxticks=most_ticks)
     # Automatic steps leave gaps, and warn, when the two limits above are this close.
     locator.intervald[dates.MONTHLY] = [1, 2, 3, 4, 6, 12]
     locator.intervald[dates.DAILY] = [1, 2, 4, 7, 14, 31]
     locator.intervald[dates.HOURLY] = [1, 2, 3, 6, 12, 24]
     locator.intervald[dates.MINUTELY] = [1, 5, 10, 15, 30, 60]
+    return locator
+
+
+def calendar_axis(axis: Axis, most_ticks: int = 7) -> None:
+    """Tick an axis of day numbers with dates that each carry their year."""
+    locator = calendar_locator(most_ticks)
     formatter = dates.AutoDateFormatter(locator, tz=UTC)
     formatter.scaled = {365: "%Y", 30: "%b %Y", 1: "%d %b\n%Y", 1 / 24: "%H:%M\n%Y-%m-%d"}
     axis.set_major_locator(locator)

@@ -1,6 +1,9 @@
-// Shows the cell under the pointer on every map. report/hover.py packs the data.
+// Shows the cell under the pointer on every map, and on a click the command that exports it.
+// report/hover.py packs the data.
 const DOT_REACH_PX = 14;
 const readout = document.getElementById("readout");
+const exporter = document.getElementById("export");
+const command = exporter.querySelector("pre");
 const cells = JSON.parse(document.getElementById("cells").textContent);
 
 async function unpack() {
@@ -45,11 +48,16 @@ function describe(table, row) {
       line("ΔV", "delta_v_km_s", 3, " km/s"),
       line("Final mass", "final_mass_kg", 1, " kg"),
       line("Launch v∞", "v_inf_km_s", 2, " km/s"),
+      line("Launch mass", "launch_mass_kg", 1, " kg"),
+      line("nc =", "nc", 0, table.unsettled[row] ? ", unsettled" : ""),
     );
   } else if (table.infeasible[row]) {
     lines.push(
       line("N =", "revolutions", 0, ""),
-      line("Infeasible:", "peak_limit_ratio", 3, " times the limit"),
+      line("Infeasible:", "peak_limit_ratio", 3, " times the limit") || "Infeasible",
+      Number.isFinite(table.thrust_needed_n?.[row]) &&
+        `Thrust needed ${table.thrust_needed_n[row].toPrecision(3)} N`,
+      table.limit?.[row] >= 0 && `Limited by: ${cells.limits[table.limit[row]]}`,
     );
   } else {
     lines.push("Not solved");
@@ -65,6 +73,20 @@ function show(message, { clientX: x, clientY: y }) {
   readout.style.top = `${beside(y, readout.offsetHeight, innerHeight)}px`;
 }
 
+function offerExport(table, row, figure) {
+  const departure = cells.dates[table.departure[row]].replace(" ", "T");
+  const days = +cells.tofs[table.tof[row]].toFixed(6);
+  const feasible = Number.isFinite(table.delta_v_km_s[row]);
+  exporter.querySelector("span").textContent = feasible
+    ? "To export this cell:"
+    : `No feasible transfer leaves on ${departure} and takes ${days} days.`;
+  command.textContent = feasible ? `${cells.export} --departure ${departure} --tof-days ${days}` : "";
+  command.hidden = !feasible;
+  figure.querySelector("img").after(exporter);
+  exporter.hidden = false;
+  if (feasible) getSelection().selectAllChildren(command); // ready to copy
+}
+
 const unpacked = unpack();
 for (const image of document.querySelectorAll("img[data-frame]")) {
   const frame = JSON.parse(image.dataset.frame);
@@ -75,6 +97,11 @@ for (const image of document.querySelectorAll("img[data-frame]")) {
     else show(describe(table, row), event);
   };
   for (const kind of ["pointermove", "pointerdown"]) image.addEventListener(kind, follow);
+  image.addEventListener("click", async (event) => {
+    const table = await unpacked;
+    const row = rowAt(table, image, frame, event);
+    if (row >= 0) offerExport(table, row, image.parentElement);
+  });
   image.addEventListener("mouseleave", () => (readout.hidden = true));
 }
 addEventListener("scroll", () => (readout.hidden = true));

@@ -1,0 +1,137 @@
+"""How the values of a map become colours."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Literal
+
+import numpy as np
+import seaborn as sns
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import BoundaryNorm, Colormap, FuncNorm, ListedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from studyrunner.astro.units import Array
+from studyrunner.report.figures import style
+from studyrunner.report.measures import DELTA_V, MASS, Measure
+
+Extend = Literal["neither", "min", "max", "both"]  # the ends of a bar that values go beyond
+
+MARKS = 10  # along a bar, and so the most contours
+
+
+@dataclass(frozen=True)
+class Scale:
+    label: str
+    colours: Colormap
+    norm: Normalize
+    extend: Extend = "neither"
+    ticks: Sequence[float] | None = None
+    levels: Sequence[float] = ()  # of the contours, the most telling first
+
+    def add_bar(self, figure: Figure, **place: Any) -> None:
+        mappable = ScalarMappable(self.norm, self.colours)
+        bar = figure.colorbar(
+            mappable, extend=self.extend, ticks=self.ticks, format="{x:,.6g}", **place
+        )
+        bar.set_label(self.label)
+        bar.minorticks_off()
+
+
+def cost_scale(delta_v_km_s: Array) -> Scale:
+    return _scale_from_best(delta_v_km_s, 1, 0.05, DELTA_V.label, lighter_is_better(1))
+
+
+def mass_scale(mass_kg: Array) -> Scale:
+    return _scale_from_best(mass_kg, -1, 0.012, MASS.label, lighter_is_better(-1))
+
+
+def scale_of(measure: Measure, values: Array) -> Scale:
+    return mass_scale(values) if measure is MASS else cost_scale(values)
+
+
+def thrust_scale(values: Array, label: str) -> Scale:
+    return _scale_from_best(values, 1, 0.5, label, _palette("rocket", 1, 0.25))
+
+
+def linear_scale(values: Array, label: str, least_span: float) -> Scale:
+    """From zero. The least span keeps rounding noise from filling it."""
+    top = max(float(np.nanmax(values)), least_span)
+    ticks = [tick for tick in MaxNLocator(7).tick_values(0, top) if tick <= top]
+    levels = [tick for tick in ticks if 0 < tick < 0.98 * top]  # many cells lie on the cap
+    return Scale(label, _palette("rocket", 1, 0.25), Normalize(0, top), "neither", ticks, levels)
+
+
+def revolution_scale(revolutions: Array) -> Scale:
+    counts = np.arange(np.nanmin(revolutions), np.nanmax(revolutions) + 1)
+    colours = [style.revolution_colour(int(count)) for count in counts]
+    return _steps(counts, colours, "Revolutions N")
+
+
+def size_scale(nc: Array) -> Scale:
+    sizes = np.unique(nc[~np.isnan(nc)])
+    colours = _palette("rocket", 0.95, 0.35)(np.linspace(0, 1, len(sizes)))
+    return _steps(sizes, colours, "Control points nc")
+
+
+def difference_scale(measure: Measure, differences: Array) -> Scale:
+    """White at no difference and blue for better. Rounding noise stays white."""
+    sizes = np.abs(differences)
+    reach = max(float(np.nanpercentile(sizes, 90)), 10.0**-measure.decimals)
+    extend: Extend = "both" if np.nanmax(sizes) > reach else "neither"
+    colours = _palette("vlag", *(0, 1)[:: measure.worse])
+    label = f"Difference in {measure.name} [{measure.unit}]"
+    return Scale(label, colours, Normalize(-reach, reach), extend)
+
+
+def lighter_is_better(worse: int) -> Colormap:
+    return _palette("mako", *(1, 0.2)[::worse])
+
+
+@cache
+def _palette(name: str, start: float, stop: float) -> Colormap:
+    return ListedColormap(sns.color_palette(name, as_cmap=True)(np.linspace(start, stop, 256)))
+
+
+def _steps(values: Array, colours: Any, label: str) -> Scale:
+    """One colour for each of a few whole numbers."""
+    edges = np.array([values[0] - 0.5, *(values[1:] + values[:-1]) / 2, values[-1] + 0.5])
+    ticks = list(values[:: 1 + len(values) // 15])
+    return Scale(label, ListedColormap(colours), BoundaryNorm(edges, len(values)), ticks=ticks)
+
+
+def _scale_from_best(
+    values: Array, worse: int, fine: float, label: str, colours: Colormap
+) -> Scale:
+    """Brightest at the best value; `worse` is the sign of a step away from it.
+
+    The scale is even within the share `fine` of the best, so that ripples stay faint, and
+    logarithmic beyond, so that dear cells still differ. Only absurd ones share the last colour.
+    """
+    best = worse * float(np.nanmin(worse * values))
+    middle, tail, top = np.nanpercentile(np.abs(values - best), [50, 99, 100])
+    knee = max(fine * abs(best), middle / 5, 0.01)
+    reach = max(min(top if top <= 1.5 * tail else tail, max(10 * middle, 4 * abs(best))), knee / 2)
+    extend: Extend = "neither" if top <= reach else "max" if worse > 0 else "min"
+
+    def stretch(value: Array) -> Array:
+        return np.sign(value - best) * np.log1p(np.abs(value - best) / knee)
+
+    def unstretch(place: Array) -> Array:
+        return best + np.sign(place) * knee * np.expm1(np.abs(place))
+
+    marks = np.sort(unstretch(worse * np.linspace(0, np.log1p(reach / knee), MARKS)))
+    ticks = _round_ticks(marks)
+    levels = [tick for tick in ticks[::worse] if abs(tick - best) > knee / 3]
+    norm = FuncNorm((stretch, unstretch), marks[0], marks[-1])
+    return Scale(label, colours, norm, extend, ticks, levels)
+
+
+def _round_ticks(marks: Array) -> list[float]:
+    """Each mark to the roundest step that its distance from its neighbours allows."""
+    spacing = np.gradient(marks)
+    decade = 10 ** np.floor(np.log10(spacing))
+    step = np.where(spacing >= 5 * decade, 5, 1) * decade
+    rounded = np.unique((np.round(marks / step) * step).round(10))
+    return [float(tick) for tick in rounded if marks[0] <= tick <= marks[-1]]

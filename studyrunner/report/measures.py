@@ -1,0 +1,60 @@
+"""The quantity by which transfers are ranked, as it is shown: see runs/ranking.py."""
+
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from studyrunner.report import text
+from studyrunner.runs.run import Run
+
+
+@dataclass(frozen=True)
+class Measure:
+    column: str
+    name: str
+    unit: str
+    decimals: int
+    worse: int  # the sign of a step away from the best: times the value, it gives the cost
+    best_name: str
+
+    @property
+    def label(self) -> str:
+        return f"{text.capital(self.name)} [{self.unit}]"
+
+    @property
+    def best_label(self) -> str:
+        return f"{self.best_name} [{self.unit}]"
+
+    def number(self, value: float) -> str:
+        """A small satellite's mass needs another decimal."""
+        return f"{value:.{max(self.decimals, 2 if abs(value) < 100 else 0)}f}"
+
+    def amount(self, value: float) -> str:
+        return f"{self.number(value)} {self.unit}"
+
+    def cell(self, row: Mapping[Any, Any]) -> str:
+        return f"{self.amount(row[self.column])}, {text.cell(row)}"
+
+
+DELTA_V = Measure("delta_v_km_s", "ΔV", "km/s", 3, 1, "Least ΔV")
+MASS = Measure("final_mass_kg", "final mass", "kg", 1, -1, "Most final mass")
+
+
+def measure_of(table_or_row: Container[Any]) -> Measure:
+    return MASS if MASS.column in table_or_row else DELTA_V
+
+
+def measure_of_runs(runs: Iterable[Run]) -> Measure:
+    """Mass if every one of these runs models it, and otherwise ΔV."""
+    return DELTA_V if any(run.config["spacecraft"]["kind"] == "ideal" for run in runs) else MASS
+
+
+def result(run: Run, measure: Measure) -> float | None:
+    """That of the run's best transfer, if it has one."""
+    return (run.summary["best"] or {}).get(measure.column)
+
+
+def standing(run: Run | None, measure: Measure) -> float:
+    """Sorts runs best first, and last those with nothing to show."""
+    value = result(run, measure) if run else None
+    return float("inf") if value is None else measure.worse * value

@@ -1,0 +1,76 @@
+"""A run's settings in words."""
+
+from typing import Any
+
+from studyrunner.runs.run import Run
+from studyrunner.settings import flattened
+
+# The settings that describe a mission, in the order in which they are told.
+PHRASES = {
+    "spacecraft.mass_kg": "{} kg",
+    "spacecraft.thrust_n": "{} N",
+    "spacecraft.thrust_law": "{} thrust",
+    "spacecraft.max_thrust_n": "at most {} N",
+    "spacecraft.isp_s": "Isp {} s",
+    "spacecraft.array_kw": "{} kW array",
+    "spacecraft.array_law": "{} array law",
+    "spacecraft.degradation_per_year": "ageing {} a year",
+    "spacecraft.bus_kw": "{} kW bus",
+    "thruster": "{} thruster",
+    "spacecraft.thrusters": "{} running",
+    "spacecraft.duty_cycle": "duty cycle {}",
+    "spacecraft.dry_mass_kg": "{} kg dry",
+    "spacecraft.max_accel_m_s2": "up to {} m/s²",
+    "launch": "on {}",
+    "spacecraft.v_inf_km_s": "v∞ up to {} km/s",
+    "spacecraft.coast_days": "{} days of coast",
+    "spacecraft.arrival_v_inf_km_s": "arriving at up to {} km/s",
+    "spacecraft.min_sun_distance_au": "beyond {} au",
+    "route": "{}",
+    "route.flybys": "via {}",
+    "route.stay_days": "staying {} days",
+}
+# What goes without saying, as do zero and nothing. Runs from before a key existed had this.
+USUAL = {
+    "spacecraft.thrust_law": "constant",
+    "spacecraft.array_law": "inverse_square",
+    "spacecraft.thrusters": 1,
+    "spacecraft.duty_cycle": 1,
+    "launch": "none",
+    "route": "direct",
+}
+
+
+def line(run: Run) -> str:
+    """The method, solver, grid and mission."""
+    solver, grid = run.config["solver"]["name"], run.summary["grid"]["kind"]
+    told = [phrase(key, value) for key, value in settings(run).items() if is_notable(key, value)]
+    parts = [run.summary["method"], f"{solver} solver", f"{grid} grid", ", ".join(told)]
+    return " · ".join(filter(None, parts))
+
+
+def settings(run: Run) -> dict[str, Any]:
+    """The value of each key of PHRASES that the run has; for a group, its option."""
+    groups = {name: option(run.config.get(name)) for name in ("thruster", "launch", "route")}
+    values = flattened(run.config) | groups
+    return {key: values[key] for key in PHRASES if values.get(key) is not None}
+
+
+def is_notable(key: str, value: Any) -> bool:
+    return bool(value) and value != USUAL.get(key)
+
+
+def phrase(key: str, value: Any) -> str:
+    if key == "route" or key.endswith("_law"):
+        value = value.replace("_", " ")
+    return PHRASES[key].format(show(value, 6))
+
+
+def option(group: dict[str, Any] | None) -> str | None:
+    return (group.get("name") or group.get("kind")) if group else None
+
+
+def show(value: Any, digits: int = 10) -> str:
+    if isinstance(value, list):
+        return "+".join(show(each, digits) for each in value)
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
