@@ -63,6 +63,7 @@ def test_a_runs_config_repeats_it(quiet_study):
         "origin=venus target=tempel1 grid=fine solver=ipopt executor=dask",
         "target=file target.path=a.txt target.name=433 grid=points grid.path=b.csv",
         "target=mercury method=hodographic solver=nelder_mead spacecraft=electric",
+        "preset=dawn",
     ],
 )
 def test_any_config_composes_to_itself(words):

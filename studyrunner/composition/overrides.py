@@ -20,6 +20,8 @@ def from_python(
     """Python values, as they would be typed after the command. `groups` has each one's options."""
     words: dict[str, str] = {}
     for key, value in values.items():
+        if key == "thruster" and value is None:  # as in the config of a run that had none
+            continue
         options, prefix = (groups or {}).get(key, []), ""
         if isinstance(value, str) and value not in options:
             value = next((option for option in options if _bare(option) == _bare(value)), value)

@@ -18,6 +18,7 @@ from studyrunner.settings import Settings
 from studyrunner.spacecraft import power
 from studyrunner.spacecraft.curves import Curve
 from studyrunner.spacecraft.limits import Limits, Power
+from studyrunner.spacecraft.parts import STORED
 from studyrunner.spacecraft.settings import Electric, Ideal, Solar, Spacecraft
 from studyrunner.spacecraft.thrusters import Thruster, ThrusterSettings
 from studyrunner.spacecraft.vehicles import LaunchSettings, NoVehicle, Vehicle
@@ -36,7 +37,7 @@ class Hardware(Settings):
     def stored(config: Mapping[str, Any]) -> "Hardware":
         """From a run's config, of any format."""
         groups = config.keys() & Hardware.model_fields.keys()
-        return Hardware.model_validate({group: config[group] for group in groups})
+        return Hardware.model_validate({group: config[group] for group in groups}, context=STORED)
 
     @property
     def vehicle(self) -> Vehicle | None:

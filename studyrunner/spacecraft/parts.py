@@ -5,11 +5,12 @@ from abc import abstractmethod
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from studyrunner.astro.units import Array
 from studyrunner.settings import Settings
 
+STORED = "stored"  # the context in which a run is opened: its files may have changed since
 Text = Annotated[str, BeforeValidator(str)]  # Hydra turns `name=401` into a number
 Coefficients = Annotated[
     tuple[float, ...],
@@ -34,7 +35,7 @@ class Part(Settings):
 
 
 class TablePart(Part):
-    """Its file is read once. The rows then stay in the settings, and so in the stored run."""
+    """The rows of its file stay in the settings, and so in the stored run."""
 
     path: Annotated[Path, BeforeValidator(str)]
 
@@ -44,10 +45,12 @@ class TablePart(Part):
 
     @model_validator(mode="before")
     @classmethod
-    def _with_rows(cls, values: Any) -> Any:
-        if not isinstance(values, dict) or "rows" in values:
+    def _with_rows(cls, values: Any, info: ValidationInfo) -> Any:
+        if not isinstance(values, dict):
             return values
         if values.get("path") is None:
             raise ValueError("path needs a value")
         path = Path(str(values["path"])).expanduser()
+        if "rows" in values and (info.context == STORED or not path.exists()):
+            return values
         return values | {"name": values.get("name") or path.stem, "rows": cls.read(path).tolist()}

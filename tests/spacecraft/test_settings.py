@@ -57,7 +57,7 @@ def test_tables_count_by_their_content_and_are_kept_in_the_run(planned, tmp_path
         tables = f"thruster=table thruster.path={engine} launch=table launch.path={rocket}"
         plan = planned(f"spacecraft=solar {tables}")
         engine.unlink()
-        rocket.unlink()
+        rocket.write_text("changed since")
         study = json.loads(json.dumps(plan.record("")))
         stored = Hardware.stored(study["config"]).limits()
         assert (stored.accel, stored.mass_kg) == (plan.limits.accel, most_kg)
