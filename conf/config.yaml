@@ -4,7 +4,7 @@ defaults:
   - method: bspline # above target, because Hydra reads upward and a basis depends on the target
   - origin: earth
   - target: mars
-  - spline: quintic10
+  - spline: default
   - solver: newton
   - thruster: null # above spacecraft, because spacecraft=solar chooses one
   - spacecraft: ideal

@@ -20,7 +20,6 @@ from studyrunner.grids.boundaries import Boundaries
 from studyrunner.grids.grid import Grid
 from studyrunner.runs import storage, tables
 from studyrunner.shaping.problem import Method, Transfers
-from studyrunner.spacecraft.limits import Limits
 
 Progress = Callable[[int, int], None]  # attempts solved, and attempts in all
 
@@ -35,11 +34,11 @@ class Harvest:
 
 
 class Campaign:
-    def __init__(self, grid: Grid, boundaries: Boundaries, method: Method, limits: Limits) -> None:
+    def __init__(self, grid: Grid, boundaries: Boundaries, method: Method) -> None:
         self._grid, self._boundaries = grid, boundaries
-        self._method, self._limits = method, limits
+        self._method = method
         # The tiles depend on the study alone, so results do not depend on who solves them.
-        bands = grid.bands(method.tile_side)
+        bands = grid.bands(method.tile_side, method.by_departure)
         self._tiles = [tile for band in bands for tile in band]
         self._bands = np.split(np.arange(len(self._tiles)), np.cumsum(list(map(len, bands)))[:-1])
 
@@ -93,13 +92,14 @@ class Campaign:
     def _attempts(self, chunk: Chunk) -> pd.DataFrame:
         """Indexed by cell number."""
         grid = self._grid
-        cells, revolutions = grid.attempts_in(self._tiles[chunk.number])
-        where = grid.departure[cells], grid.tof_days[cells], revolutions
-        return tables.attempt_table(*where, chunk.solutions, self._limits).set_axis(cells)
+        cells, _ = grid.attempts_in(self._tiles[chunk.number])
+        where = grid.departure[cells], grid.tof_days[cells]
+        return tables.attempt_table(*where, chunk.solutions, self._method).set_axis(cells)
 
     def _shapes(self, chunk: Chunk) -> pa.Table:
         cells = self._tiles[chunk.number]
-        return tables.shape_table(cells, *self._boundaries.states(cells), chunk.shapes)
+        stops = chunk.solutions.stops[chunk.winners]
+        return tables.shape_table(cells, *self._boundaries.states(cells), chunk.shapes, stops)
 
 
 def _describe_failures(failed: list[tuple[str, pd.Series]]) -> list[str]:

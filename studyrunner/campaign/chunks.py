@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from studyrunner.astro.units import Array
 from studyrunner.errors import StudyError
 from studyrunner.shaping.core.cache import cache_folder
-from studyrunner.shaping.problem import Integers, Method, Solutions, Status, Transfers
+from studyrunner.shaping.problem import Integers, Method, Solutions, Transfers
 
 # Solvers keep state, and the threads of a Dask worker share one process.
 _one_at_a_time = threading.Lock()
@@ -76,8 +76,7 @@ def _solve_parts(
 def _gather(
     number: int, transfers: Transfers, parts: list[tuple[Integers, Solutions | str]]
 ) -> Chunk:
-    widths = [part.coefficients.shape[1] for _, part in parts if isinstance(part, Solutions)]
-    solutions = _all_failed(len(transfers), max(widths, default=0))
+    solutions = Solutions.failed(transfers.revolutions)
     errors: dict[int, str] = {}
     for rows, part in parts:
         if isinstance(part, Solutions):
@@ -92,20 +91,3 @@ def _gather(
 def _cell_numbers(transfers: Transfers) -> Integers:
     changes = np.diff(transfers.cell, axis=0, prepend=transfers.cell[:1]).any(axis=1)
     return np.cumsum(changes)
-
-
-def _all_failed(count: int, width: int) -> Solutions:
-    def blank(*shape: int) -> Array:
-        return np.full((count, *shape), np.nan)
-
-    return Solutions(
-        coefficients=blank(width),
-        delta_v=blank(),
-        peak_accel=blank(),
-        peak_thrust=blank(),
-        limit_ratio=blank(),
-        v_inf=blank(3),
-        status=np.full(count, Status.FAILED),
-        iterations=np.zeros(count, dtype=np.int64),
-        seconds=np.zeros(count),
-    )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from studyrunner.astro.time import Dates, days_later, to_ephemeris_seconds
-from studyrunner.astro.units import DAY_S, STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS, Array
+from studyrunner.astro.units import DAY_S, STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS, TIME_UNIT_S, Array
 from studyrunner.ephemeris.bodies import Body
 from studyrunner.shaping.problem import Integers, Transfers
 
@@ -46,4 +46,5 @@ class Boundaries:
     def transfers(self, cells: Integers, revolutions: Any, place: Any = None) -> Transfers:
         departure, arrival = (state / STATE_UNIT_KM_KM_S for state in self.states(cells))
         duration = self.tof_days[cells] / TIME_UNIT_DAYS
-        return Transfers.between(departure, arrival, duration, revolutions, place)
+        epoch = self.origin.et_s[self.origin.of_cell[cells]] / TIME_UNIT_S
+        return Transfers.between(departure, arrival, duration, revolutions, place, epoch)

@@ -17,13 +17,19 @@ ECCENTRIC = 0.3
 CYCLES = {"coarse": 3, "fine": 1}
 WINDOW_DAYS = {"coarse": (3 * YEAR_DAYS, 16 * YEAR_DAYS), "fine": (100, 8 * YEAR_DAYS)}
 STEPS = {"coarse": (120, 60), "fine": (180, 150)}  # at most, of departure and of flight time
-MOST_REVOLUTIONS, MOST_WAITING = 20, 8
+MOST_REVOLUTIONS, MOST_WAITING, MOST_COASTING = 20, 8, 60
 DAY = timedelta(days=1)
 
 
 class Defaults:
-    def __init__(self, origin: Body, target: Body, start: datetime | None) -> None:
-        """`start` is the first departure, if the study says when that is."""
+    def __init__(
+        self, origin: Body, target: Body, start: datetime | None, can_coast: bool = False
+    ) -> None:
+        """`start` is the first departure, if the study says when that is.
+
+        `can_coast` is whether the shapes can follow either orbit for any number of turns.
+        """
+        self._can_coast = can_coast
         self._origin, self._start_is_given = origin, start is not None
         first, last_departure = _coverage(origin)
         first_arrival, self._last_arrival = _coverage(target)
@@ -39,7 +45,7 @@ class Defaults:
             [synodic_days, *(_period_days(a) for a, e in orbits if e > ECCENTRIC)]
         )
         self._hohmann_days = _period_days(sum(sizes_km) / 2) / 2
-        self._inner_period_days = min(periods)
+        self._periods_days = periods
         self._shortest = 0.75 * self._hohmann_days
         self._longest = 2 * self._hohmann_days + 3 * min(periods)
 
@@ -54,11 +60,12 @@ class Defaults:
     def ranges(self, grid: Ranges) -> Ranges:
         tof_days = self._flight_times(grid)
         assert tof_days.stop is not None
+        usual = None if self._can_coast else grid.usual_revolutions
         return Ranges(
             kind=grid.kind,
             departure=self._departures(grid, tof_days.stop),
             tof_days=tof_days,
-            revolutions=grid.revolutions or self.revolutions(tof_days.stop, at_least=2),
+            revolutions=grid.revolutions or usual or self.revolutions(tof_days.stop, at_least=2),
         )
 
     def single(self, grid: Single, arrival: datetime | None) -> Single:
@@ -81,9 +88,15 @@ class Defaults:
 
         Between far-apart orbits, also some on the inner one, where it can wait for the right phase.
         """
-        waiting = math.ceil((tof_days - self._hohmann_days) / self._inner_period_days)
+        waiting = math.ceil((tof_days - self._hohmann_days) / min(self._periods_days))
         most = max(math.ceil(tof_days / (2 * self._hohmann_days)) + 1, min(waiting, MOST_WAITING))
-        return tuple(range(min(max(most, at_least), MOST_REVOLUTIONS) + 1))
+        most = min(max(most, at_least), MOST_REVOLUTIONS)
+        if self._can_coast:  # a weak engine lingers near the origin, and a strong one arrives early
+            with_origin, with_target = (math.ceil(tof_days / days) for days in self._periods_days)
+            most = max(
+                most, min(with_origin, MOST_REVOLUTIONS), min(with_target + 1, MOST_COASTING)
+            )
+        return tuple(range(most + 1))
 
     @property
     def _room_days(self) -> int:

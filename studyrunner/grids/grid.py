@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from studyrunner.astro.time import Dates, days_later
 from studyrunner.astro.units import Array
 from studyrunner.errors import StudyError
-from studyrunner.shaping.problem import Integers, scattered
+from studyrunner.shaping.problem import Integers
 
 MAX_ATTEMPTS = 50_000_000
 
@@ -49,9 +49,16 @@ class Grid:
     def arrival(self) -> Dates:
         return days_later(self.departure, self.tof_days)
 
-    def bands(self, side: int) -> list[list[Integers]]:
-        """Tiles of about side² cell numbers each. The tiles of a band fill a run of cells."""
+    def bands(self, side: int, by_departure: bool = False) -> list[list[Integers]]:
+        """Tiles of about side² cell numbers each. The tiles of a band fill a run of cells.
+
+        `by_departure` keeps all flights of a departure in one tile.
+        """
         cells = np.arange(len(self.departure))
+        if by_departure:
+            first = np.searchsorted(self.departure, self.departure)
+            tile = first * math.ceil(len(cells) / side**2) // len(cells)
+            return [[tile] for tile in np.split(cells, np.flatnonzero(np.diff(tile)) + 1)]
         if self.columns is None:
             return [[tile] for tile in _split(cells, side**2)]
         lattice = cells.reshape(-1, self.columns)
@@ -70,7 +77,8 @@ class Grid:
     def place(self, cells: Integers) -> Integers:
         """Where cells lie, so that the solver can tell which are neighbours."""
         if self.columns is None:
-            return scattered(cells)
+            first = np.searchsorted(self.departure, self.departure[cells])
+            return 2 * np.column_stack([first, cells - first])  # none is next to another
         return np.column_stack(np.divmod(cells, self.columns))
 
     def record(self) -> dict[str, Any]:

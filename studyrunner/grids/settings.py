@@ -67,6 +67,7 @@ class Ranges(Settings):
     departure: Departures = Departures()
     tof_days: FlightTimes = FlightTimes()
     revolutions: Revolutions | None = None
+    usual_revolutions: Revolutions | None = Field(None, exclude=True)  # a window's default
 
 
 class Single(Settings):

@@ -14,17 +14,18 @@ import pandas as pd
 import pyarrow as pa
 
 from studyrunner.astro.time import Dates, days_later
-from studyrunner.astro.units import SPEED_UNIT_KM_S, Array
+from studyrunner.astro.units import Array
 from studyrunner.ephemeris.bodies import Body
 from studyrunner.grids.boundaries import Boundaries
 from studyrunner.grids.grid import Grid
 from studyrunner.refinement.settings import RefineSettings
 from studyrunner.runs import tables
+from studyrunner.runs.choosing import best_first
 from studyrunner.runs.opportunities import best_opportunities
+from studyrunner.runs.ranking import cost
 from studyrunner.runs.results import Results
 from studyrunner.runs.transfer import Transfer
 from studyrunner.shaping.problem import Integers, Method, Solutions, Status, Transfers, scattered
-from studyrunner.spacecraft.settings import Spacecraft
 
 STENCIL = np.array([step for step in itertools.product((-1, 0, 1), repeat=2) if any(step)])
 FIRST_STEP = 1 / 40  # of the window
@@ -45,8 +46,9 @@ class Point:
     solution: Solutions
 
     @property
-    def delta_v(self) -> float:
-        return self.solution.delta_v[0] if Status.flyable(self.solution.status)[0] else np.inf
+    def rank(self) -> float:
+        """The cost or, far above any, how much thrust is lacking: so a search can rescue."""
+        return self.solution.rank()[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,14 +60,9 @@ class Refined:
 
 class Refiner:
     def __init__(
-        self,
-        settings: RefineSettings,
-        method: Method,
-        spacecraft: Spacecraft,
-        bodies: tuple[Body, Body],
-        grid: Grid,
+        self, settings: RefineSettings, method: Method, bodies: tuple[Body, Body], grid: Grid
     ) -> None:
-        self.method, self._settings, self._spacecraft = method, settings, spacecraft
+        self.method, self._settings = method, settings
         self._bodies, self._revolutions = bodies, grid.revolutions
         self._first = grid.departure[0]
         self._lowest = np.array([0, grid.tof_days.min()])
@@ -76,9 +73,13 @@ class Refiner:
         self._seconds = 0.0
 
     def refine(self, run: Results) -> Refined | None:
+        """None if nothing is feasible, even so."""
         cells = best_opportunities(run.best, self._settings.opportunities)
-        if cells.empty:
-            return None
+        if cells.empty and "peak_limit_ratio" in run.best:
+            closest = run.best[["departure", "tof_days"]].assign(
+                delta_v_km_s=run.best["peak_limit_ratio"]
+            )
+            cells = best_opportunities(closest, self._settings.opportunities)
         self.method.prepare()
         found: list[tuple[Transfer, Point]] = []
         for departure, tof_days in zip(cells["departure"], cells["tof_days"], strict=True):
@@ -86,9 +87,16 @@ class Refiner:
             starts = self._starts(given)
             ends = [self._search(start) for start in starts]
             new = [end for end in ends if not any(self._repeats(end, old) for _, old in found)]
-            found.append((given, min([*new, starts[0]], key=lambda point: point.delta_v)))
+            found.append((given, min([*new, starts[0]], key=lambda point: point.rank)))
+        found = [
+            (given, point)
+            for given, point in found
+            if given.feasible or Status.flyable(point.solution.status)[0]
+        ]
+        if not found:
+            return None
         record = {
-            "nc": self.method.shape.parameters["nc"],
+            "nc": self.method.shape.parameters.get("nc"),
             "method": self.method.shape.label,
             "opportunities": len(found),
             "seconds": self._seconds,
@@ -115,7 +123,7 @@ class Refiner:
     def _repeats(self, point: Point, earlier: Point) -> bool:
         """Whether a search ended where an earlier one did, and no cheaper."""
         near = (abs(point.days - earlier.days) <= self._span * FIRST_STEP).all()
-        return bool(near and point.delta_v > earlier.delta_v * (1 - 10 * WORTH_MOVING))
+        return bool(near and point.rank > earlier.rank * (1 - 10 * WORTH_MOVING))
 
     def _inside(self, days: Array) -> Array:
         """The distinct points that these become inside the window."""
@@ -125,7 +133,7 @@ class Refiner:
 
     def _search(self, point: Point) -> Point:
         point = self._descend(point, self._span * FIRST_STEP)
-        if np.isinf(point.delta_v):
+        if np.isinf(point.rank):
             return point
         shifts = np.arange(-RIPPLE_REACH_DAYS, RIPPLE_REACH_DAYS + 1, RIPPLE_STEP_DAYS)
         days = self._inside(point.days + np.outer(shifts, [1, 0]))
@@ -133,20 +141,20 @@ class Refiner:
         transfers.cell[:, 0] = np.arange(len(days))  # neighbours, which share their starts
         other = self._cheapest(days, transfers, self.method.solve(transfers))
         step = np.array([RIPPLE_STEP_DAYS, self._span[1] * FIRST_STEP])
-        return min(point, self._descend(other, step), key=lambda point: point.delta_v)
+        return min(point, self._descend(other, step), key=lambda point: point.rank)
 
     def _descend(self, point: Point, step: Array) -> Point:
         for _ in range(MOST_ROUNDS):
-            if step.max() < LAST_STEP_DAYS or np.isinf(point.delta_v):
+            if step.max() < LAST_STEP_DAYS or np.isinf(point.rank):
                 break
             around = self._inside(point.days + STENCIL * step)
             around = around[(around != point.days).any(axis=1)]
-            before = point.delta_v
+            before = point.rank
             if len(around):
                 shape = point.solution.coefficients[0]
                 neighbour = self._follow(around, point.transfer, self.method, shape)
-                point = min(point, neighbour, key=lambda point: point.delta_v)
-            if point.delta_v > before * (1 - WORTH_MOVING):
+                point = min(point, neighbour, key=lambda point: point.rank)
+            if point.rank > before * (1 - WORTH_MOVING):
                 step = step / 2
         return point
 
@@ -160,7 +168,7 @@ class Refiner:
         """The transfers at the given days that sweep most nearly the angle of a known one."""
         boundaries, cells = self._boundaries(days), np.arange(len(days))
         direct = boundaries.transfers(cells, np.zeros_like(cells))
-        turns = np.round((_sweep(known) - _sweep(direct)) / (2 * np.pi))
+        turns = np.round((known.sweep - direct.sweep) / (2 * np.pi))
         return boundaries.transfers(cells, self._nearest_allowed(turns))
 
     def _nearest_allowed(self, turns: Array) -> Integers:
@@ -179,27 +187,26 @@ class Refiner:
         return Boundaries(*self._bodies, *self._dates(days))
 
     def _tabulate(self, found: list[tuple[Transfer, Point]]) -> tuple[pd.DataFrame, pa.Table]:
-        found.sort(key=lambda pair: min(pair[0].row["delta_v_km_s"], _km_s(pair[1])))
         rows, shapes = [], []
-        for number, (given, point) in enumerate(found):
-            days, solution = point.days[None], point.solution
-            improved = _km_s(point) < given.row["delta_v_km_s"]
+        for given, point in found:
             attempt = tables.attempt_table(
-                *self._dates(days), point.transfer.revolutions, solution, self._spacecraft
+                *self._dates(point.days[None]), point.solution, self.method
             )
-            row = tables.cell_table(attempt).iloc[0].to_dict() if improved else given.row
+            row = tables.cell_table(attempt).iloc[0].to_dict()
+            old, new = cost(pd.DataFrame([given.row, row])).fillna(np.inf)
             source = {
                 f"grid_{key}": given.row[key] for key in ("departure", "tof_days", "delta_v_km_s")
             }
-            rows.append(row | source | {"improved": improved})
-            states = self._boundaries(days).states(np.array([0]))
-            shapes.append(tables.shape_table(np.array([number]), *states, solution.coefficients))
-        return pd.DataFrame(rows), pa.concat_tables(shapes)
-
-
-def _sweep(transfers: Transfers) -> Array:
-    return transfers.end[:, 1] - transfers.start[:, 1]
-
-
-def _km_s(point: Point) -> float:
-    return float(point.delta_v * SPEED_UNIT_KM_S)
+            rows.append((row if new < old else given.row) | source | {"improved": new < old})
+        table = best_first(pd.DataFrame(rows))
+        for number, (_, point) in enumerate(found[row] for row in table.index):
+            states, solution = (
+                self._boundaries(point.days[None]).states(np.array([0])),
+                point.solution,
+            )
+            shapes.append(
+                tables.shape_table(
+                    np.array([number]), *states, solution.coefficients, solution.stops
+                )
+            )
+        return table, pa.concat_tables(shapes)

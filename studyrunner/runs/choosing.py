@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from studyrunner.errors import StudyError
+from studyrunner.runs.ranking import cost
 from studyrunner.textfiles.dates import parse_date
 
 Departure = str | date | float | None  # a number is a Julian date
@@ -49,3 +50,9 @@ def _moment(departure: Departure) -> datetime:
         return parse_date(str(departure))
     except ValueError as error:
         raise StudyError(f"The departure {error}.") from None
+
+
+def best_first(table: pd.DataFrame) -> pd.DataFrame:
+    """The feasible rows by their cost, and then the others by the thrust that they need."""
+    keys = pd.DataFrame({"cost": cost(table), "ratio": table.get("peak_limit_ratio", 0.0)})
+    return table.loc[keys.sort_values(["cost", "ratio"], kind="stable").index]

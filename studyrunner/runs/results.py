@@ -13,7 +13,8 @@ from pydantic import TypeAdapter
 
 from studyrunner.errors import StudyError
 from studyrunner.runs import storage
-from studyrunner.runs.choosing import Departure, distance_days, is_instant, matching
+from studyrunner.runs.choosing import Departure, best_first, distance_days, is_instant, matching
+from studyrunner.runs.ranking import cost
 from studyrunner.runs.transfer import Transfer
 from studyrunner.shaping.methods import build_method, build_refiner
 from studyrunner.shaping.problem import Method
@@ -27,6 +28,9 @@ CSV_TYPES = {
     **dict.fromkeys(["delta_v_km_s", "peak_accel_m_s2", "peak_limit_ratio"], "float64"),
     **dict.fromkeys(["final_mass_kg", "peak_thrust_n"], "float64"),
     **dict.fromkeys(["v_inf_km_s", "v_inf_declination_deg"], "float64"),
+    **dict.fromkeys(["c3_km2_s2", "launch_mass_kg", "grid_delta_v_km_s"], "float64"),
+    **dict.fromkeys(["arrival_v_inf_km_s", "min_sun_distance_au"], "float64"),
+    "limited_by": "string",
 }
 
 
@@ -65,9 +69,7 @@ class Results:
         transfer = self.transfer(departure, tof_days)
         if not transfer.feasible:
             raise StudyError(
-                f"No feasible transfer leaves on {_cell_name(transfer.row)}: the closest shape "
-                f"found peaks at {transfer.row['peak_limit_ratio']:.3f} times the available "
-                "thrust. Another shape may need less."
+                f"No feasible transfer leaves on {_cell_name(transfer.row)}: {_why(transfer.row)}"
             )
         return transfer.trajectory
 
@@ -80,12 +82,10 @@ class Results:
         names_cells = len(cells) and (tof_days is not None or is_instant(departure))
         if refined is not None and not names_cells:
             improved = matching(refined[refined["improved"]], departure, tof_days)
-            if improved["delta_v_km_s"].min() < np.nan_to_num(
-                cells["delta_v_km_s"].min(), nan=np.inf
-            ):
+            if cost(improved).min() < np.nan_to_num(cost(cells).min(), nan=np.inf):
                 return self._restore(improved, storage.REFINED_SHAPES, self._refiner)
         if cells.empty:
-            ranked = self.best.sort_values("delta_v_km_s", kind="stable")  # ties go to the cheapest
+            ranked = best_first(self.best)  # ties go to the cheapest
             nearest = ranked.iloc[int(distance_days(ranked, departure, tof_days).argmin())]
             raise StudyError(
                 f"The run has no such cell. The nearest leaves on {_cell_name(dict(nearest))}."
@@ -107,8 +107,8 @@ class Results:
 
     @cached_property
     def _refiner(self) -> Method:
-        nc = max(self.config["refine"]["nc"], self.config["spline"]["nc"])
-        return build_refiner(nc, NewtonSettings(), self.limits)
+        spline = self._settings("spline", SplineSettings)
+        return build_refiner(self.config["refine"]["nc"], spline, NewtonSettings(), self.limits)
 
     def _settings(self, group: str, model: Any) -> Any:
         return TypeAdapter(model).validate_python(self.config[group])
@@ -119,8 +119,7 @@ class Results:
         return pyarrow.csv.read_csv(self.directory / name, convert_options=options).to_pandas()
 
     def _restore(self, rows: pd.DataFrame, shapes_file: str, method: Method) -> Transfer:
-        order = rows.columns.intersection(["delta_v_km_s", "peak_limit_ratio"])
-        number = rows.sort_values(list(order), kind="stable").index[0]
+        number = best_first(rows).index[0]
         row = rows.loc[number].to_dict()
         if np.isnan(row["peak_accel_m_s2"]):
             raise StudyError(f"No shape was found that leaves on {_cell_name(row)}.")
@@ -133,10 +132,18 @@ class Results:
             shape["coefficients"],
             method,
             self.limits,
-            self.limits.mass_kg,
+            row.get("launch_mass_kg", self.limits.mass_kg),
+            shape.get("stops", np.empty(0)).reshape(-1, 2, 7),
         )
 
 
 def _cell_name(row: dict[Any, Any]) -> str:
     departure = row["departure"].isoformat(timespec="seconds").removesuffix("T00:00:00")
     return f"{departure} and takes {row['tof_days']:.10g} days"
+
+
+def _why(row: dict[Any, Any]) -> str:
+    if row.get("limited_by", "thrust") != "thrust":
+        return f"it is limited by {row['limited_by'].replace('_', ' ')}."
+    ratio = row["peak_limit_ratio"]
+    return f"the closest shape found peaks at {ratio:.3f} times the available thrust."

@@ -11,27 +11,21 @@ from studyrunner.astro.frames import ecliptic_to_equatorial
 from studyrunner.astro.time import Dates, days_later
 from studyrunner.astro.units import ACCEL_UNIT_M_S2, SPEED_UNIT_KM_S, Array
 from studyrunner.runs import storage
-from studyrunner.shaping.problem import Integers, Solutions, Status
-from studyrunner.spacecraft.limits import Limits
+from studyrunner.shaping.methods import is_limited
+from studyrunner.shaping.problem import Integers, Method, Obstacle, Solutions, Status
 
 STATUS_NAMES = np.array([status.name.lower() for status in Status], dtype=object)
-SHAPE_SCHEMA = pa.schema(
-    {"row": pa.int64()}
-    | dict.fromkeys(["origin_state", "target_state", "coefficients"], pa.list_(pa.float64()))
-)
+OBSTACLE_NAMES = np.array(["", *(each.name.lower() for each in Obstacle if each)], dtype=object)
 
 
 def attempt_table(
-    departure: Dates,
-    tof_days: Array,
-    revolutions: Integers,
-    solutions: Solutions,
-    limits: Limits,
+    departure: Dates, tof_days: Array, solutions: Solutions, method: Method
 ) -> pd.DataFrame:
+    limits = method.limits
     columns = {
         "departure": departure,
         "tof_days": tof_days,
-        "revolutions": revolutions,
+        "revolutions": solutions.revolutions,
         "delta_v_km_s": solutions.delta_v * SPEED_UNIT_KM_S,
         "peak_accel_m_s2": solutions.peak_accel * ACCEL_UNIT_M_S2,
         "status": STATUS_NAMES[solutions.status],
@@ -39,14 +33,25 @@ def attempt_table(
         "solve_seconds": solutions.seconds,
     }
     if mass_kg := limits.mass_kg:
-        columns["final_mass_kg"] = mass_kg * np.exp(-solutions.delta_v / limits.exhaust_speed)
+        columns["final_mass_kg"] = mass_kg * solutions.final_mass
         columns["peak_thrust_n"] = mass_kg * solutions.peak_thrust * ACCEL_UNIT_M_S2
     if np.isfinite(limits.accel):
         columns["peak_limit_ratio"] = solutions.limit_ratio
-    if limits.v_inf:
+    if limits.v_inf or limits.launcher:
         x, y, z = ecliptic_to_equatorial(solutions.v_inf).T
         columns["v_inf_km_s"] = np.linalg.norm(solutions.v_inf, axis=1) * SPEED_UNIT_KM_S
         columns["v_inf_declination_deg"] = np.degrees(np.arctan2(z, np.hypot(x, y)))
+    if limits.launcher and mass_kg:
+        columns["c3_km2_s2"] = columns["v_inf_km_s"] ** 2
+        columns["launch_mass_kg"] = mass_kg * solutions.launch_mass
+    if limits.arrival_v_inf:
+        columns["arrival_v_inf_km_s"] = solutions.arrival_v_inf * SPEED_UNIT_KM_S
+    if limits.min_distance:
+        columns["min_sun_distance_au"] = solutions.min_distance
+    if is_limited(limits):
+        columns["limited_by"] = OBSTACLE_NAMES[solutions.obstacle]
+    if method.shape.is_sized:
+        columns["nc"] = solutions.nc
     return pd.DataFrame(columns)
 
 
@@ -61,13 +66,18 @@ def cell_table(winners: pd.DataFrame) -> pd.DataFrame:
     return cells
 
 
-def shape_table(rows: Integers, origin: Array, target: Array, coefficients: Array) -> pa.Table:
-    """What it takes to redraw the numbered rows of a table of cells."""
-    lists = [
-        pa.ListArray.from_arrays(np.arange(len(rows) + 1) * array.shape[1], array.ravel())
-        for array in (origin, target, coefficients)
-    ]
-    return pa.table([rows, *lists], schema=SHAPE_SCHEMA)
+def shape_table(
+    rows: Integers, origin: Array, target: Array, coefficients: Array, stops: Array
+) -> pa.Table:
+    """What it takes to redraw the numbered rows of a table of cells. NaN pads, and is left out."""
+
+    def lists(array: Array) -> pa.ListArray:
+        given = ~np.isnan(array)
+        return pa.ListArray.from_arrays(np.append(0, np.cumsum(given.sum(axis=1))), array[given])
+
+    arrays = {"origin_state": origin, "target_state": target, "coefficients": coefficients}
+    arrays["stops"] = stops
+    return pa.table({"row": rows} | {name: lists(array) for name, array in arrays.items()})
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

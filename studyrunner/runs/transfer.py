@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from studyrunner.astro import cylindrical
 from studyrunner.astro.units import ACCEL_UNIT_M_S2, STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS, Array
 from studyrunner.shaping.flight import Flight, fly
 from studyrunner.shaping.problem import Method, Transfers
@@ -26,6 +27,7 @@ class Transfer:
     method: Method
     limits: Limits
     mass_kg: float | None  # at departure, where mass is modelled
+    stops: Array  # as a row of `Transfers.stops`
 
     @property
     def feasible(self) -> bool:
@@ -33,7 +35,7 @@ class Transfer:
 
     @cached_property
     def boundary(self) -> Transfers:
-        """The problem that this shape solves."""
+        """The problem that this shape solves, but for its stops."""
         return Transfers.between(
             self.origin_state[None] / STATE_UNIT_KM_KM_S,
             self.target_state[None] / STATE_UNIT_KM_KM_S,
@@ -41,24 +43,42 @@ class Transfer:
             [self.row["revolutions"]],
         )
 
+    @property
+    def stop_states(self) -> Array:
+        """(stops, 2, 6): the body's state on arriving at each stop of a route, and on leaving."""
+        states = cylindrical.to_cartesian(self.stops[..., 1:4], self.stops[..., 4:])
+        return states * STATE_UNIT_KM_KM_S
+
     @cached_property
     def trajectory(self) -> pd.DataFrame:
         """The columns of trajectory.csv."""
         flight = self._flight
         accel_m_s2 = flight.accel * ACCEL_UNIT_M_S2
-        table = pd.DataFrame({"t_days": np.linspace(0, self.row["tof_days"], len(flight.time))})
+        table = pd.DataFrame({"t_days": flight.tau * self.row["tof_days"]})
         table[STATE_COLUMNS] = flight.state * STATE_UNIT_KM_KM_S
         table[ACCEL_COLUMNS] = accel_m_s2
         if self.mass_kg is not None:
             table["mass_kg"] = self.mass_kg * flight.mass_fraction
             table["thrust_n"] = table["mass_kg"] * np.linalg.norm(accel_m_s2, axis=1)
-        return table
+        distance = np.linalg.norm(flight.state[:, :3], axis=1)
+        table = table.assign(**self.limits.engine_columns(distance, flight.time))
+        return table.assign(leg=flight.leg + 1) if len(self.stops) else table
 
     @property
     def accel_limit_m_s2(self) -> Array:
         """The acceleration available at each row of `trajectory`; infinite without a limit."""
-        return self._flight.accel_limit * ACCEL_UNIT_M_S2
+        lightened = (
+            self.mass_kg / self.limits.mass_kg if self.mass_kg and self.limits.mass_kg else 1
+        )
+        with np.errstate(divide="ignore"):  # a hopeless transfer uses up all the mass
+            accel = self._flight.available / (lightened * self._flight.mass_fraction)
+        return accel * ACCEL_UNIT_M_S2
+
+    def basis(self, tau: Array) -> dict[str, Array]:
+        """The functions that shape it: a title for each set, and its (len(tau), n) values."""
+        return self.method.shape.basis(tau, self.row["revolutions"], self.coefficients)
 
     @cached_property
     def _flight(self) -> Flight:
-        return fly(self.method, self.boundary, self.coefficients, self.limits, SAMPLES)
+        duration = self.row["tof_days"] / TIME_UNIT_DAYS
+        return fly(self.method.shape, self.coefficients, duration, self.limits, SAMPLES)

@@ -7,35 +7,47 @@ import numpy as np
 
 from studyrunner.astro import cylindrical
 from studyrunner.astro.units import Array
-from studyrunner.shaping.problem import Method, Transfers
+from studyrunner.shaping.problem import Described, Integers, Rows
 from studyrunner.spacecraft.limits import Limits
 
+_STEPS_PER_SPAN = 24  # at least, in the shortest knot span
+_MOST_STEPS = 100_000
 
-@dataclass(frozen=True)
-class Flight:
+
+@dataclass
+class Flight(Rows):
     """One row for each time, in canonical units."""
 
+    leg: Integers
+    tau: Array
     time: Array
     state: Array
     accel: Array
-    mass_fraction: Array
-    accel_limit: Array  # what the engine could give at that time
+    mass_fraction: Array  # of the mass at launch
+    available: Array  # the thrust that the engine could give, over `Limits.mass_kg`
 
 
 def fly(
-    method: Method, transfer: Transfers, coefficients: Array, limits: Limits, samples: int
+    shape: Described, coefficients: Array, duration: float, limits: Limits, samples: int
 ) -> Flight:
-    """Sample at equal steps that include the knots, where thrust may have a corner."""
-    steps = method.shape.pieces * ceil((samples - 1) / method.shape.pieces)
-    tau = np.linspace(0, 1, 2 * steps + 1)  # with midpoints, for Simpson's rule
-    q, rate, second_rate = method.sample(transfer, coefficients, tau)
-    accel = cylindrical.thrust_acceleration(q, rate, second_rate)
-    norm, duration = np.linalg.norm(accel, axis=1), transfer.duration[0]
-    gained = (norm[:-2:2] + 4 * norm[1::2] + norm[2::2]) * duration / (6 * steps)
-    mass_fraction = np.exp(-np.append(0, np.cumsum(gained)) / limits.exhaust_speed)
-    q, rate, accel = q[::2], rate[::2], accel[::2]
-    distance_squared = q[:, 0] ** 2 + q[:, 2] ** 2 if limits.inverse_square else 1.0
-    with np.errstate(divide="ignore"):  # a hopeless transfer uses up all the mass
-        accel_limit = limits.accel / mass_fraction / distance_squared
-    state, accel = cylindrical.to_cartesian(q, rate), cylindrical.rotate(accel, q[:, 1])
-    return Flight(tau[::2] * duration, state, accel, mass_fraction, accel_limit)
+    """Sample each leg at equal steps. These include equal knots, where thrust may have a corner."""
+    legs: list[Flight] = []
+    for leg, breaks in enumerate(shape.breaks(coefficients)):
+        length, pieces = breaks[-1] - breaks[0], len(breaks) - 1
+        wanted = min(_STEPS_PER_SPAN * length / np.diff(breaks).min(), _MOST_STEPS)
+        steps = pieces * ceil(max((samples - 1) * length, wanted) / pieces - 1e-9)
+        tau = np.linspace(breaks[0], breaks[-1], 2 * steps + 1)  # midpoints for Simpson's rule
+        by_tau = shape.trace(coefficients, tau, leg)
+        q, rate, second_rate = by_tau / duration ** np.arange(3)[:, None, None]
+        accel = cylindrical.thrust_acceleration(q, rate, second_rate)
+        available, exhaust_speed = limits.engine(np.hypot(q[:, 0], q[:, 2]), tau * duration)
+        flow = np.linalg.norm(accel, axis=1) / exhaust_speed
+        burnt = (flow[:-2:2] + 4 * flow[1::2] + flow[2::2]) * length * duration / (6 * steps)
+        mass = np.exp(-np.append(0, np.cumsum(burnt))) * (legs[-1].mass_fraction[-1] if legs else 1)
+        q, rate, accel = q[::2], rate[::2], accel[::2]
+        state, accel = cylindrical.to_cartesian(q, rate), cylindrical.rotate(accel, q[:, 1])
+        number = np.full(len(q), leg)
+        legs.append(
+            Flight(number, tau[::2], tau[::2] * duration, state, accel, mass, available[::2])
+        )
+    return Flight.joined(legs)

@@ -2,8 +2,8 @@
 
 import time
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
 from math import inf
 
 import numpy as np
@@ -11,48 +11,70 @@ import numpy as np
 from studyrunner.astro.units import Array
 from studyrunner.errors import StudyError
 from studyrunner.shaping.core.cache import is_compiled
-from studyrunner.shaping.problem import Method, Solutions, Transfers
+from studyrunner.shaping.problem import Method, Obstacle, Solutions, Status, Transfers
 from studyrunner.shaping.settings import (
+    BSplineSettings,
     MethodSettings,
     NewtonSettings,
     SolverSettings,
     SplineSettings,
 )
-from studyrunner.shaping.shapes import guides
 from studyrunner.shaping.shapes.family import Shape
 from studyrunner.shaping.shapes.hodograph import Hodograph
+from studyrunner.shaping.shapes.ladder import Ladder
 from studyrunner.shaping.shapes.spline import Spline
 from studyrunner.shaping.solvers.choices import Ipopt, NelderMead, Newton, Solver
 from studyrunner.spacecraft.limits import Limits
+
+_prepared: set[tuple[object, ...]] = set()
 
 
 @dataclass(frozen=True)
 class ShapingMethod:
     """See `problem.Method`."""
 
-    shape: Shape
+    shape: Shape | Ladder
     solver: Solver
     limits: Limits
     tile_side: int
 
+    @property
+    def by_departure(self) -> bool:
+        return isinstance(self.shape, Ladder)
+
     def needs_compiling(self) -> bool:
-        return not is_compiled(f"{self.shape.kernel_module}.{self.solver.kernel}")
+        kernel = "hold_limits" if self.by_departure or self.limits.v_inf else self.solver.kernel
+        return not is_compiled(f"{self.shape.kernel_module}.{kernel}")
 
     def prepare(self) -> None:
-        _warm_up(self)
+        """Solve a coast along a circle, once in each process."""
+        kind = type(self.shape), type(self.solver), self.limits.v_inf > 0, self.limits.accel < inf
+        if kind in _prepared:
+            return
+        circle = np.array([[1.0, 0, 0, 0, 1, 0]])
+        for revolutions in range(3):  # a basis may be unusable for some
+            duration = np.array([2 * np.pi * revolutions + np.pi])
+            with suppress(StudyError):
+                self._quick().solve(Transfers.between(circle, -circle, duration, [revolutions]))
+                break
+        _prepared.add(kind)
 
     def solve(self, transfers: Transfers) -> Solutions:
-        return _timed(lambda: self.solver.solve(self.shape, self.limits, transfers))
+        return delivered(lambda: self.solver.solve(self.shape, self.limits, transfers), self.limits)
 
     def improve(self, transfers: Transfers, guide: Method, coefficients: Array) -> Solutions:
-        solver = self.solver
+        solver, shape, limits = self.solver, self.shape, self.limits
         assert isinstance(guide, ShapingMethod) and isinstance(solver, Newton)
-        path, explore = guides.following(guide.shape, coefficients), guide.shape != self.shape
-        return _timed(lambda: solver.improve(self.shape, self.limits, transfers, path, explore))
+        return delivered(
+            lambda: solver.improve(shape, limits, transfers, guide.shape, coefficients), limits
+        )
 
-    def sample(self, transfer: Transfers, coefficients: Array, tau: Array) -> Array:
-        by_tau = self.shape.path(np.reshape(coefficients, (1, -1)), tau)[:, 0]
-        return by_tau / transfer.duration[0] ** np.arange(3)[:, None, None]
+    def _quick(self) -> "ShapingMethod":
+        """One that uses the same kernels, with next to nothing to search."""
+        if not isinstance(self.shape, Ladder):
+            return self
+        limits, solver = Limits(), Newton(NewtonSettings(starts=1))
+        return ShapingMethod(Ladder.of(None, limits), solver, limits, 1)
 
 
 def build_method(
@@ -92,15 +114,31 @@ def build_method(
             f"solver={solver.name} has no thrust limit. Use solver=newton, or spacecraft=ideal "
             "without spacecraft.max_accel_m_s2."
         )
-    sides = (32, 4) if spline.nc <= 20 else (24, 1) if spline.nc <= 60 else (12, 1)
-    shape = Spline(spline.degree, spline.nc)
-    return ShapingMethod(shape, chosen, limits, sides[0] if compiled else sides[1])
+    if spline.auto and not compiled:
+        raise StudyError(
+            f"solver={solver.name} cannot size a spline. Use solver=newton, or name a spline, as "
+            "in spline=quintic40."
+        )
+    named = None if spline.auto else Spline(*spline.size)
+    if named is None or is_limited(limits):
+        return ShapingMethod(Ladder.of(named, limits), chosen, limits, 24)
+    sides = (32, 4) if named.nc <= 20 else (24, 1) if named.nc <= 60 else (12, 1)
+    return ShapingMethod(named, chosen, limits, sides[0] if compiled else sides[1])
 
 
-def build_refiner(nc: int, solver: SolverSettings, limits: Limits) -> ShapingMethod:
-    """A quintic B-spline on the compiled solver."""
+def build_refiner(
+    nc: int, spline: SplineSettings, solver: SolverSettings, limits: Limits
+) -> ShapingMethod:
+    """On the compiled solver: `auto` for a study that has it, or a quintic of at least nc."""
     newton = solver if solver.name == "newton" else NewtonSettings()
-    return ShapingMethod(Spline(5, nc), Newton(newton), limits, 12)
+    finer = spline if spline.auto else SplineSettings(degree=5, nc=max(nc, spline.size[1]))
+    return build_method(BSplineSettings(), finer, newton, limits)
+
+
+def is_limited(limits: Limits) -> bool:
+    """Whether there is more to hold than a launch speed."""
+    others = limits.coast, limits.arrival_v_inf, limits.min_distance, limits.stops
+    return limits.accel < inf or any(others)
 
 
 def _solver(settings: SolverSettings) -> Solver:
@@ -109,24 +147,17 @@ def _solver(settings: SolverSettings) -> Solver:
     return Newton(settings) if settings.name == "newton" else NelderMead(settings)
 
 
-def _timed(solve: Callable[[], Solutions]) -> Solutions:
-    """Share the batch's time among its attempts by their iterations."""
+def delivered(solve: Callable[[], Solutions], limits: Limits) -> Solutions:
+    """Solve, share the time among the attempts by their iterations, and apply the dry mass.
+
+    That comes last because the most mass is the aim anyway: a shape short of it is still the best.
+    """
     began = time.perf_counter()
     with np.errstate(all="ignore"):  # hopeless shapes overflow, and are marked invalid
         solutions = solve()
     effort = solutions.iterations + 1.0
     solutions.seconds = (time.perf_counter() - began) * effort / effort.sum()
+    short = Status.flyable(solutions.status) & (solutions.final_mass < limits.dry_mass)
+    solutions.status[short], solutions.obstacle[short] = Status.INFEASIBLE, Obstacle.DRY_MASS
+    solutions.cost[short] = 1 - solutions.final_mass[short]  # nearer than any that lacks thrust
     return solutions
-
-
-@cache
-def _warm_up(method: ShapingMethod) -> None:
-    """Solve a coast along a circle, once in each process."""
-    circle = np.array([[1.0, 0, 0, 0, 1, 0]])
-    for revolutions in range(3):  # a basis may be unusable for some
-        duration = np.array([2 * np.pi * revolutions + np.pi])
-        try:
-            method.solve(Transfers.between(circle, -circle, duration, [revolutions]))
-        except StudyError:
-            continue
-        return

@@ -1,6 +1,7 @@
 """What a shaping method is given and what it gives back, in canonical units."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from enum import IntEnum
 from typing import Any, Protocol, Self
 
@@ -9,8 +10,11 @@ from numpy.typing import NDArray
 
 from studyrunner.astro import cylindrical
 from studyrunner.astro.units import Array
+from studyrunner.spacecraft.limits import Limits
 
 Integers = NDArray[np.int64]
+
+_PADDED = ("coefficients", "stops")
 
 
 class Status(IntEnum):
@@ -19,14 +23,27 @@ class Status(IntEnum):
     CONVERGED = 0
     ITERATION_LIMIT = 1  # flyable, perhaps not a minimum: raise solver.max_iterations
     STALLED = 2  # flyable, but no step lowered the cost
-    INFEASIBLE = 3  # above the thrust limit: fly longer or raise the limit
-    INVALID = 4  # no finite shape was found
-    FAILED = 5  # set by the caller: the solver raised an error, or its process died
+    ROUGH = 3  # flyable, but left unfinished because it could not win its cell
+    UNSETTLED = 4  # flyable, but spline=auto still gained when it reached its largest size
+    INFEASIBLE = 5  # beyond a limit: see `Obstacle`
+    INVALID = 6  # no finite shape was found
+    FAILED = 7  # set by the caller: the solver raised an error, or its process died
 
     @staticmethod
     def flyable(status: Integers) -> NDArray[np.bool_]:
         """Which attempts may win their cell."""
-        return status <= Status.STALLED
+        return status < Status.INFEASIBLE
+
+
+class Obstacle(IntEnum):
+    """The limit that makes an attempt infeasible. Tables hold the name in lower case."""
+
+    NONE = 0
+    THRUST = 1
+    COAST = 2
+    SUN_DISTANCE = 3
+    FLYBY = 4
+    DRY_MASS = 5
 
 
 class Rows:
@@ -42,6 +59,14 @@ class Rows:
         for name, column in vars(self).items():
             column[rows] = getattr(other, name)
 
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        def join(columns: list[Any]) -> Any:
+            first = columns[0]
+            return first.joined(columns) if isinstance(first, Rows) else np.concatenate(columns)
+
+        return cls(**{name: join([vars(part)[name] for part in parts]) for name in vars(parts[0])})
+
 
 @dataclass
 class Transfers(Rows):
@@ -52,10 +77,18 @@ class Transfers(Rows):
     duration: Array
     revolutions: Integers
     cell: Integers  # (departure index, flight time index): cells one step apart seed each other
+    epoch: Array  # of the departure, after J2000
+    stops: Array  # (n, stops, 2, 7): τ and the body's state on arriving there, and on leaving
 
     @classmethod
     def between(
-        cls, departure: Array, arrival: Array, duration: Array, revolutions: Any, cell: Any = None
+        cls,
+        departure: Array,
+        arrival: Array,
+        duration: Array,
+        revolutions: Any,
+        cell: Any = None,
+        epoch: Array | float = 0.0,
     ) -> Self:
         """From (n, 6) Cartesian states. Without `cell`, each attempt stands alone."""
         start, end = cylindrical.from_cartesian(departure), cylindrical.from_cartesian(arrival)
@@ -63,7 +96,33 @@ class Transfers(Rows):
         sweep = (end[:, 1] - start[:, 1]) % (2 * np.pi) + 2 * np.pi * revolutions
         end[:, 1] = start[:, 1] + sweep
         cell = scattered(np.arange(len(start))) if cell is None else np.asarray(cell, np.int64)
-        return cls(start, end, np.asarray(duration, dtype=float), revolutions, cell)
+        duration, stops = np.asarray(duration, dtype=float), np.empty((len(start), 0, 2, 7))
+        return cls(start, end, duration, revolutions, cell, np.full(len(start), epoch), stops)
+
+    @property
+    def sweep(self) -> Array:
+        return self.end[:, 1] - self.start[:, 1]
+
+    @property
+    def ends(self) -> Array:
+        """τ and the body's state at both ends of every leg, shaped (n, legs, 2, 7)."""
+        ends = np.empty((len(self), 2 * self.stops.shape[1] + 2, 7))
+        ends[:, 0, 0], ends[:, 0, 1:], ends[:, -1, 0], ends[:, -1, 1:] = 0, self.start, 1, self.end
+        ends[:, 1:-1] = self.stops.reshape(ends[:, 1:-1].shape)
+        return ends.reshape(len(self), -1, 2, 7)
+
+    def legs(self) -> "Transfers":
+        """Each leg as a rendezvous of its own: those of the first attempt, then of the next."""
+        if not self.stops.shape[1]:
+            return self
+        ends = self.ends
+        legs = self[np.repeat(np.arange(len(self)), ends.shape[1])]
+        first, last = ends.reshape(-1, 2, 7).swapaxes(0, 1)
+        legs.start, legs.end, legs.stops = first[:, 1:], last[:, 1:], legs.stops[:, :0]
+        legs.epoch = legs.epoch + first[:, 0] * legs.duration
+        legs.duration = legs.duration * (last[:, 0] - first[:, 0])
+        legs.revolutions = (legs.sweep // (2 * np.pi)).astype(np.int64)
+        return legs
 
 
 def scattered(cell_number: Integers) -> Integers:
@@ -75,19 +134,47 @@ def scattered(cell_number: Integers) -> Integers:
 class Solutions(Rows):
     """The best shape found for each attempt. Numbers are NaN where the status is INVALID."""
 
-    coefficients: Array  # (n, k): only the method that made them can read them
+    coefficients: Array  # (n, k), padded with NaN: only the method that made them can read them
+    stops: Array  # `Transfers.stops`, flattened, where a route chose them
+    cost: Array  # the ΔV that would deliver as much mass; if infeasible, how far off it is
     delta_v: Array
     peak_accel: Array
-    peak_thrust: Array  # the largest thrust divided by the initial mass
+    peak_thrust: Array  # the largest thrust divided by `Limits.mass_kg`
     limit_ratio: Array  # the largest thrust divided by the thrust available then; 0 if unlimited
+    launch_mass: Array  # divided by `Limits.mass_kg`, as is the next
+    final_mass: Array
     v_inf: Array  # (n, 3) Cartesian excess velocity that the launcher gives
+    arrival_v_inf: Array
+    min_distance: Array
+    seconds: Array  # the attempt's share of the batch's computing time
+    revolutions: Integers  # the attempt's own, unless a route chose them
+    nc: Integers  # control points of each leg, where the method chooses them
+    obstacle: Integers
     status: Integers
     iterations: Integers
-    seconds: Array  # the attempt's share of the batch's computing time
+
+    @classmethod
+    def failed(cls, revolutions: Integers) -> Self:
+        count = len(revolutions)
+        columns: dict[str, Any] = {field.name: np.full(count, np.nan) for field in fields(cls)}
+        columns |= {name: np.zeros(count, np.int64) for name in ("nc", "obstacle", "iterations")}
+        columns |= {name: np.empty((count, 0)) for name in _PADDED}
+        columns["v_inf"] = np.full((count, 3), np.nan)
+        columns |= {"seconds": np.zeros(count), "status": np.full(count, Status.FAILED)}
+        return cls(**columns | {"revolutions": revolutions.copy()})
+
+    def __setitem__(self, rows: Any, other: Self) -> None:
+        for name in _PADDED:
+            width = max(vars(each)[name].shape[1] for each in (self, other))
+            for columns in (vars(self), vars(other)):
+                if missing := width - columns[name].shape[1]:
+                    padding = np.full((len(columns[name]), missing), np.nan)
+                    columns[name] = np.hstack([columns[name], padding])
+        super().__setitem__(rows, other)
 
     def rank(self) -> Array:
-        """Lower is better: flyable by ΔV, then infeasible by how far, then invalid."""
-        rank = np.where(self.status == Status.INFEASIBLE, 1e100 * self.limit_ratio, self.delta_v)
+        """Lower is better: flyable by cost, then infeasible by how far, then invalid."""
+        rank = np.where(self.status == Status.INFEASIBLE, 1e100 * self.cost, self.cost)
         return np.where(self.status >= Status.INVALID, np.inf, rank)
 
     def winners(self, group: Integers) -> Integers:
@@ -126,15 +213,21 @@ class Described(Protocol):
         """The sizes that a sweep may vary: {'degree': 5, 'nc': 10}."""
 
     @property
-    def pieces(self) -> int:
-        """Thrust is smooth within each of this many equal parts of the flight."""
-
-    @property
     def enforces_limit(self) -> bool:
         """Whether the thrust limit is optimised for, or only checked afterwards."""
 
-    def basis(self, tau: Array, revolutions: int) -> dict[str, Array]:
-        """Basis functions to draw: a title for each set, and its (len(tau), functions) values."""
+    @property
+    def is_sized(self) -> bool:
+        """Whether each attempt has a size of its own."""
+
+    def breaks(self, coefficients: Array) -> Array:
+        """For each leg of one shape, the τ between which its thrust is smooth, ends included."""
+
+    def basis(self, tau: Array, revolutions: int, coefficients: Any = None) -> dict[str, Array]:
+        """One shape's basis functions, to draw: titles, and (len(tau), functions) values."""
+
+    def trace(self, coefficients: Array, tau: Array, leg: int) -> Array:
+        """One shape's (r, θ, z) and two derivatives by τ, shaped (3, len(tau), 3)."""
 
 
 class Method(Protocol):
@@ -144,8 +237,15 @@ class Method(Protocol):
     def shape(self) -> Described: ...
 
     @property
+    def limits(self) -> Limits: ...
+
+    @property
     def tile_side(self) -> int:
         """A batch should be a square of this many cells a side: seconds of work."""
+
+    @property
+    def by_departure(self) -> bool:
+        """Whether a batch must hold all flights of its departures: the shorter seed the longer."""
 
     def needs_compiling(self) -> bool:
         """Whether `prepare` will take long, because nothing is cached on this machine."""
@@ -158,6 +258,3 @@ class Method(Protocol):
 
     def improve(self, transfers: Transfers, guide: "Method", coefficients: Array) -> Solutions:
         """Start each attempt from its own row of coefficients, made by `guide` for one nearby."""
-
-    def sample(self, transfer: Transfers, coefficients: Array, tau: Array) -> Array:
-        """q, q̇ and q̈ of one attempt at rising fractions of its flight, shaped (3, len(tau), 3)."""

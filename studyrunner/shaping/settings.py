@@ -19,22 +19,43 @@ MAX_FUNCTIONS = 16
 
 
 class SplineSettings(Settings):
-    degree: int = 5
-    nc: int = 10
+    """With nothing given, the spline is `auto` under limits, and otherwise quintic with nc=10."""
+
+    auto: bool | None = None
+    degree: int | None = None
+    nc: int | None = None
+
+    def chosen(self, limited: bool) -> Self:
+        """With nothing left open."""
+        if self.auto or (limited and self.auto is self.degree is self.nc is None):
+            return self.model_copy(update={"auto": True})
+        degree, nc = self.size
+        return self.model_copy(update={"auto": False, "degree": degree, "nc": nc})
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """The degree and nc of a named spline."""
+        return 5 if self.degree is None else self.degree, 10 if self.nc is None else self.nc
 
     @model_validator(mode="after")
     def _can_be_built(self) -> Self:
-        if not 3 <= self.degree <= 7:
+        degree, nc = self.size
+        if self.auto and not (self.degree is self.nc is None):
             raise ValueError(
-                f"spline.degree is {self.degree}. Choose a degree from 3, the least that gives "
+                "spline=auto chooses the degree and the control points itself. Leave out either "
+                "spline=auto, or spline.degree and spline.nc"
+            )
+        if not 3 <= degree <= 7:
+            raise ValueError(
+                f"spline.degree is {degree}. Choose a degree from 3, the least that gives "
                 "continuous thrust, to 7"
             )
-        if self.nc > MAX_NC:
-            raise ValueError(f"spline.nc is {self.nc}. Choose at most {MAX_NC} control points")
-        if self.nc <= self.degree:
+        if nc > MAX_NC:
+            raise ValueError(f"spline.nc is {nc}. Choose at most {MAX_NC} control points")
+        if nc <= degree:
             raise ValueError(
-                f"spline.nc is {self.nc}, but degree {self.degree} needs at least "
-                f"{self.degree + 1} control points. Choose nc from {self.degree + 1} to {MAX_NC}"
+                f"spline.nc is {nc}, but degree {degree} needs at least "
+                f"{degree + 1} control points. Choose nc from {degree + 1} to {MAX_NC}"
             )
         return self
 

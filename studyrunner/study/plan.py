@@ -15,7 +15,7 @@ from studyrunner.grids.grid import Grid
 from studyrunner.grids.layout import first_departure, lay_out
 from studyrunner.refinement.dates import Refiner
 from studyrunner.runs.identity import file_hashes, is_free_to_change
-from studyrunner.shaping.methods import build_method, build_refiner
+from studyrunner.shaping.methods import build_method, build_refiner, is_limited
 from studyrunner.shaping.problem import Method
 from studyrunner.spacecraft.limits import Limits
 from studyrunner.study import mission
@@ -91,17 +91,20 @@ def make_plan(config: StudyConfig) -> Plan:
     near_et_s = float(to_ephemeris_seconds(start or FIRST_DEPARTURE))
     origin = load_body(config.origin, near_et_s, key="origin")
     target = load_body(config.target, near_et_s, key="target")
-    defaults = Defaults(origin, target, start or _typed_epoch(config.origin, origin))
+    limits = config.limits()
+    spline = config.spline.chosen(is_limited(limits) and config.method.name == "bspline")
+    can_coast = bool(spline.auto) and config.method.name == "bspline"
+    defaults = Defaults(origin, target, start or _typed_epoch(config.origin, origin), can_coast)
     settings, grid = lay_out(config.grid, defaults, _typed_epoch(config.target, target))
-    config = config.model_copy(update={"grid": settings})
+    config = config.model_copy(update={"grid": settings, "spline": spline})
 
-    limits, revolutions = config.limits(), grid.revolutions.tolist()
+    revolutions = grid.revolutions.tolist()
     config.polish.applies_to(limits)  # or refuses
     method = build_method(config.method, config.spline, config.solver, limits, revolutions)
     refiner = None
     if config.refine.enabled:
-        finer = build_refiner(max(config.refine.nc, config.spline.nc), config.solver, limits)
-        refiner = Refiner(config.refine, finer, limits, (origin, target), grid)  # type: ignore[arg-type]
+        finer = build_refiner(config.refine.nc, spline, config.solver, limits)
+        refiner = Refiner(config.refine, finer, (origin, target), grid)
     boundaries = Boundaries(origin, target, grid.departure, grid.tof_days)
     mission.require_possible(config, limits, boundaries)
     warnings = [*mission.doubts(config, limits, boundaries)] + [

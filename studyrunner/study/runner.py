@@ -82,7 +82,7 @@ def _solve(
     if plan.method.needs_compiling():
         log.info("Compiling the solver for this machine. It takes up to a minute, and only once.")
         plan.method.prepare()  # here, or every worker would compile it for itself
-    campaign = Campaign(plan.grid, plan.boundaries, plan.method, plan.limits)
+    campaign = Campaign(plan.grid, plan.boundaries, plan.method)
     campaign.solve(checkpoints, plan.config.executor, progress)
     harvest = campaign.harvest(checkpoints, directory)
 

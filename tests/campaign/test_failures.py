@@ -1,6 +1,7 @@
 """Solvers that raise, workers that die and checkpoints that are damaged."""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,8 +16,8 @@ from studyrunner.shaping.problem import Solutions, Status, Transfers, scattered
 def transfers(number):
     """Four cells of three attempts. Each attempt is known by its duration."""
     durations = 100 * number + np.arange(12.0)
-    states = np.zeros((12, 6))
-    return Transfers(states, states, durations, np.arange(12) % 3, scattered(np.arange(12) // 3))
+    states, cells = np.ones((12, 6)), scattered(np.arange(12) // 3)
+    return Transfers.between(states, states, durations, np.arange(12) % 3, cells)
 
 
 def stub(trouble=lambda durations: None, status=lambda durations: 0 * durations):
@@ -33,7 +34,8 @@ def stub(trouble=lambda durations: None, status=lambda durations: 0 * durations)
             x = transfers.duration
             trouble(x)
             codes = np.asarray(status(x), dtype=int)
-            return Solutions(x[:, None], x, x, x, x, np.zeros((len(x), 3)), codes, codes, 0 * x)
+            blank = Solutions.failed(transfers.revolutions)
+            return replace(blank, coefficients=x[:, None], cost=x, delta_v=x, status=codes)
 
     return Stub()
 

@@ -8,13 +8,12 @@ import pytest
 from studyrunner.shaping.core import banded, objective
 from studyrunner.shaping.core.lanes import WIDTH, in_lane, lane_array, spread, where
 from studyrunner.shaping.core.shape import restore
-from studyrunner.shaping.core.workspace import Engine, Setting, workspace
+from studyrunner.shaping.core.workspace import Setting, workspace
 from studyrunner.shaping.settings import IpoptSettings
 from studyrunner.shaping.shapes import guides
 from studyrunner.shaping.solvers.ipopt import program
 
 SMOOTHING = 1e-2
-FREE = Engine(np.inf, np.inf, False, 0.0)
 
 
 def numbers(lanes):
@@ -23,24 +22,21 @@ def numbers(lanes):
 
 
 @numba.njit
-def _linearise(tables, engine, duration, work):
+def _linearise(tables, duration, work):
     one = spread(1.0)
-    velocity = (0.01 * one, one, 0.0 * one)
-    setting = Setting(engine, duration * one, SMOOTHING * duration**2 * one, one, one, velocity)
+    setting = Setting(duration * one, SMOOTHING * duration**2 * one)
     restore(tables, work.x)
-    return in_lane(objective.linearise(tables, setting, work, one)[0], 0)
+    return in_lane(objective.linearise(tables, None, setting, work, one), 0)
 
 
-def derivatives(shape, transfer, x, engine=FREE):
+def derivatives(shape, transfer, x):
     """The cost, gradient and matrix, with each dual where it settles: the true Hessian."""
-    ((_, tables),) = shape.tables(transfer, shape.rule(6), engine.v_inf > 0)
+    ((_, tables),) = shape.tables(transfer, shape.rule(6), launch=False)
     work, duration = workspace(len(x), shape.band, len(tables.weights)), transfer.duration[0]
     numbers(work.x)[:] = x[:, None, None]
-    _linearise(tables, engine, duration, work)
-    thrust = numbers(work.thrust)
-    rho = np.sqrt((thrust**2).sum(axis=1, keepdims=True) + (SMOOTHING * duration**2) ** 2)
-    numbers(work.direction)[:] = thrust / rho
-    cost = _linearise(tables, engine, duration, work)
+    _linearise(tables, duration, work)
+    numbers(work.direction)[:] = numbers(work.thrust) * numbers(work.inverse_norm)
+    cost = _linearise(tables, duration, work)
     free = np.arange(tables.first, tables.last)
     gap = np.abs(free[:, None] - free)
     entries = numbers(work.matrix)[np.maximum.outer(free, free), gap % shape.band, 0, 0]
@@ -78,18 +74,6 @@ def test_hodograph_derivatives_match_differences(method, transfers):
     bends = differences(lambda x: derivatives(hodograph, transfer, x)[1][:-1], x, free, 1e-4)
     np.testing.assert_allclose(gradient[:-1], slopes, rtol=1e-5, atol=1e-8)
     np.testing.assert_allclose(reduced, bends, atol=1e-4 * np.abs(bends).max())
-
-
-@pytest.mark.parametrize("inverse_square", [False, True])
-def test_limit_gradient_matches_differences(inverse_square, method, transfers):
-    spline, transfer = method(5, 10).shape, transfers()
-    x, engine = spline.fit(transfer, guides.spiral)[0], Engine(0.05, np.inf, inverse_square, 0.02)
-    cost, gradient, _ = derivatives(spline, transfer, x, engine)
-    slopes = differences(
-        lambda x: derivatives(spline, transfer, x, engine)[0], x, slice(3, -6), 1e-6
-    )
-    assert cost > 1.5 * derivatives(spline, transfer, x)[0], "the limit must bite"
-    np.testing.assert_allclose(gradient, slopes, atol=1e-7 * np.abs(slopes).max())
 
 
 @numba.njit

@@ -12,14 +12,14 @@ from studyrunner.shaping.problem import Status
 from studyrunner.shaping.settings import IpoptSettings, NelderMeadSettings, NewtonSettings
 from studyrunner.shaping.shapes import guides
 from studyrunner.shaping.solvers.ipopt import program
-from studyrunner.spacecraft.settings import INVERSE_SQUARE
+from studyrunner.spacecraft.power import INVERSE_SQUARE
 
 KM = 1 / 149_597_870.7
 SHAPES = [(3, 4), (3, 10), (4, 5), (5, 6), (5, 40), (6, 12), (7, 8), (7, 25), ()]
 
 
 def flown(method, transfer, solution, samples=8001):
-    return fly(method, transfer, solution.coefficients[0], method.limits, samples)
+    return fly(method.shape, solution.coefficients[0], transfer.duration[0], method.limits, samples)
 
 
 def propagate(state, flight):
@@ -63,7 +63,8 @@ def test_any_attempt_meets_its_boundary_conditions(
 ):
     solver, transfer = method(*shape), transfers(departure, duration, n)
     solution = solver.solve(transfer)
-    q, rate, _ = solver.sample(transfer, solution.coefficients[0], np.array([0.0, 1.0]))
+    q, rate, _ = solver.shape.trace(solution.coefficients[0], np.array([0.0, 1.0]), leg=0)
+    rate = rate / duration
     assert Status.flyable(solution.status)[0]
     np.testing.assert_allclose(
         np.hstack([q, rate]), [transfer.start[0], transfer.end[0]], atol=1e-7
@@ -107,7 +108,7 @@ def test_limit_binds_and_holds_on_a_dense_sample(shape, limits, method, transfer
     flight = flown(solver, transfer, solution, samples=50_001)
     norm = np.linalg.norm(flight.accel, axis=1)
     mass = np.exp(-np.cumsum(norm) * flight.time[1] / solver.limits.exhaust_speed)
-    falloff = (flight.state[:, :3] ** 2).sum(axis=1) if solver.limits.inverse_square else 1
+    falloff = (flight.state[:, :3] ** 2).sum(axis=1) if solver.limits.power else 1
     assert solution.status[0] == Status.CONVERGED
     assert 0.99 < (norm * mass * falloff).max() / limits["accel"] < 1.001
 

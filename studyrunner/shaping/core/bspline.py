@@ -12,14 +12,42 @@ from studyrunner.shaping.core.workspace import Work
 
 
 class SplineTables(NamedTuple):
+    """For equal knot spans, which all lanes share."""
+
     weights: Array  # (nodes,) quadrature weights
     first: int  # the free coefficients are x[first:last]
     last: int
+    tau: Array  # (nodes,)
+    held: Any  # which of the free coefficients stay as they are all the same
+    ends: Any  # where in x the velocity at each end of each leg starts
     basis: Array  # (nodes, degree + 1, 3): B, B' and B'' of the functions that are not zero
     first_point: Any  # (nodes,) the control point of the first of those
 
 
-@implements(shape.local_values, SplineTables)
+class ChainTables(NamedTuple):
+    """The same in lanes, for legs whose knots follow the control points in x."""
+
+    weights: LaneArray
+    first: int
+    last: int
+    tau: LaneArray
+    held: Any
+    ends: Any
+    basis: LaneArray
+    first_point: Any
+    left_knot: Any  # (nodes,) where in x each node's knot span begins
+    rule: Array  # (nodes, 3): how far into it the node lies; its weight by it, and by the last
+
+
+BOTH = SplineTables, ChainTables
+
+
+@implements(shape.arrange, SplineTables)
+def _keep_tables(spline: SplineTables, x: LaneArray) -> None:
+    """All lanes share them."""
+
+
+@implements(shape.local_values, *BOTH)
 def _local_values(spline: SplineTables, x: LaneArray, node: int) -> Local:
     r = r1 = r2 = a = a1 = z = z2 = spread(0.0)
     for i in range(spline.basis.shape[1]):
@@ -31,17 +59,17 @@ def _local_values(spline: SplineTables, x: LaneArray, node: int) -> Local:
     return r, r1, r2, a, a1, z, z2
 
 
-@implements(shape.turning, SplineTables)
+@implements(shape.turning, *BOTH)
 def _turning(spline: SplineTables, q: Local) -> Any:
     return -q[R] * q[A] * q[A], 2.0 * q[R1] * q[A] + q[R] * q[A1]
 
 
-@implements(shape.turning_slopes, SplineTables)
+@implements(shape.turning_slopes, *BOTH)
 def _turning_slopes(spline: SplineTables, q: Local) -> Any:
     return -q[A] * q[A], -2.0 * q[R] * q[A], q[A1], 2.0 * q[A], 2.0 * q[R1], q[R]
 
 
-@implements(shape.add_turning_curvature, SplineTables)
+@implements(shape.add_turning_curvature, *BOTH)
 def _add_turning_curvature(spline: SplineTables, q: Local, y: Vector, hessian: LaneArray) -> None:
     hessian[A, A] -= 2.0 * y[0] * q[R]
     add_pair(hessian, R, A, -2.0 * y[0] * q[A])
@@ -73,7 +101,7 @@ def _free_functions(spline: SplineTables, node: int) -> tuple[int, int]:
     return max(0, spline.first // 3 - point), min(spline.basis.shape[1], spline.last // 3 - point)
 
 
-@implements(shape.add_to_gradient, SplineTables)
+@implements(shape.add_to_gradient, *BOTH)
 def _add_to_gradient(spline: SplineTables, node: int, local: Local, gradient: LaneArray) -> None:
     low, high = _free_functions(spline, node)
     for i in range(low, high):
@@ -105,7 +133,7 @@ def _add_entries(row: LaneArray, gap: int, entries: Vector) -> None:
     row[gap] += entries[2]
 
 
-@implements(shape.add_to_matrix, SplineTables)
+@implements(shape.add_to_matrix, *BOTH)
 def _add_to_matrix(spline: SplineTables, node: int, hessian: LaneArray, matrix: LaneArray) -> None:
     low, high = _free_functions(spline, node)
     for i in range(low, high):
@@ -123,19 +151,24 @@ def _add_to_matrix(spline: SplineTables, node: int, hessian: LaneArray, matrix: 
             _add_entries(z_row, 3 * back + 3, _by_point(by_z, basis))
 
 
-@implements(shape.restore, SplineTables)
+@implements(shape.restore, *BOTH)
 def _restore(spline: SplineTables, x: LaneArray) -> None:
     """The four outer control points meet every boundary condition."""
 
 
-@implements(shape.constrain, SplineTables)
+@implements(shape.constrain, *BOTH)
 def _constrain(spline: SplineTables, work: Work, curvature: Lanes) -> None:
     """Nothing is left to constrain."""
 
 
 @entry_point
 def minimise(spline: SplineTables, options: Any, jobs: Any, work: Any) -> None:
-    batch.minimise(spline, options, jobs, work)
+    batch.minimise(spline, None, options, jobs, work)
+
+
+@entry_point
+def hold_limits(spline: SplineTables, limits: Any, options: Any, jobs: Any, work: Any) -> None:
+    batch.minimise(spline, limits, options, jobs, work)
 
 
 @entry_point

@@ -21,7 +21,15 @@ class HodographTables(NamedTuple):
     weights: Array  # (nodes,) quadrature weights
     first: int  # the free coefficients are x[first:last]
     last: int
+    tau: Array
+    held: Any  # which of those stay as they are all the same
+    ends: Any  # where in x the departure velocity starts
     modes: Array  # (nodes, entries of x that have a mode, 7)
+
+
+@implements(shape.arrange, HodographTables)
+def _arrange(hodograph: HodographTables, x: LaneArray) -> None:
+    """All lanes share the tables."""
 
 
 @implements(shape.local_values, HodographTables)
@@ -147,7 +155,14 @@ def _add_angle_curvature(hodograph: HodographTables, work: Work, multiplier: Lan
 
 @entry_point
 def minimise(hodograph: HodographTables, options: Any, jobs: Any, work: Any) -> None:
-    batch.minimise(hodograph, options, jobs, work)
+    batch.minimise(hodograph, None, options, jobs, work)
+
+
+@entry_point
+def hold_limits(
+    hodograph: HodographTables, limits: Any, options: Any, jobs: Any, work: Any
+) -> None:
+    batch.minimise(hodograph, limits, options, jobs, work)
 
 
 @entry_point

@@ -27,12 +27,12 @@ def entry_point(function: Callable[..., Any]) -> Any:
         numba.config.CACHE_DIR = others_folder  # type: ignore[attr-defined]
 
 
-def implements(hook: Callable[..., Any], shape_class: type) -> Callable[[Any], Any]:
-    """Use the decorated kernel for calls of `hook` whose first argument is a `shape_class`."""
+def implements(hook: Callable[..., Any], *shape_classes: type) -> Callable[[Any], Any]:
+    """Use the decorated kernel for calls of `hook` whose first argument is of those classes."""
 
     def register(function: Any) -> Any:
         def select(*arguments: Any) -> Any:
-            return function if arguments[0].instance_class is shape_class else None
+            return function if arguments[0].instance_class in shape_classes else None
 
         overload(hook, jit_options={"forceinline": True, **_OPTIONS}, strict=False)(select)
         return function

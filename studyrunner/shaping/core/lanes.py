@@ -13,7 +13,14 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import lower_builtin, models, register_model, type_callable, typeof_impl
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    models,
+    register_model,
+    type_callable,
+    typeof_impl,
+)
 
 WIDTH = 8
 _BYTES = 8 * WIDTH
@@ -126,6 +133,24 @@ def _lane_mask(builder: Any, lane: Any) -> Any:
     return builder.fcmp_ordered("==", lane, _DOUBLES([float(k) for k in range(WIDTH)]))
 
 
+@intrinsic
+def gather(_typing: Any, table: Any, row: Any, column: Any) -> Any:
+    """table[row, column], where each lane has its own row."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array = context.make_array(table)(context, builder, values[0])
+        rows = builder.fptosi(values[1], ir.VectorType(_INDEX, WIDTH))
+        across = context.cast(builder, values[2], column, types.intp)
+        found = _DOUBLES(ir.Undefined)
+        for lane in map(_INDEX, range(WIDTH)):
+            down = builder.sext(builder.extract_element(rows, lane), across.type)
+            place = cgutils.get_item_pointer(context, builder, table, array, [down, across])
+            found = builder.insert_element(found, builder.load(place), lane)
+        return found
+
+    return _lanes(table, row, column), emit
+
+
 def _compiled_only(name: str) -> Any:
     def function(*_arguments: Any) -> Any:
         raise TypeError(f"{name}() works only in compiled code")
@@ -136,6 +161,8 @@ def _compiled_only(name: str) -> Any:
 
 spread = _compiled_only("spread")  # a number, in every lane
 sqrt = _compiled_only("sqrt")
+log = _compiled_only("log")
+floor = _compiled_only("floor")
 minimum = _compiled_only("minimum")  # of a NaN and b: b
 maximum = _compiled_only("maximum")
 where = _compiled_only("where")
@@ -155,8 +182,9 @@ _define(operator.and_, _mask, [(_mask, _mask)], _instruction("and_"))
 _define(operator.or_, _mask, [(_mask, _mask)], _instruction("or_"))
 _define(operator.invert, _mask, [(_mask,)], lambda builder, a: builder.xor(a, _BITS([1] * WIDTH)))
 _define(operator.neg, _lanes, [(_lanes,)], _instruction("fneg"))
-_define(spread, _lanes, [(float,)], lambda _builder, value: value)
-_define(sqrt, _lanes, [(_lanes,)], _llvm_function("llvm.sqrt"))
+_define(spread, _lanes, [(float,), (_lanes,)], lambda _builder, value: value)
+for _function in (sqrt, log, floor):
+    _define(_function, _lanes, [(_lanes,)], _llvm_function(f"llvm.{_function.__name__}"))
 _define(minimum, _lanes, _MIXED, _pick("<"))
 _define(maximum, _lanes, _MIXED, _pick(">"))
 _define(

@@ -4,6 +4,7 @@ import math
 
 from studyrunner.astro.units import Array
 from studyrunner.shaping.core import shape as shapes
+from studyrunner.shaping.core.engine import age, burn, supply
 from studyrunner.shaping.core.jit import kernel
 from studyrunner.shaping.core.lanes import (
     WIDTH,
@@ -17,16 +18,17 @@ from studyrunner.shaping.core.lanes import (
     sqrt,
     where,
 )
-from studyrunner.shaping.core.limit import burn
+from studyrunner.shaping.core.limiter import Engine
 from studyrunner.shaping.core.shape import R, Shape
 from studyrunner.shaping.core.vectors import dot
-from studyrunner.shaping.core.workspace import Engine
 
 
 @kernel
-def _figures(shape: Shape, engine: Engine, x: LaneArray, duration: Lanes) -> tuple[Lanes, ...]:
-    """ΔV (NaN if r is not positive), peak acceleration, peak thrust and peak share of the limit."""
-    delta_v = peak_accel = peak_thrust = peak_load = spread(0.0)
+def _figures(
+    shape: Shape, engine: Engine | None, x: LaneArray, duration: Lanes
+) -> tuple[Lanes, ...]:
+    """See `compiled.Figures`."""
+    delta_v = spent = peak_accel = peak_thrust = peak_load = coast_load = nearness = spread(0.0)
     mass = least_r = spread(1.0)
     gm = duration * duration
     per_gm = 1.0 / gm
@@ -37,24 +39,29 @@ def _figures(shape: Shape, engine: Engine, x: LaneArray, duration: Lanes) -> tup
         accel = sqrt(dot(thrust, thrust)) * per_gm
         gained = shape.weights[node] * duration * accel
         delta_v += gained
-        mass_now, mass = burn(mass, engine, gained)
-        force = accel * mass_now
-        least_r = minimum(q[R], least_r)
-        peak_accel, peak_thrust = maximum(accel, peak_accel), maximum(force, peak_thrust)
-        peak_load = maximum(force / inverse_s2 if engine.inverse_square else force, peak_load)
-    return (
-        where(least_r > 0.0, delta_v, math.nan),
-        peak_accel,
-        peak_thrust,
-        peak_load / engine.accel,
-    )
+        least_r, peak_accel = minimum(q[R], least_r), maximum(accel, peak_accel)
+        nearness = maximum(inverse_s2, nearness)
+        if engine is not None:
+            time = shape.tau[node] * duration
+            share, thirst = supply(engine, sqrt(inverse_s2), age(engine, time))
+            spent += gained * thirst[0]
+            mass_now, mass = burn(mass, engine, gained * thirst[0])
+            force, coasting = accel * mass_now, time < engine.coast
+            available = where(coasting, 0.0, engine.accel * share[0])
+            load = force / maximum(available, engine.least_accel)
+            peak_thrust, peak_load = maximum(force, peak_thrust), maximum(load, peak_load)
+            coast_load = maximum(where(coasting, load, 0.0), coast_load)
+    if engine is None:
+        spent, peak_thrust = delta_v, peak_accel
+    delta_v = where(least_r > 0.0, delta_v, math.nan)
+    return delta_v, spent, peak_accel, peak_thrust, peak_load, coast_load, 1.0 / sqrt(nearness)
 
 
 @kernel
 def measure(
-    shape: Shape, engine: Engine, x: Array, duration: Array, out: Array, pack: LaneArray
+    shape: Shape, engine: Engine | None, x: Array, duration: Array, out: Array, pack: LaneArray
 ) -> None:
-    """Fill `out` with four figures for each row of x, after restoring it with this rule."""
+    """Fill `out` with the figures for each row of x, after restoring it with this rule."""
     for first in range(0, len(x), WIDTH):
         count, durations = min(WIDTH, len(x) - first), spread(1.0)
         for lane in range(count):
@@ -62,10 +69,11 @@ def measure(
             durations = where(this, duration[first + lane], durations)
             for i in range(len(pack)):
                 pack[i] = where(this, x[first + lane, i], pack[i])
+        shapes.arrange(shape, pack)
         shapes.restore(shape, pack)
         figures = _figures(shape, engine, pack, durations)
         for lane in range(count):
             for i in range(len(pack)):
                 x[first + lane, i] = in_lane(pack[i], lane)
-            for k in range(4):
+            for k in range(len(figures)):
                 out[first + lane, k] = in_lane(figures[k], lane)

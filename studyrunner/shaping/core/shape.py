@@ -22,6 +22,10 @@ R, R1, R2, A, A1, Z, Z2 = range(7)
 Jacobian = tuple[Lanes, ...]
 
 
+def arrange(shape: Shape, x: LaneArray) -> None:
+    """Fill the tables that depend on x, after a lane has taken a new one."""
+
+
 def local_values(shape: Shape, x: LaneArray, node: int) -> Local:
     """The seven values at a node."""
 

@@ -2,9 +2,10 @@
 
 import math
 
-from studyrunner.shaping.core import banded, objective
+from studyrunner.shaping.core import banded, boost, objective
 from studyrunner.shaping.core.jit import inline, kernel
 from studyrunner.shaping.core.lanes import Lanes, Mask, any_lane, maximum, minimum, spread, where
+from studyrunner.shaping.core.limiter import Limiter
 from studyrunner.shaping.core.shape import Shape, restore
 from studyrunner.shaping.core.workspace import Setting, Work
 
@@ -23,12 +24,13 @@ def _hold_bounds(shape: Shape, work: Work, damping: Lanes, last_decrement: Lanes
         high = work.x[i] >= work.upper[i % 3] - _AT_BOUND
         inward = (low & (slope < 0.0)) | (high & (slope > 0.0))
         freed = inward & (slope * slope > 0.01 * last_decrement * diagonal)
-        work.matrix[i, 0] = where((low | high) & ~freed, _RIGID, diagonal * (1.0 + damping))
+        diagonal = where((low | high) & ~freed, _RIGID, diagonal * (1.0 + damping))
+        work.matrix[i, 0] = spread(_RIGID) if shape.held[i] else diagonal
 
 
 @kernel
 def find_step(
-    shape: Shape, work: Work, damping: Lanes, last_decrement: Lanes
+    shape: Shape, limits: Limiter | None, work: Work, damping: Lanes, last_decrement: Lanes
 ) -> tuple[Mask, Lanes]:
     """Solve for the step. Returns where the matrix was definite, and the Newton decrement."""
     _hold_bounds(shape, work, damping, last_decrement)
@@ -37,6 +39,8 @@ def find_step(
         work.step[i] = -work.gradient[i]
     banded.solve(work.matrix, shape.first, shape.last, work.step)
     decrement = spread(0.0)
+    if limits is not None:
+        decrement = boost.join_step(shape, limits, work)
     for i in range(shape.first, shape.last):
         decrement -= work.step[i] * work.gradient[i]
     return definite, decrement
@@ -57,10 +61,10 @@ def _stop_at_bounds(shape: Shape, work: Work) -> Lanes:
 
 
 @kernel
-def _place_trial(shape: Shape, work: Work, length: Lanes, bent: Mask) -> None:
+def _place_trial(
+    shape: Shape, limits: Limiter | None, work: Work, length: Lanes, bent: Mask
+) -> None:
     """x + length·step - length²·bend, within the bounds."""
-    for i in range(len(work.x)):
-        work.trial[i] = work.x[i]
     for i in range(shape.first, shape.last):
         straight = work.x[i] + length * work.step[i]
         low, high = work.lower[i % 3], work.upper[i % 3]
@@ -68,34 +72,49 @@ def _place_trial(shape: Shape, work: Work, length: Lanes, bent: Mask) -> None:
         trial = where(inside & bent, straight - length * length * work.bend[i], straight)
         work.trial[i] = minimum(maximum(trial, low), high)
     restore(shape, work.trial)
+    if limits is not None:
+        boost.place_trial(limits, length, bent)
 
 
 @kernel
 def line_search(
-    shape: Shape, setting: Setting, work: Work, cost: Lanes, decrement: Lanes, searching: Mask
+    shape: Shape,
+    limits: Limiter | None,
+    setting: Setting,
+    work: Work,
+    cost: Lanes,
+    decrement: Lanes,
+    searching: Mask,
 ) -> Lanes:
     """Move x along a parabola that follows the cost's curved valley. Returns the length, or 0.
 
     On a coast the thrust must stay near zero, which a straight step spoils to second order. So
     a straight trial measures that error, and the same factors give the bend that cancels it.
     """
-    wanted = _SUFFICIENT * decrement * _stop_at_bounds(shape, work)
+    share = _stop_at_bounds(shape, work)
+    if limits is not None:
+        boost.shorten_step(limits, share)
+    wanted = _SUFFICIENT * decrement * share
     length, found = spread(1.0), spread(0.0)
-    _place_trial(shape, work, length, length < 0.0)
-    straight_cost = objective.cost(shape, setting, work, work.trial)
-    objective.predict(shape, setting, work)
+    _place_trial(shape, limits, work, length, length < 0.0)
+    straight_cost = objective.cost(shape, limits, setting, work, work.trial)
+    objective.predict(shape, limits, setting, work)
     banded.solve(work.matrix, shape.first, shape.last, work.bend)
+    if limits is not None:
+        boost.join_bend(shape, limits, work)
     bent = straight_cost < math.inf
     for halvings in range(_HALVINGS + 1):
-        _place_trial(shape, work, length, bent)
-        trial_cost = objective.cost(shape, setting, work, work.trial)
+        _place_trial(shape, limits, work, length, bent)
+        trial_cost = objective.cost(shape, limits, setting, work, work.trial)
         if halvings == 0:
             straight = (straight_cost <= cost - wanted) & ~(trial_cost <= straight_cost)
-            _place_trial(shape, work, length, bent & ~straight)
+            _place_trial(shape, limits, work, length, bent & ~straight)
             trial_cost = where(straight, straight_cost, trial_cost)
         accepted = searching & (trial_cost <= cost - length * wanted)
         for i in range(shape.first, shape.last):
             work.x[i] = where(accepted, work.trial[i], work.x[i])
+        if limits is not None:
+            boost.accept(limits, accepted)
         found = where(accepted, length, found)
         searching = searching & ~accepted
         if not any_lane(searching):

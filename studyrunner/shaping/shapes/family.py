@@ -6,21 +6,30 @@ from types import ModuleType
 from typing import Any, NamedTuple, Protocol
 
 from studyrunner.astro.units import Array
-from studyrunner.shaping.problem import Described, Transfers
+from studyrunner.shaping.problem import Described, Integers, Transfers
 from studyrunner.shaping.shapes.quadrature import Rule
 
 Guide = Callable[[Transfers, Array], Array]  # see guides.py
 
 
-class Launch(NamedTuple):
-    """The launcher adds (x[:, entries] - at_rest)·scale, as radial, transverse and axial speed."""
+class Ends(NamedTuple):
+    """Excess velocities, as radial, transverse and axial speed, at the ends of the legs."""
 
-    entries: slice
-    at_rest: Array
+    entries: Integers  # (ends, 3): which of x decide them
+    at_rest: Array  # (attempts, ends, 3)
     scale: Array
 
+    def velocities(self, x: Array) -> Array:
+        return (x[:, self.entries] - self.at_rest) * self.scale
 
-class Shape(Described, Protocol):
+
+class Solvable(Protocol):
+    """What the kernels need."""
+
+    @property
+    def pieces(self) -> int:
+        """The path of a leg is smooth within each of this many parts."""
+
     @property
     def band(self) -> int:
         """Coefficients this far apart or more do not interact."""
@@ -29,19 +38,23 @@ class Shape(Described, Protocol):
     def kernel_module(self) -> str:
         """The name of the module of `core` that has this shape's `minimise` and `measure`."""
 
-    def coarser(self) -> "Shape | None":
-        """A smaller shape to solve first."""
-
-    def rule(self, points: int) -> Rule:
-        """The optimiser's quadrature."""
-
     def tables(self, transfers: Transfers, rule: Rule, launch: bool) -> Iterator[tuple[Any, Any]]:
         """Groups of rows, each with the tables that the kernels take for it."""
 
     def bounds(self, transfers: Transfers) -> tuple[Array, Array]:
         """(attempts, 3) least and greatest values, which repeat along the free coefficients."""
 
-    def launch(self, transfers: Transfers) -> Launch: ...
+    def ends(self, transfers: Transfers, x: Array) -> Ends: ...
+
+
+class Shape(Described, Solvable, Protocol):
+    """One of the paper's: the same tables serve every attempt."""
+
+    def coarser(self) -> "Shape | None":
+        """A smaller shape to solve first."""
+
+    def rule(self, points: int) -> Rule:
+        """The optimiser's quadrature."""
 
     def fit(self, transfers: Transfers, guide: Guide) -> Array:
         """The members that meet the boundary conditions and lie nearest to the guide."""
@@ -53,6 +66,6 @@ class Shape(Described, Protocol):
         """q = (r, θ, z) and its derivatives by τ, shaped (derivatives + 1, len(x), len(tau), 3)."""
 
 
-def kernels(shape: Shape) -> ModuleType:
+def kernels(shape: Solvable) -> ModuleType:
     """Imported only now, because numba is slow to load."""
     return import_module(f"studyrunner.shaping.core.{shape.kernel_module}")

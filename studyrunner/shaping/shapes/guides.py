@@ -1,13 +1,18 @@
 """Rough paths from departure to arrival, to which a method fits its first shape.
 
-Each gives (r, θ, z) of every attempt at the times τ, shaped (attempts, len(tau), 3).
+Each gives (r, θ, z) of every attempt at the times τ, shaped (attempts, times, 3). The times are
+the same for all, or a row for each.
 """
 
 import numpy as np
 
 from studyrunner.astro.units import Array
 from studyrunner.shaping.problem import Transfers
+from studyrunner.shaping.shapes import orbits
 from studyrunner.shaping.shapes.family import Guide, Shape
+
+_STEPS = 32
+_MIDDLES = (np.arange(_STEPS) + 0.5) / _STEPS
 
 
 def paper(transfers: Transfers, tau: Array) -> Array:
@@ -26,29 +31,49 @@ def hermite(transfers: Transfers, tau: Array) -> Array:
     ends[:, 1::2] *= transfers.duration[:, None, None]
     rest = 1 - tau
     cubics = [rest**2 * (1 + 2 * tau), tau * rest**2, tau**2 * (1 + 2 * rest), -(tau**2) * rest]
-    return np.column_stack(cubics) @ ends
+    return np.stack(cubics, axis=-1) @ ends
 
 
 def spiral(transfers: Transfers, tau: Array) -> Array:
     """A spiral that swings out, or in, as far as it takes to sweep the angle at orbital speed."""
     start, end = transfers.start[:, None, :3], transfers.end[:, None, :3]
-    fine = np.linspace(0, 1, 33)
-    middle = (fine[1:] + fine[:-1]) / 2
-    log_r = np.log(start[..., 0]) + middle * np.log(end[..., 0] / start[..., 0])
-    mean_rate = np.maximum(end[..., 1] - start[..., 1], 0.1) / transfers.duration[:, None]
-    bump, swing = np.sin(np.pi * middle), np.zeros_like(mean_rate)
-    for _ in range(4):  # Newton's method, on the logarithm of the mean angular rate
-        rate = np.exp(-1.5 * (log_r + swing * bump))
-        total = rate.sum(axis=1, keepdims=True)
-        swing += np.log(total / len(middle) / mean_rate) * total / (1.5 * rate @ bump[:, None])
-        swing = np.clip(swing, -1.5, 2.0)
-    path = start + tau[:, None] * (end - start)
+    log_r = np.log(start[..., 0]) + _MIDDLES * np.log(end[..., 0] / start[..., 0])
+    sweep = end[..., 1] - start[..., 1]
+    swing, swept = _paced(log_r, np.sin(np.pi * _MIDDLES), sweep, transfers.duration, tau)
+    path = start + tau[..., None] * (end - start)
     path[..., 0] = start[..., 0] * np.exp(
         tau * np.log(end[..., 0] / start[..., 0]) + swing * np.sin(np.pi * tau)
     )
-    swept = rate / total @ np.clip((tau - fine[:-1, None]) * len(middle), 0, 1)
-    path[..., 1] = start[..., 1] + swept * (end - start)[..., 1]
+    path[..., 1] = start[..., 1] + swept
     return path
+
+
+def drift(begin: float = 0.0, finish: float = 1.0) -> Guide:
+    """Keplerian motion on an orbit that turns into the target's between these two τ.
+
+    The orbit's size swings as far as it takes to arrive on time. Unbound orbits get a spiral.
+    """
+
+    def share(tau: Array) -> Array:
+        within = np.clip((tau - begin) / (finish - begin), 0, 1)
+        return within * within * (3 - 2 * within)
+
+    def guide(transfers: Transfers, tau: Array) -> Array:
+        first, last = orbits.elements(transfers.start), orbits.elements(transfers.end)
+        size, mean = orbits.semi_major_axis(first), orbits.mean_longitude(first)
+        growth = np.log(orbits.semi_major_axis(last) / size)
+        log_a, bump = np.log(size) + share(_MIDDLES) * growth, np.sin(np.pi * _MIDDLES) ** 2
+        swing, swept = _paced(
+            log_a, bump, orbits.mean_longitude(last) - mean, transfers.duration, tau
+        )
+        orbit = first[:5] + share(tau) * (last - first)[:5]
+        size = size * np.exp(share(tau) * growth + swing * np.sin(np.pi * tau) ** 2)
+        orbit[0] = size * (1 - orbit[1] ** 2 - orbit[2] ** 2)
+        path = orbits.position(orbit, orbits.true_longitude(orbit, mean + swept))
+        periodic = (orbits.is_periodic(first) & orbits.is_periodic(last))[..., None]
+        return path if periodic.all() else np.where(periodic, path, spiral(transfers, tau))
+
+    return guide
 
 
 def swung(guide: Guide, outward: float = 0, ahead: float = 0, waves: int = 1) -> Guide:
@@ -67,6 +92,7 @@ def following(shape: Shape, x: Array) -> Guide:
     """Solved shapes, one for each attempt, shifted where their ends were not quite these."""
 
     def guide(transfers: Transfers, tau: Array) -> Array:
+        tau = tau.ravel()  # the same for all, or the row of a single attempt
         path = shape.path(x, np.concatenate([[0.0], tau, [1.0]]), derivatives=0)[0]
         shift = np.stack([transfers.start[:, :3], transfers.end[:, :3]], axis=1) - path[:, [0, -1]]
         return path[:, 1:-1] + np.column_stack([1 - tau, tau]) @ shift
@@ -74,40 +100,28 @@ def following(shape: Shape, x: Array) -> Guide:
     return guide
 
 
+def _paced(
+    log_size: Array, bump: Array, sweep: Array, duration: Array, tau: Array
+) -> tuple[Array, Array]:
+    """How much of the bump makes orbits of these sizes sweep the angle; and the angle at each τ."""
+    mean_rate = np.maximum(sweep, 0.1) / duration[:, None]
+    swing = np.zeros_like(mean_rate)
+    for _ in range(4):  # Newton's method, on the logarithm of the mean angular rate
+        rate = np.exp(-1.5 * (log_size + swing * bump))
+        total = rate.sum(axis=1, keepdims=True)
+        swing += np.log(total / _STEPS / mean_rate) * total / (1.5 * rate @ bump[:, None])
+        swing = np.clip(swing, -1.5, 2.0)
+    passed = np.clip(tau[..., None, :] * _STEPS - np.arange(_STEPS)[:, None], 0, 1)
+    if tau.ndim == 2:
+        return swing, ((rate / total)[:, None] @ passed)[:, 0] * sweep
+    return swing, rate / total @ passed * sweep
+
+
 def _smooth_step(tau: Array) -> Array:
     return tau**3 * (10 - 15 * tau + 6 * tau**2)
 
 
-def _equinoctial(state: Array) -> Array:
-    """(p, f, g, h, k, L) from (r, θ, z, ṙ, θ̇, ż), with L on the same turn as θ."""
-    r, theta, z, r_dot, theta_dot, z_dot = state.T
-    # Work in axes turned by θ, where the body lies in the xz-plane, then turn back.
-    position = np.column_stack([r, np.zeros_like(r), z])
-    velocity = np.column_stack([r_dot, r * theta_dot, z_dot])
-    momentum = np.cross(position, velocity)
-    p = (momentum**2).sum(axis=1)
-    pole = momentum / np.sqrt(p)[:, None]
-    h, k = -pole[:, 1] / (1 + pole[:, 2]), pole[:, 0] / (1 + pole[:, 2])
-    f_axis = np.column_stack([1 + h * h - k * k, 2 * h * k, -2 * k]) / (1 + h * h + k * k)[:, None]
-    g_axis = np.cross(pole, f_axis)
-    eccentricity = np.cross(velocity, momentum) - position / np.hypot(r, z)[:, None]
-    f, g = (eccentricity * f_axis).sum(axis=1), (eccentricity * g_axis).sum(axis=1)
-    longitude = np.arctan2((position * g_axis).sum(axis=1), (position * f_axis).sum(axis=1))
-    apse, node = (f + 1j * g) * np.exp(1j * theta), (h + 1j * k) * np.exp(1j * theta)
-    return np.column_stack([p, apse.real, apse.imag, node.real, node.imag, theta + longitude])
-
-
 def _blend_elements(transfers: Transfers, orbit_share: Array, longitude_share: Array) -> Array:
-    first, last = (
-        _equinoctial(transfers.start).T[..., None],
-        _equinoctial(transfers.end).T[..., None],
-    )
-    p, f, g, h, k = first[:5] + orbit_share * (last - first)[:5]
+    first, last = orbits.elements(transfers.start), orbits.elements(transfers.end)
     longitude = first[5] + longitude_share * (last[5] - first[5])
-    cos, sin = np.cos(longitude), np.sin(longitude)
-    # The floor keeps an unbound orbit's far side finite.
-    distance = p / np.maximum(1 + f * cos + g * sin, 0.01) / (1 + h * h + k * k)
-    above, toward_node = h * sin - k * cos, h * cos + k * sin
-    along, across = 1 + toward_node**2 - above**2, -2 * above * toward_node
-    theta = longitude + np.arctan2(across, along)
-    return np.stack([distance * np.hypot(along, across), theta, 2 * distance * above], axis=-1)
+    return orbits.position(first[:5] + orbit_share * (last - first)[:5], longitude)

@@ -17,7 +17,7 @@ import numpy as np
 from studyrunner.astro.units import Array
 from studyrunner.errors import StudyError
 from studyrunner.shaping.problem import Transfers
-from studyrunner.shaping.shapes.family import Guide, Launch, kernels
+from studyrunner.shaping.shapes.family import Ends, Guide, kernels
 from studyrunner.shaping.shapes.functions import parse_function
 from studyrunner.shaping.shapes.published import is_published
 from studyrunner.shaping.shapes.quadrature import Rule, gauss
@@ -33,7 +33,7 @@ class Hodograph:
     functions: tuple[tuple[str, ...], ...]  # of each component, as text
 
     pieces = 1
-    enforces_limit = False
+    enforces_limit = is_sized = False
     kernel_module = "hodographic"
 
     @property
@@ -73,9 +73,10 @@ class Hodograph:
         upper = np.full((len(transfers), 3), np.inf)
         return -upper, upper
 
-    def launch(self, transfers: Transfers) -> Launch:
-        at_rest = self.low_order(transfers)[:, :3]
-        return Launch(slice(0, 3), at_rest, 1 / transfers.duration[:, None])
+    def ends(self, transfers: Transfers, x: Array) -> Ends:
+        at_rest = self.low_order(transfers)[:, None, :3]
+        scale = np.ones_like(at_rest) / transfers.duration[:, None, None]
+        return Ends(np.arange(3)[None], at_rest, scale)
 
     def low_order(self, transfers: Transfers) -> Array:
         """x with no free coefficient used. The kernels solve for the mean transverse speed."""
@@ -112,7 +113,13 @@ class Hodograph:
             path[:, rows] = local
         return path[: derivatives + 1]
 
-    def basis(self, tau: Array, revolutions: int) -> dict[str, Array]:
+    def trace(self, coefficients: Array, tau: Array, leg: int) -> Array:
+        return self.path(coefficients[None], tau)[:, 0]
+
+    def breaks(self, coefficients: Array) -> Array:
+        return np.array([[0.0, 1.0]])
+
+    def basis(self, tau: Array, revolutions: int, coefficients: Any = None) -> dict[str, Array]:
         return {
             f"{name.capitalize()} velocity": _function_table(texts, tau, revolutions)[1]
             for name, texts in zip(COMPONENTS, self.functions, strict=True)
@@ -176,10 +183,10 @@ def _elimination(texts: tuple[str, ...], revolutions: int, component: int) -> Ar
 
 @lru_cache(maxsize=256)
 def _tables(hodograph: Hodograph, rule: Rule, launch: bool, revolutions: int) -> Any:
-    rule = rule.with_launch() if launch else rule
     modes = hodograph.modes(rule.tau, revolutions)
-    if launch:  # see core/limit.py
-        modes[-1, ..., 2], modes[-1, ..., 1] = modes[-1, ..., 1], 0.0
     local = np.ascontiguousarray(modes.reshape(len(modes), -1, 9)[..., [0, 1, 2, 4, 5, 6, 8]])
     first, last = 0 if launch else 3, hodograph.free + 4
-    return kernels(hodograph).HodographTables(rule.weights, first, last, local)
+    held, ends = np.zeros(last, bool), np.array([0])
+    return kernels(hodograph).HodographTables(
+        rule.weights, first, last, rule.tau, held, ends, local
+    )

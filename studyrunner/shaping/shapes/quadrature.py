@@ -17,10 +17,6 @@ class Rule:
     tau: Array
     weights: Array
 
-    def with_launch(self) -> "Rule":
-        """With one more node, at departure and of no weight."""
-        return Rule(np.append(self.tau, 0.0), np.append(self.weights, 0.0))
-
 
 @cache
 def gauss(panels: int, points: int) -> Rule:
@@ -37,11 +33,14 @@ def lobatto(panels: int, points: int) -> Rule:
     return Rule(tau, np.bincount(merged, rule.weights).astype(float))
 
 
-def reporting_rule(pieces: int, limited: bool) -> Rule:
+def reporting_rule(pieces: int, limited: bool, chained: bool) -> Rule:
     """The rule behind every reported ΔV and peak: at least 1024 steps, and 48 to a smooth piece.
 
-    Twice as many if the peak decides whether a thrust limit is held.
+    Twice as many if the peak decides whether a thrust limit is held. A chain's thrust is
+    optimised for its peaks, which are then flat, so 32 steps to a piece find them.
     """
+    if chained:
+        return lobatto(pieces * max(8, ceil(96 / pieces)), 5)
     return lobatto(pieces * max(12, ceil(256 / pieces)) * (2 if limited else 1), 5)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from studyrunner.astro.units import Array
 from studyrunner.shaping.problem import Transfers
 from studyrunner.shaping.shapes import basis
-from studyrunner.shaping.shapes.family import Guide, Launch, kernels
+from studyrunner.shaping.shapes.family import Ends, Guide, kernels
 from studyrunner.shaping.shapes.quadrature import Rule, gauss
 
 WARM_START_NC = 10
@@ -23,7 +23,7 @@ class Spline:
     degree: int
     nc: int
 
-    enforces_limit = True
+    enforces_limit, is_sized = True, False
     kernel_module = "bspline"
 
     @property
@@ -56,12 +56,7 @@ class Spline:
         yield slice(None), _tables(self, rule, launch)
 
     def bounds(self, transfers: Transfers) -> tuple[Array, Array]:
-        """The paper's bounds on a free control point, widened for bodies beyond 10 au."""
-        start, end = transfers.start, transfers.end
-        reach = np.abs(np.hstack([start[:, [0, 2]], end[:, [0, 2]]])).max(axis=1)
-        far = np.maximum(20.0, 2 * reach)
-        lower = np.column_stack([np.full_like(far, 1e-4), start[:, 1] - 2 * np.pi, -far])
-        return lower, np.column_stack([far, end[:, 1] + 2 * np.pi, far])
+        return bounds(transfers)
 
     def outer_points(self, transfers: Transfers) -> Array:
         """The first two and last two control points, which meet the boundary conditions."""
@@ -69,12 +64,11 @@ class Spline:
         second, last_but_one = start[:, :3] + lever * start[:, 3:], end[:, :3] - lever * end[:, 3:]
         return np.stack([start[:, :3], second, last_but_one, end[:, :3]], axis=1)
 
-    def launch(self, transfers: Transfers) -> Launch:
-        scale = np.ones((len(transfers), 3))
-        scale[:, 1] = transfers.start[:, 0]
-        return Launch(
-            slice(3, 6), self.outer_points(transfers)[:, 1], scale / self._lever(transfers)
-        )
+    def ends(self, transfers: Transfers, x: Array) -> Ends:
+        scale = np.ones((len(transfers), 1, 3))
+        scale[:, 0, 1] = transfers.start[:, 0]
+        at_rest = self.outer_points(transfers)[:, 1:2]
+        return Ends(np.arange(3, 6)[None], at_rest, scale / self._lever(transfers)[:, None])
 
     def fit(self, transfers: Transfers, guide: Guide) -> Array:
         tau, from_path, from_outer = _least_squares(self)
@@ -96,7 +90,13 @@ class Spline:
         path = np.stack([matrix @ points for matrix in matrices])
         return path.reshape(derivatives + 1, len(tau), len(x), 3).swapaxes(1, 2)
 
-    def basis(self, tau: Array, revolutions: int) -> dict[str, Array]:
+    def trace(self, coefficients: Array, tau: Array, leg: int) -> Array:
+        return self.path(coefficients[None], tau)[:, 0]
+
+    def breaks(self, coefficients: Array) -> Array:
+        return np.linspace(0, 1, self.pieces + 1)[None]
+
+    def basis(self, tau: Array, revolutions: int, coefficients: Any = None) -> dict[str, Array]:
         return {self.label: basis.matrices(self.degree, self.nc, tau)[0].toarray()}
 
     def _lever(self, transfers: Transfers) -> Array:
@@ -107,6 +107,15 @@ class Spline:
         lower, upper = self.bounds(transfers)
         inner = np.clip(inner, lower[:, None], upper[:, None])
         return np.hstack([outer[:, :2], inner, outer[:, 2:]]).reshape(len(outer), 3 * self.nc)
+
+
+def bounds(transfers: Transfers) -> tuple[Array, Array]:
+    """The paper's bounds on a free control point, widened for bodies beyond 10 au."""
+    start, end = transfers.start, transfers.end
+    reach = np.abs(np.hstack([start[:, [0, 2]], end[:, [0, 2]]])).max(axis=1)
+    far = np.maximum(20.0, 2 * reach)
+    lower = np.column_stack([np.full_like(far, 1e-4), start[:, 1] - 2 * np.pi, -far])
+    return lower, np.column_stack([far, end[:, 1] + 2 * np.pi, far])
 
 
 @lru_cache(maxsize=16)
@@ -120,9 +129,9 @@ def _least_squares(spline: Spline) -> tuple[Array, Array, Array]:
 
 @lru_cache(maxsize=32)
 def _tables(spline: Spline, rule: Rule, launch: bool) -> Any:
-    rule = rule.with_launch() if launch else rule
     first_point, values = basis.nonzero(spline.degree, spline.nc, rule.tau)
-    if launch:  # see core/limit.py
-        values[-1, :, 2], values[-1, :, 1] = values[-1, :, 1], 0.0
     first, last = 3 if launch else 6, 3 * (spline.nc - 2)
-    return kernels(spline).SplineTables(rule.weights, first, last, values, first_point)
+    held, ends = np.zeros(last, bool), np.array([3])
+    return kernels(spline).SplineTables(
+        rule.weights, first, last, rule.tau, held, ends, values, first_point
+    )

@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
+from studyrunner.astro.units import Array
 from studyrunner.shaping.problem import Solutions, Transfers
 from studyrunner.shaping.settings import IpoptSettings, NelderMeadSettings, NewtonSettings
-from studyrunner.shaping.shapes.family import Guide, Shape
+from studyrunner.shaping.shapes import guides
+from studyrunner.shaping.shapes.family import Shape
+from studyrunner.shaping.shapes.ladder import Ladder
 from studyrunner.spacecraft.limits import Limits
 
 
@@ -15,17 +18,23 @@ class Newton:
 
     name, methods, kernel = "newton", ("bspline", "hodographic"), "minimise"
 
-    def solve(self, shape: Shape, limits: Limits, transfers: Transfers) -> Solutions:
-        from studyrunner.shaping.solvers import search
+    def solve(self, shape: Shape | Ladder, limits: Limits, transfers: Transfers) -> Solutions:
+        from studyrunner.shaping.solvers import climb, drafts, search
 
+        if isinstance(shape, Ladder):
+            return climb.solve(drafts.Drafter(shape, self.settings, limits), transfers)
         return search.solve(shape, self.settings, limits, transfers)
 
     def improve(
-        self, shape: Shape, limits: Limits, transfers: Transfers, guide: Guide, explore: bool
+        self, shape: Shape | Ladder, limits: Limits, transfers: Transfers, known: Any, x: Array
     ) -> Solutions:
-        from studyrunner.shaping.solvers import search
+        """From rows x of the `known` shape. If that is another, other minima are sought too."""
+        from studyrunner.shaping.solvers import climb, drafts, search
 
-        return search.improve(shape, self.settings, limits, transfers, guide, explore)
+        if isinstance(shape, Ladder):
+            return climb.improve(drafts.Drafter(shape, self.settings, limits), transfers, known, x)
+        guide = guides.following(known, x)
+        return search.improve(shape, self.settings, limits, transfers, guide, known != shape)
 
 
 @dataclass(frozen=True)

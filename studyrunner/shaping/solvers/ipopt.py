@@ -11,7 +11,7 @@ from studyrunner.shaping.problem import Integers, Solutions, Status, Transfers
 from studyrunner.shaping.settings import IpoptSettings
 from studyrunner.shaping.shapes import basis, guides
 from studyrunner.shaping.shapes.spline import Spline
-from studyrunner.shaping.solvers import compiled
+from studyrunner.shaping.solvers.judging import judge
 from studyrunner.spacecraft.limits import Limits
 
 
@@ -60,7 +60,7 @@ def solve(
     spline: Spline, settings: IpoptSettings, limits: Limits, transfers: Transfers
 ) -> Solutions:
     x, status, iterations = _descend(spline, settings, transfers)
-    return compiled.judge(spline, transfers, x, limits, status, iterations)
+    return judge(spline, transfers, x, limits, status, iterations)
 
 
 def _descend(

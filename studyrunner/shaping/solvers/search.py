@@ -48,7 +48,7 @@ def solve(
     earlier_iterations = np.zeros(len(transfers), np.int64)
     if coarser := shape.coarser():
         x = coarser.fit(transfers, guide)
-        x, _, earlier_iterations = replace(descent, shape=coarser).unlimited(transfers, x, COLD)
+        x, *_, earlier_iterations = replace(descent, shape=coarser).unjudged(transfers, x, COLD)
         guide = guides.following(coarser, x)
     search = _Search(descent, transfers, shape.fit(transfers, guide), COLD)
     search.best.iterations += earlier_iterations
@@ -56,8 +56,6 @@ def solve(
     if settings.neighbours:
         search.spread()
     search.finish_winners()
-    if descent.limited and not Status.flyable(search.best.status).any():
-        search.approach_limit()
     return search.best
 
 
@@ -122,24 +120,7 @@ class _Search:
             fresh = self.best.rank() < before * (1 - _NEW_MINIMUM)
 
     def finish_winners(self) -> None:
-        """Polish what could win under a limit, and give an unfinished winner a second run."""
-        if self.descent.limited:
-            close = Status.flyable(self.best.status) & (self.behind() < _WORTH_SPREADING)
-            self.descent.polish(self.transfers, self.best, np.flatnonzero(close))
+        """Give an unfinished winner a second run."""
         winners = self.best.winners(self.lattice.cell)
         rows = winners[np.isin(self.best.status[winners], [Status.ITERATION_LIMIT, Status.STALLED])]
         self.offer(rows, self.best.coefficients[rows], WARM)
-
-    def approach_limit(self) -> None:
-        """Where nothing is feasible, find how much thrust would do: shrink a raised limit."""
-        shares = np.linspace(0, 1, 6)[1:-1]
-        closest = np.argsort(self.best.rank())[:2]
-        closest = closest[self.best.status[closest] == Status.INFEASIBLE]
-        rows, least = np.repeat(closest, len(shares)), np.ones(len(closest))
-        for _ in range(3 if len(rows) else 0):
-            most = self.best.limit_ratio[closest]
-            throttle = least[:, None] * (most / least)[:, None] ** shares
-            x = self.best.coefficients[rows]
-            found = self.descent.relaxed(self.transfers[rows], x, throttle.ravel())
-            self.best.keep_better(rows, found)
-            least = np.maximum(least, self.best.limit_ratio[closest] / (most / least) ** shares[0])

@@ -1,0 +1,4 @@
+# Size and knots chosen for each cell.
+auto: true
+degree: null
+nc: null

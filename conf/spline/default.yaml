@@ -1,0 +1,5 @@
+# auto under a thrust limit, or any other that shapes the flight; otherwise quintic10.
+# A degree or an nc names one of the paper's splines, which have equal knot spans.
+auto: null
+degree: null
+nc: null  # control points

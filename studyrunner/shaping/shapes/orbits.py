@@ -1,0 +1,79 @@
+"""Two-body orbits in modified equinoctial elements, whose longitudes keep count of the turns."""
+
+import numpy as np
+
+from studyrunner.astro.units import Array
+
+_MOST_ECCENTRIC = 0.995
+
+
+def elements(state: Array) -> Array:
+    """(p, f, g, h, k, L) from (r, θ, z, ṙ, θ̇, ż), shaped (6, n, 1). L is on θ's turn."""
+    r, theta, z, r_dot, theta_dot, z_dot = state.T
+    # Work in axes turned by θ, where the body lies in the xz-plane, then turn back.
+    position = np.column_stack([r, np.zeros_like(r), z])
+    velocity = np.column_stack([r_dot, r * theta_dot, z_dot])
+    momentum = np.cross(position, velocity)
+    p = (momentum**2).sum(axis=1)
+    pole = momentum / np.sqrt(p)[:, None]
+    h, k = -pole[:, 1] / (1 + pole[:, 2]), pole[:, 0] / (1 + pole[:, 2])
+    f_axis = np.column_stack([1 + h * h - k * k, 2 * h * k, -2 * k]) / (1 + h * h + k * k)[:, None]
+    g_axis = np.cross(pole, f_axis)
+    eccentricity = np.cross(velocity, momentum) - position / np.hypot(r, z)[:, None]
+    f, g = (eccentricity * f_axis).sum(axis=1), (eccentricity * g_axis).sum(axis=1)
+    longitude = np.arctan2((position * g_axis).sum(axis=1), (position * f_axis).sum(axis=1))
+    apse, node = (f + 1j * g) * np.exp(1j * theta), (h + 1j * k) * np.exp(1j * theta)
+    return np.stack([p, apse.real, apse.imag, node.real, node.imag, theta + longitude])[..., None]
+
+
+def position(orbit: Array, longitude: Array) -> Array:
+    """(r, θ, z) at a true longitude."""
+    p, f, g, h, k = orbit[:5]
+    cos, sin = np.cos(longitude), np.sin(longitude)
+    # The floor keeps an unbound orbit's far side finite.
+    distance = p / np.maximum(1 + f * cos + g * sin, 0.01) / (1 + h * h + k * k)
+    above, toward_node = h * sin - k * cos, h * cos + k * sin
+    along, across = 1 + toward_node**2 - above**2, -2 * above * toward_node
+    theta = longitude + np.arctan2(across, along)
+    return np.stack([distance * np.hypot(along, across), theta, 2 * distance * above], axis=-1)
+
+
+def is_periodic(orbit: Array) -> Array:
+    """Whether it is prograde and bound enough for the mean longitudes below."""
+    return (np.hypot(orbit[1], orbit[2]) < _MOST_ECCENTRIC) & (np.hypot(orbit[3], orbit[4]) < 1)
+
+
+def semi_major_axis(orbit: Array) -> Array:
+    return orbit[0] / (1 - orbit[1] ** 2 - orbit[2] ** 2)
+
+
+def mean_longitude(orbit: Array) -> Array:
+    e, anomaly = np.hypot(orbit[1], orbit[2]), orbit[5] - np.arctan2(orbit[2], orbit[1])
+    lag = _anomaly_gap(-e, anomaly)
+    return orbit[5] + lag - e * np.sin(anomaly + lag)
+
+
+def true_longitude(orbit: Array, mean_longitude: Array) -> Array:
+    """By Newton's method on Kepler's equation."""
+    e, apse = np.hypot(orbit[1], orbit[2]), np.arctan2(orbit[2], orbit[1])
+    mean = mean_longitude - apse
+    eccentric = mean + 0.85 * e * np.sign(np.sin(mean))
+    for _ in range(12):
+        step = (eccentric - e * np.sin(eccentric) - mean) / (1 - e * np.cos(eccentric))
+        eccentric = eccentric - step
+        if not (np.abs(step) > 1e-6).any():
+            break
+    return apse + eccentric + _anomaly_gap(e, eccentric)
+
+
+def coast(state: Array, time: Array) -> Array:
+    """(r, θ, z) at each row's times after its state. NaN unless the orbit is periodic."""
+    orbit = elements(state)
+    mean = mean_longitude(orbit) + time * semi_major_axis(orbit) ** -1.5
+    return position(orbit, true_longitude(orbit, np.where(is_periodic(orbit), mean, np.nan)))
+
+
+def _anomaly_gap(e: Array, anomaly: Array) -> Array:
+    """The true anomaly less the eccentric one; with -e, the reverse."""
+    beta = e / (1 + np.sqrt(1 - e * e))
+    return 2 * np.arctan2(beta * np.sin(anomaly), 1 - beta * np.cos(anomaly))

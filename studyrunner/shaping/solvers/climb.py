@@ -1,0 +1,180 @@
+"""The search under limits, for each cell's best minimum on the ladder.
+
+As in search.py, every attempt has a first start, those that could win try others, and neighbours
+hand their minima on. Last, a flight that is dearer than a shorter one starts from that.
+"""
+
+import numpy as np
+
+from studyrunner.astro.units import Array
+from studyrunner.shaping.problem import Solutions, Status, Transfers
+from studyrunner.shaping.shapes import guides, orbits
+from studyrunner.shaping.shapes.family import Guide, Shape
+from studyrunner.shaping.shapes.guides import drift, swung
+from studyrunner.shaping.shapes.ladder import Ladder
+from studyrunner.shaping.solvers.drafts import COLD, SHARP, WARM, Drafter, Drafts
+from studyrunner.shaping.solvers.finishing import finished, judged
+from studyrunner.shaping.solvers.lattice import Lattice
+from studyrunner.shaping.solvers.race import SAME_MINIMUM, Race
+
+STARTS: list[tuple[Guide, float]] = [
+    (drift(), COLD),
+    (drift(0.0, 0.4), SHARP),
+    (drift(0.6, 1.0), SHARP),
+    (guides.spiral, COLD),
+    (swung(drift(), ahead=1.5), SHARP),
+    (swung(drift(), ahead=-1.5), SHARP),
+    (guides.steady, SHARP),
+    (swung(guides.spiral, outward=0.4, ahead=-1.5, waves=2), SHARP),
+    (swung(guides.spiral, outward=-0.4, ahead=1.5, waves=2), SHARP),
+    (guides.hermite, SHARP),
+    (swung(guides.steady, outward=-0.7), SHARP),
+    (swung(guides.steady, outward=0.8), SHARP),
+]
+_CLOSE_SECOND = 1.003  # merit over the leader's, up to which an attempt is finished too
+_APART = 2
+_CLEARLY = 4e-3  # a smaller difference in cost may be that of the splines alone
+
+
+def solve(drafter: Drafter, transfers: Transfers) -> Solutions:
+    search = Search(drafter, transfers)
+    search.start()
+    if drafter.settings.neighbours:
+        search.spread(np.ones(len(transfers), bool))
+    search.finish()
+    search.fill_holes()
+    return search.result()
+
+
+def improve(drafter: Drafter, transfers: Transfers, known: Shape | Ladder, x: Array) -> Solutions:
+    """From rows x of the `known` shape. If that is another, other minima are sought too."""
+    search, ladder = Search(drafter, transfers), drafter.ladder
+    if isinstance(known, Ladder):
+        drafts = drafter.blank(search.everyone, transfers)
+        for row, (chain, own) in enumerate(map(known.read, x)):
+            drafts.put(np.array([row]), chain, own[None])
+        if known != ladder:
+            drafts = drafter.resized(drafts, ladder.at_least(drafts.nc), known)
+        drafts = drafter.carried(drafts, search.everyone, transfers)
+    else:
+        drafts = Drafts.joined(
+            [
+                drafter.started(
+                    np.array([row]), transfers[[row]], guides.following(known, x[[row]])
+                )
+                for row in search.everyone
+            ]
+        )
+    drafts = search.race.enter(drafts, WARM)
+    if known != ladder:
+        search.race.run(drafts)
+        search.start()
+    search.finish()
+    return search.result()
+
+
+class Search:
+    def __init__(self, drafter: Drafter, transfers: Transfers) -> None:
+        self.drafter, self.transfers, self.lattice = drafter, transfers, Lattice.of(transfers)
+        self.everyone = np.arange(len(transfers))
+        self.race = Race(
+            drafter,
+            drafter.blank(self.everyone.copy(), transfers[self.everyone]),
+            self.lattice.cell,
+        )
+        self.solutions = Solutions.failed(transfers.revolutions)
+        self.finished_at = np.full(len(transfers), np.inf)  # the merit of the draft finished
+
+    def start(self) -> None:
+        race, (guide, blur) = self.race, STARTS[0]
+        drafts = race.enter(self.drafter.started(self.everyone, self.transfers, guide), blur)
+        could_win = race.could_win(drafts) | np.isinf(drafts.merit)
+        alone = self.lattice.alone() | (not self.drafter.settings.neighbours)
+        starts = STARTS[1 : self.drafter.settings.starts]
+        turn = self.transfers.cell @ [1, 4] % max(len(starts), 1)
+        others, blurs = [], []
+        for k, (guide, blur) in enumerate(starts):
+            if len(rows := np.flatnonzero(could_win & (alone | (turn == k)))):
+                others.append(self.drafter.started(rows, self.transfers[rows], guide))
+                blurs.append(np.full(len(rows), blur))
+        if others:
+            drafts = Drafts.joined(
+                [drafts, race.enter(Drafts.joined(others), np.concatenate(blurs))]
+            )
+        race.run(drafts)
+
+    def spread(self, fresh: Array) -> None:
+        """Offer each cell's best to the dearer cells around it that have found something else."""
+        race, best = self.race, self.race.best
+        while len(leaders := (leaders := race.leaders())[fresh[leaders]]):
+            step, number = np.nonzero(self.lattice.next[:, leaders] >= 0)
+            sources, rows = leaders[number], self.lattice.next[step, leaders[number]]
+            apart = np.abs(best.outline[sources] - best.outline[rows]).max(axis=1)
+            to_beat = race.to_beat(rows)
+            worthy = ~(apart < _APART * SAME_MINIMUM) & (best.merit[sources] < to_beat)
+            if not worthy.any():
+                return
+            sources, rows, before = sources[worthy], rows[worthy], race.to_beat(self.everyone)
+            drafts = self.drafter.carried(best[sources], rows, self.transfers[rows])
+            drafts = race.enter(drafts, SHARP, to_beat[worthy])
+            race.run(drafts[drafts.merit < to_beat[worthy] * (1 - _CLEARLY)])
+            fresh = best.merit < before * (1 - _CLEARLY)
+
+    def finish(self) -> None:
+        best = self.race.best
+        close = best.merit <= self.race.to_beat(self.everyone) * _CLOSE_SECOND
+        self._finish(best[close & (best.merit < self.finished_at * (1 - _CLEARLY / 2))])
+
+    def fill_holes(self) -> None:
+        """A flight can arrive as early as a shorter one from its date, and then coast."""
+        tried: set[tuple[int, int]] = set()
+        while len(pairs := np.array([*sorted({*self._holes()} - tried)]).reshape(-1, 2)):
+            tried |= set(map(tuple, pairs.tolist()))
+            sources, rows = pairs.T
+            before = self.race.to_beat(self.everyone)
+            drafts = self.drafter.extended(self.race.best[sources], rows, self.transfers[rows])
+            self.race.run(self.race.enter(drafts, WARM))
+            if self.drafter.settings.neighbours:
+                self.spread(self.race.best.merit < before * (1 - _CLEARLY))
+            self.finish()
+
+    def result(self) -> Solutions:
+        solutions, best = self.solutions, self.race.best
+        rest = np.flatnonzero(np.isinf(self.finished_at))
+        if len(rest):
+            best.status[rest], best.iterations[rest] = Status.ROUGH, 0
+            solutions[rest] = judged(self.drafter, best[rest])
+        solutions.iterations += self.race.iterations
+        return solutions
+
+    def _finish(self, drafts: Drafts) -> None:
+        if not len(drafts):
+            return
+        found = finished(self.drafter, drafts)
+        if not self.drafter.ladder.named:
+            capped = (drafts.nc == self.drafter.ladder.top) & self.race.is_gaining(drafts)
+            found.status[capped & Status.flyable(found.status)] = Status.UNSETTLED
+        self.solutions.keep_better(drafts.attempt, found)
+        self.finished_at[drafts.attempt] = drafts.merit
+
+    def _holes(self) -> list[tuple[int, int]]:
+        """The best shorter flight of each clearly dearer one, and the attempt that continues it."""
+        transfers, rank = self.transfers, self.solutions.rank()
+        winners = self.solutions.winners(self.lattice.cell)
+        winners = winners[np.lexsort([transfers.duration[winners], transfers.cell[winners, 0]])]
+        departure, pairs = transfers.cell[:, 0].tolist(), []
+        shorter = winners[0]
+        for winner in winners.tolist():
+            if departure[winner] != departure[shorter] or rank[winner] <= rank[shorter]:
+                shorter = winner
+            elif rank[winner] > rank[shorter] * (1 + _CLEARLY) + 3e-5:
+                pairs.append((shorter, winner))
+        if not pairs:
+            return []
+        sources, dearer = np.array(pairs).T
+        waited = (transfers.duration[dearer] - transfers.duration[sources])[:, None]
+        theta = orbits.coast(transfers.end[sources], waited)[:, 0, 1]
+        theta = np.where(np.isnan(theta), transfers.end[sources, 1], theta)
+        same_cell = self.lattice.cell[dearer, None] == self.lattice.cell
+        holes, rows = np.nonzero(same_cell & (np.abs(transfers.end[:, 1] - theta[:, None]) < np.pi))
+        return list(zip(sources[holes].tolist(), rows.tolist(), strict=True))
