@@ -28,7 +28,7 @@ def run_shown(
 ) -> tuple[Run, bool]:
     with closing(ProgressDisplay(bar)) as progress:
         run, tracked = run_study(config, directory, command, progress, sweep, records)
-    print("", *run_lines(run), sep="\n", flush=True)
+    print("", *run_lines(run, config.report.launch_period_days), sep="\n", flush=True)
     return run, tracked
 
 

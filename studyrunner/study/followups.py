@@ -8,7 +8,6 @@ from studyrunner.errors import StudyError
 from studyrunner.report.settings import ReportSettings
 from studyrunner.runs import storage
 from studyrunner.runs.choosing import Departure
-from studyrunner.runs.polished import dates_of
 from studyrunner.runs.run import Run, load_run
 from studyrunner.study.polishing import polish_cell
 from studyrunner.tracking.entries import Entry, finished_entry, finished_sweep_entry
@@ -51,9 +50,7 @@ def export_transfer(
     flight = polish_cell(run, departure, tof_days) if polished else None
     paths = export(run, directory, formats, departure, tof_days, flight)
     plot = paths[0].with_suffix(".png")
-    if flight:
-        departure, tof_days = dates_of(flight.row)
-    draw_transfer(run, plot, None if departure is None else str(departure), tof_days)
+    draw_transfer(run, plot, None if departure is None else str(departure), tof_days, flight)
     return [*paths, plot]
 
 
