@@ -28,6 +28,7 @@ polish: # take the best transfers to optimal control, with the engine on or off
 report:
   enabled: true
   format: png # or pdf, svg
+  launch_period_days: 21 # consecutive days on which to launch
 
 tracking:
   enabled: true

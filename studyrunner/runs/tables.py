@@ -50,6 +50,10 @@ def attempt_table(
         columns["min_sun_distance_au"] = solutions.min_distance
     if is_limited(limits):
         columns["limited_by"] = OBSTACLE_NAMES[solutions.obstacle]
+    if limits.rated_thrust_n:
+        needed_n = solutions.limit_ratio * limits.rated_thrust_n
+        is_weak = solutions.obstacle == Obstacle.THRUST
+        columns["thrust_needed_n"] = np.where(is_weak, needed_n, np.nan)
     if method.shape.is_sized:
         columns["nc"] = solutions.nc
     return pd.DataFrame(columns)

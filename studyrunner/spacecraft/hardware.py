@@ -80,6 +80,7 @@ class Hardware(Settings):
             mass_kg=mass_kg,
             launcher=self.vehicle.launcher(mass_kg) if self.vehicle else None,
             dry_mass=(craft.dry_mass_kg or 0.0) / mass_kg,
+            rated_thrust_n=thrust_n if isinstance(craft, Electric) else None,
         )
 
     def hardware_identity(self) -> dict[str, Any]:

@@ -61,6 +61,7 @@ class Limits:
     arrival_v_inf: float = 0.0
     min_distance: float = 0.0  # from the Sun
     stops: tuple[Flyby | Stay, ...] = ()  # what joins the legs of a route
+    rated_thrust_n: float | None = None  # before the duty cycle, where the user states one
 
     def engine(self, distance: Array, time: Array) -> tuple[Array, Array]:
         """The available thrust over `mass_kg`, and the exhaust speed."""
@@ -80,7 +81,3 @@ class Limits:
             columns["power_kw"] = np.maximum(self.power.left(distance, time), 0.0)
             columns["isp_s"] = exhaust_speed * SPEED_UNIT_KM_S * 1e3 / G0_M_S2
         return columns
-
-    @property
-    def inverse_square(self) -> bool:
-        return self.power is not None
