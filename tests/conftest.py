@@ -1,3 +1,4 @@
+import logging
 import os
 import shutil
 from pathlib import Path
@@ -6,6 +7,8 @@ import pytest
 from hypothesis import settings
 
 import studyrunner
+from studyrunner.cli import studies
+from studyrunner.cli.options import study_options
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -33,6 +36,16 @@ def quiet_study(tmp_path_factory):
         return studyrunner.run_study(quiet | changes, directory, **options)
 
     return run
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch):
+    """The main command in this process and in `tmp_path`. It returns the status, or raises."""
+    monkeypatch.chdir(tmp_path)
+    logger = logging.getLogger("studyrunner")
+    for name in ("handlers", "propagate", "level"):  # a sweep's jobs change them
+        monkeypatch.setattr(logger, name, getattr(logger, name))
+    return lambda *words: studies.run(study_options(list(words)))
 
 
 @pytest.fixture(scope="module")

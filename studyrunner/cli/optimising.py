@@ -1,5 +1,6 @@
 """Sweepers that choose their own jobs, such as Optuna's: what they are told about each."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ from studyrunner.study.sweep import Job
 RESULTS = "optimization_results.yaml"  # the sweeper writes it
 INFEASIBLE = 1e6  # dearer than any transfer
 MOST_THRUST_RATIO = 1e3
+
+logging.getLogger("optuna.storages").setLevel(logging.WARNING)  # it announces its "study"
 
 
 def is_optimising(hydra: DictConfig) -> bool:

@@ -9,8 +9,10 @@ import pandas as pd
 
 from studyrunner.errors import StudyError
 from studyrunner.runs import storage
+from studyrunner.runs.identity import unfinished_by_other_version
 from studyrunner.runs.polished import Polished, read_polished
 from studyrunner.runs.results import Results
+from studyrunner.version import __version__
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,8 @@ def load_run(directory: str | Path) -> Run:
     if (directory / storage.SUMMARY).is_file():
         return Run(directory, storage.read_json(directory / storage.SUMMARY))
     if (directory / storage.STUDY).is_file():
+        if (version := storage.version_of(directory)) != __version__:
+            raise unfinished_by_other_version(directory, version)
         command = storage.read_json(directory / storage.STUDY)["command"]
         raise StudyError(
             f"The run in {directory} has not finished. To continue it, repeat its command "

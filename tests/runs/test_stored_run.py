@@ -81,7 +81,7 @@ def test_other_directories_are_refused_with_the_reason(tmp_path):
     with pytest.raises(StudyError, match="damaged"):
         load_run(run)
     summary.unlink()
-    with pytest.raises(StudyError, match="has not finished"):
+    with pytest.raises(StudyError, match="did not finish"):
         load_run(run)
     with pytest.raises(StudyError, match="has no summary.json"):
         load_run(tmp_path)

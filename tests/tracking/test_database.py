@@ -24,9 +24,7 @@ def test_an_older_store_is_migrated_and_kept(tracking, caplog):
     command.downgrade(_get_alembic_config(tracking.uri), "-1")
     execute(tracking.store, "UPDATE experiments SET name = 'old work'")
     older = execute(tracking.store, "SELECT * FROM alembic_version")
-    database.log.addHandler(caplog.handler)  # the command keeps its messages to itself
     client, _ = open_experiment(tracking)
-    database.log.removeHandler(caplog.handler)
 
     assert client.get_experiment_by_name("old work")
     (backup,) = tracking.store.parent.glob("*.backup")
