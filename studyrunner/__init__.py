@@ -1,10 +1,18 @@
 """Low-thrust transfer studies by shaping. The names in `__all__` are the whole public API."""
 
-from studyrunner.api import export_transfer, load_run, polish_transfer, run_study, solve_transfer
+from studyrunner.api import (
+    draw_figures,
+    export_transfer,
+    load_run,
+    polish_transfer,
+    run_study,
+    solve_transfer,
+)
 from studyrunner.errors import StudyError
 
 __all__ = [
     "StudyError",
+    "draw_figures",
     "export_transfer",
     "load_run",
     "polish_transfer",

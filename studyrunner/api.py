@@ -142,6 +142,16 @@ def polish_transfer(
     return polish_cell(_opened(run), departure, tof_days)
 
 
+def draw_figures(
+    run: Run | str | Path, directory: str | Path | None = None, format: str = "png"
+) -> dict[str, Path]:
+    """Draw report.html and figures/, by default in the run's directory. Returns each figure."""
+    from studyrunner.study.followups import draw_run
+
+    run = _opened(run)
+    return draw_run(run, Path(directory or run.directory).expanduser(), format)
+
+
 def _opened(run: Run | str | Path) -> Run:
     return load_run(run) if isinstance(run, str | Path) else run
 

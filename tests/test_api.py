@@ -43,6 +43,21 @@ def test_bad_arguments_raise_the_one_exception(arguments, message):
         studyrunner.solve_transfer(*arguments)
 
 
+@pytest.mark.parametrize("date", [2462031.5, "JD 2462031.5", "MJD 62031"])
+def test_a_departure_may_be_a_julian_date(date):
+    best, _ = studyrunner.solve_transfer("Mars", date, 530, 1)
+    assert best["departure"] == "2028-09-17T00:00:00"
+
+
+def test_figures_are_not_drawn_over_another_runs_or_in_an_unknown_format(tmp_path):
+    run = Path(__file__).parent / "runs/stored_run_v1/bspline"
+    with pytest.raises(studyrunner.StudyError, match="'png', 'pdf' or 'svg'"):
+        studyrunner.draw_figures(run, tmp_path, "bmp")
+    (tmp_path / "study.json").touch()
+    with pytest.raises(studyrunner.StudyError, match="another run"):
+        studyrunner.draw_figures(run, tmp_path)
+
+
 def test_a_body_is_named_as_people_write_it():
     words = from_python({"origin": "MARS", "target": "Tempel 1"}, Composer(None).groups)
     assert words == ["origin=mars", "target=tempel1"]
@@ -63,6 +78,8 @@ def test_a_runs_config_repeats_it(quiet_study):
         "origin=venus target=tempel1 grid=fine solver=ipopt executor=dask",
         "target=file target.path=a.txt target.name=433 grid=points grid.path=b.csv",
         "target=mercury method=hodographic solver=nelder_mead spacecraft=electric",
+        "spacecraft=solar thruster=bpt4000 launch=atlas_v_401 spline=auto",
+        "preset=dawn",
         "preset=dawn",
     ],
 )

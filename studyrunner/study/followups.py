@@ -9,6 +9,7 @@ from studyrunner.report.settings import ReportSettings
 from studyrunner.runs import storage
 from studyrunner.runs.choosing import Departure
 from studyrunner.runs.run import Run, load_run
+from studyrunner.study.config import validated
 from studyrunner.study.polishing import polish_cell
 from studyrunner.tracking.entries import Entry, finished_entry, finished_sweep_entry
 from studyrunner.tracking.settings import TrackingSettings
@@ -34,6 +35,21 @@ def compare_runs(runs: list[Run], directory: Path, settings: ReportSettings) -> 
     if (directory / storage.STUDY).exists():
         raise StudyError(f"{directory} holds a run. Give the comparison a directory of its own.")
     return compare(runs, directory, settings)
+
+
+def draw_run(run: Run, directory: Path, file_format: str) -> dict[str, Path]:
+    from studyrunner.report.page import write_report
+
+    if (directory / storage.STUDY).exists() and not directory.samefile(run.directory):
+        raise StudyError(f"{directory} holds another run. Choose another directory.")
+    settings = validated(ReportSettings, run.config["report"] | {"format": file_format})
+    try:
+        write_report(run, settings, directory)
+    except OSError as error:
+        message = f"Cannot write to {directory}: {error.strerror}. Choose another directory."
+        raise StudyError(message) from error
+    paths = sorted((directory / storage.FIGURES).glob(f"*.{settings.format}"))
+    return {path.stem: path for path in paths}
 
 
 def export_transfer(
