@@ -25,9 +25,10 @@ def run_shown(
     sweep: Path | None = None,
     bar: bool = True,
     records: dict[str, str] | None = None,
+    name_suffix: str = "",
 ) -> tuple[Run, bool]:
     with closing(ProgressDisplay(bar)) as progress:
-        run, tracked = run_study(config, directory, command, progress, sweep, records)
+        run, tracked = run_study(config, directory, command, progress, sweep, records, name_suffix)
     print("", *run_lines(run, config.report.launch_period_days), sep="\n", flush=True)
     return run, tracked
 

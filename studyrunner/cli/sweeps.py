@@ -22,10 +22,12 @@ from studyrunner.cli.closing import sweep_lines, ui_line
 from studyrunner.cli.console import describe, set_up_console
 from studyrunner.cli.jobs import list_failures, run_shown
 from studyrunner.composition import composer
+from studyrunner.composition.overrides import typed_in
 from studyrunner.composition.resuming import recorded, require_same_sweep
 from studyrunner.errors import StudyError
 from studyrunner.runs.run import load_run
 from studyrunner.study.config import OutputConfig, StudyConfig
+from studyrunner.study.naming import name_suffix
 from studyrunner.study.sweep import Job, failures_of, run_sweep
 from studyrunner.tracking.settings import without_passwords
 
@@ -41,6 +43,7 @@ def run(
     require_same_sweep(directory, composed)
     workers, limits = share_cores(composed.hydra, cpu_count())
     overrides = [*overrides, *limits]
+    swept = [key for key, each in typed_in(composed.hydra).items() if each.is_sweep_override()]
 
     def launch() -> list[Job]:
         # Only Hydra's own sweeper hands back what the jobs return, so each leaves word in a file.
@@ -49,7 +52,9 @@ def run(
             tempfile.TemporaryDirectory(prefix=".jobs", dir=directory) as box,
         ):
             _multirun(
-                configs, overrides, partial(_task, configs.flags, directory, workers, Path(box))
+                configs,
+                overrides,
+                partial(_task, configs.flags, directory, swept, workers, Path(box)),
             )
             paths = sorted(Path(box).iterdir(), key=lambda path: int(path.name))
             return _told_apart([pickle.loads(path.read_bytes()) for path in paths])
@@ -103,17 +108,24 @@ def _told_apart(jobs: list[Job]) -> list[Job]:
 
 
 def _task(
-    flags: list[str], sweep: Path, workers: int | None, box: Path, composed: DictConfig
+    flags: list[str],
+    sweep: Path,
+    swept: list[str],
+    workers: int | None,
+    box: Path,
+    composed: DictConfig,
 ) -> float:
     """What Hydra calls. It puts the job into `box`, and returns the objective."""
     hydra: Any = HydraConfig.get()
     with chdir(hydra.runtime.cwd):  # hydra.job.chdir must not move the store, or the user's files
-        job = _run_job(flags, sweep, workers, composed)
+        job = _run_job(flags, sweep, swept, workers, composed)
     (box / str(hydra.job.num)).write_bytes(pickle.dumps(job))
     return optimising.objective(job, hydra.sweeper)
 
 
-def _run_job(flags: list[str], sweep: Path, workers: int | None, composed: DictConfig) -> Job:
+def _run_job(
+    flags: list[str], sweep: Path, swept: list[str], workers: int | None, composed: DictConfig
+) -> Job:
     """One study, perhaps in another process. It reports its failure, so that the rest go on.
 
     `workers` is its share of the cores when jobs run side by side.
@@ -132,7 +144,8 @@ def _run_job(flags: list[str], sweep: Path, workers: int | None, composed: DictC
             executor = config.executor.model_copy(update={"workers": workers})
             config = config.model_copy(update={"executor": executor})
         command = commands.portable(*flags, *overrides, *alone)
-        run, _ = run_shown(config, directory, command, sweep, bar=workers is None)
+        suffix = name_suffix(overrides, swept)
+        run, _ = run_shown(config, directory, command, sweep, workers is None, name_suffix=suffix)
     except Exception as error:
         if not isinstance(error, StudyError | OSError):
             traceback.print_exc()

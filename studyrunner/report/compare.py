@@ -84,6 +84,12 @@ def compare(runs: Sequence[Run], directory: Path, settings: ReportSettings) -> P
         if figure := targets.ranking(groups):
             path = directory / storage.FIGURES / f"targets.{settings.format}"
             overview.append(document.publish(figure, path, TARGETS))
+    if (
+        len(sections) == 1
+        and sections[0].pictures
+        and sections[0].pictures[0].name.endswith("_trade")
+    ):
+        overview.append(sections[0].pictures.pop(0))  # it is what the sweep was for
     page = directory / PAGE
     content = {"runs": len(runs), "tables": tables, "overview": overview, "sections": sections}
     document.write_page(page, "comparison.html", **content)

@@ -11,8 +11,6 @@ LIMITS = {  # the values of the column limited_by
     "thrust": "thrust",
     "coast": "coast after launch",
     "sun_distance": "distance from the Sun",
-    "launch": "launch vehicle",
-    "arrival_speed": "arrival speed",
     "flyby": "flyby",
     "dry_mass": "dry mass",
 }

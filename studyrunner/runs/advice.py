@@ -10,7 +10,6 @@ from studyrunner.runs.run import Run
 
 CAPPED_SHARE = 0.1  # of the feasible cells
 POINTS_PER_TURN = 4
-POINTS_PER_LIMITED_TURN = 30  # an engine at its limit switches sharply, which takes many more
 DAWN_ACCEL_M_S2 = 0.092 / 1218  # its full thrust over its launch mass
 LOW_THRUST_M_S2 = 1e-3
 MOST_BURNED = 0.5
@@ -81,16 +80,9 @@ def _spline(run: Run, best: Mapping[Any, Any] | None) -> Iterator[str]:
             f"{unsettled:,} cell(s) are unsettled{among}: the spline was still gaining at its "
             "largest size. They can be flown, but a better transfer may exist."
         )
-    if not (nc := run.method.shape.parameters.get("nc")):
-        return
-    turns = best["revolutions"] + 1 if best else None
-    if run.summary["thrust_limit"] and (not turns or nc < POINTS_PER_LIMITED_TURN * turns):
+    nc = run.method.shape.parameters.get("nc")
+    if nc and best and nc < POINTS_PER_TURN * (best["revolutions"] + 1):
         yield (
-            f"A spline of {nc} control points is probably too small for this thrust limit: it "
-            "wastes propellant, and calls cells infeasible that can be flown. Use spline=auto."
-        )
-    elif turns and nc < POINTS_PER_TURN * turns:
-        yield (
-            f"The best cell makes {turns - 1} revolution(s) on only {nc} control "
+            f"The best cell makes {best['revolutions']} revolution(s) on only {nc} control "
             "points. A larger spline.nc, or spline=auto, may be much cheaper."
         )

@@ -31,6 +31,7 @@ def run_study(
     progress: Progress = lambda solved, total: None,
     sweep: Path | None = None,
     records: Mapping[str, str] | None = None,
+    name_suffix: str = "",
 ) -> tuple[Run, bool]:
     """Run the study, or go on with it if `directory` holds its beginning.
 
@@ -39,7 +40,7 @@ def run_study(
     started = time.perf_counter()
     with Tracker(config.tracking) as tracker:
         plan = make_plan(config)
-        study = plan.record(command)
+        study = plan.record(command) | {"name": plan.name + name_suffix}
         with storage.claimed(directory, study):
             for name, text in (records or {}).items():
                 (directory / name).parent.mkdir(parents=True, exist_ok=True)

@@ -24,11 +24,6 @@ def test_limits_of_the_grid_and_the_spline_are_named(quiet_study):
     assert "larger spline.nc" in notes
 
 
-def test_a_small_named_spline_under_a_thrust_limit_is_named(quiet_study):
-    limited = {"spacecraft": "electric", "spline.nc": 10, "polish.enabled": False}
-    assert "Use spline=auto" in " ".join(advice(quiet_study(AROUND_THE_BEST | limited)))
-
-
 @pytest.mark.parametrize(
     ("peak_m_s2", "delta_v_km_s", "final_mass_kg", "expected"),
     [

@@ -32,21 +32,21 @@ def launch_dates(runs: Sequence[Series], title: str) -> Figure | None:
 def fronts(runs: Sequence[Series], title: str) -> Figure | None:
     if not (runs := [run for run in runs if run.has_cells]):
         return None
-    figure, measure = _figure(runs, 3.2), runs[0].measure
+    figure, measure = _figure(runs, 3.2, title), runs[0].measure
     axes = style.chart(figure.add_subplot(), measure.label, style.PEAK_ACCEL)
     handles = [
         curves.draw_front(axes, curves.pareto_front(run.best, measure), measure, lw=1, **run.point)
         for run in runs
     ]
     style.value_axis(axes, np.concatenate([line.get_ydata() for line in handles]))
-    return with_legend(style.heading(figure, title), handles)
+    return with_legend(figure, handles)
 
 
 def trajectories(runs: Sequence[Series], title: str) -> Figure | None:
     if not (flown := [(run, run.transfer) for run in runs if run.transfer]):
         return None
-    figure = _figure(runs, 4.8)
-    axes = style.heading(figure, title).add_subplot()
+    figure = _figure(runs, 4.8, title)
+    axes = figure.add_subplot()
     handles: list[Artist] = []
     for run, transfer in flown:
         x, y, _ = flight.position_au(transfer.trajectory).T
@@ -62,10 +62,9 @@ def thrust_profiles(runs: Sequence[Series], title: str) -> Figure | None:
     if not (flown := [(run, run.transfer) for run in runs if run.transfer]):
         return None
     limited = any(run.outcome["thrust_limit"] for run, _ in flown)
-    figure = _figure(runs, 4.8 if limited else 3.2)
+    figure = _figure(runs, 4.8 if limited else 3.2, title)
     panels = figure.subplots(1 + limited, sharex=True, squeeze=False)[:, 0]
     style.chart(panels[0], "", "Acceleration [mm/s²]")
-    style.heading(figure, title)
     handles = []
     for run, transfer in flown:
         elapsed = transfer.trajectory["t_days"]
@@ -87,7 +86,7 @@ def thrust_profiles(runs: Sequence[Series], title: str) -> Figure | None:
 def cost_of_quality(runs: Sequence[Series], title: str) -> Figure | None:
     if not (runs := [run for run in runs if run.has_cells]):
         return None
-    figure = _figure(runs, 3.2)
+    figure = _figure(runs, 3.2, title)
     measure = runs[0].measure
     keys = {measure.column: measure.best_label}
     if runs[0].outcome["common_cells"]:
@@ -100,14 +99,14 @@ def cost_of_quality(runs: Sequence[Series], title: str) -> Figure | None:
             handles += axes.plot(*place, **run.point | {"ls": "", "ms": 7, "alpha": 0.85})
         axes.margins(0.12)
         style.plain_log_axis(axes.xaxis)
-    return with_legend(style.heading(figure, title), handles)
+    return with_legend(figure, handles)
 
 
 def _envelopes(runs: Sequence[Series], measure: Measure, along: str, title: str) -> Figure | None:
     """The best that each run has at each departure or flight time."""
     if not (runs := [run for run in runs if run.has_cells]):
         return None
-    figure, by_date = _figure(runs, 3.2), along == "departure"
+    figure, by_date = _figure(runs, 3.2, title), along == "departure"
     xlabel = style.DEPARTURE if by_date else style.FLIGHT_TIME
     axes = style.chart(figure.add_subplot(), xlabel, measure.best_label)
     handles, values = [], []
@@ -117,27 +116,29 @@ def _envelopes(runs: Sequence[Series], measure: Measure, along: str, title: str)
         # A line cannot show a value that has no neighbour.
         present = np.pad(~np.isnan(values[-1]), 1)
         alone = present[1:-1] & ~present[:-2] & ~present[2:]
-        look = run.point if alone.any() or len(curve) < 15 else run.line
+        look = run.point if alone.any() or len(curve) < 25 else run.line
         x = style.day_numbers(curve[along]) if by_date else curve[along]
         handles += axes.plot(x, values[-1], **look)
     curves.cost_axis(axes, measure, *[np.concatenate(values)] * 2)
     if by_date:
         style.calendar_axis(axes.xaxis, 8)
-    return with_legend(style.heading(figure, title), handles)
+    return with_legend(figure, handles)
 
 
 def _legend_columns(labels: Sequence[str]) -> int:
     return int(np.clip(LEGEND_WIDTH // (max(map(len, labels), default=0) + 8), 1, 4))
 
 
-def _figure(runs: Sequence[Series], axes_height_in: float) -> Figure:
-    return figure_for([run.label() for run in runs], axes_height_in)
+def _figure(runs: Sequence[Series], axes_height_in: float, title: str) -> Figure:
+    return style.fixed_figure(
+        axes_height_in + legend_height_in([run.label() for run in runs]), title
+    )
 
 
-def figure_for(labels: Sequence[str], axes_height_in: float) -> Figure:
-    """Taller for a longer legend, so that the axes keep their size."""
+def legend_height_in(labels: Sequence[str]) -> float:
+    """A figure grows by this, so that its axes keep their size."""
     lines = sum(label.count("\n") + 1 for label in labels)
-    return style.new_figure(axes_height_in + 0.19 * math.ceil(lines / _legend_columns(labels)))
+    return 0.19 * math.ceil(lines / _legend_columns(labels))
 
 
 def with_legend(figure: Figure, handles: Sequence[Artist]) -> Figure:

@@ -26,7 +26,7 @@ def ranking(groups: Sequence[Group]) -> Figure | None:
     rows.sort(key=lambda row: standing(row[1][0].run, measure))
     labels = list(dict.fromkeys(entry.short_label(entries) for entry in entries))
     wrapped = [textwrap.fill(text.one_line(label), 95) for label in labels]
-    figure = overlays.figure_for(wrapped, 1.3 + 0.36 * len(rows))
+    figure = style.new_figure(1.3 + 0.36 * len(rows) + overlays.legend_height_in(wrapped))
     axes = style.chart(
         figure.add_subplot(), measure.best_label, "", "The best transfer to each target"
     )

@@ -91,7 +91,7 @@ def _quantities(group: Group, table: pd.DataFrame) -> list[Quantity]:
 def _curves(table: pd.DataFrame, key: str, quantities: Sequence[Quantity], title: str) -> Figure:
     rows, columns = (2, 2) if len(quantities) == 4 else (1, len(quantities))
     labels = [textwrap.fill(text.one_line(rest), 95) for rest in table["rest"].unique()]
-    figure = overlays.figure_for(labels, 0.9 + 2.2 * rows)
+    figure = style.new_figure(0.9 + 2.2 * rows + overlays.legend_height_in(labels))
     panels = figure.subplots(rows, columns, sharex=True, squeeze=False).ravel()
     for place, (axes, (column, name, _, _)) in enumerate(zip(panels, quantities, strict=True)):
         style.chart(axes, key if place >= len(panels) - columns else "", name)

@@ -95,7 +95,7 @@ def trajectory(
 
 def basis(transfer: Transfer) -> Figure:
     tau = np.linspace(0, 1, 801)
-    sets = transfer.method.shape.basis(tau, transfer.row["revolutions"])
+    sets = transfer.basis(tau)
     figure = style.fixed_figure(0.9 + 1.7 * len(sets), right_in=0.9)
     figure.subplots_adjust(hspace=0.3)
     panels = figure.subplots(len(sets), sharex=True, squeeze=False)[:, 0]

@@ -48,8 +48,7 @@ def draw(figure: Figure | SubFigure, transfer: Transfer, polished: Polished | No
         handles.insert(1, _draw_polished(list(panels), columns, start, polished.trajectory))
     if columns:
         panels[1].fill_between(day[::8], table["thrust_n"][::8], color=style.PALE, lw=0)
-        available_n = transfer.accel_limit_m_s2 * table["mass_kg"]
-        handles += panels[1].plot(day, available_n, **LIMIT)
+        handles += panels[1].plot(day, table["available_thrust_n"], **LIMIT)
         panels[1].set_ylim(bottom=0)
     elif np.isfinite(transfer.limits.accel):
         handles += panels[0].plot(day, 1e3 * transfer.accel_limit_m_s2, **LIMIT)
