@@ -45,13 +45,16 @@ def explained(path: Path, key: str) -> Iterator[None]:
 
 
 def _load(path: Path, settings: FileSettings, near_et_s: float | None, key: str) -> Body:
+    request = Request(path, key, near_et_s, settings.frame, settings.centre)
     magic = first_bytes(path)
     if magic.startswith(SPK_MARKS):
+        formats.refuse_overrides(request, "SPK")
         return SpkBody([path], settings.name, key, {"source": "SPK", **_fingerprint(path)})
     if magic.startswith(OTHER_KERNEL_MARKS):
         raise ValueError("it is a SPICE file, but neither a binary SPK nor a meta-kernel")
     start = next(read_blocks(path, CATALOGUE_LIMIT_MB), "")
     if metakernel.is_metakernel(start):
+        formats.refuse_overrides(request, "meta-kernel")
         kernels = metakernel.listed_kernels(path, read_text(path, DOCUMENT_LIMIT_MB))
         spks = [
             {"file": kernel.name, "sha256": _fingerprint(kernel)["sha256"]}
@@ -61,7 +64,7 @@ def _load(path: Path, settings: FileSettings, near_et_s: float | None, key: str)
         listing = {"source": "meta-kernel", **_fingerprint(path), "kernels": spks}
         return SpkBody(kernels, settings.name, key, listing)
 
-    catalogue = formats.recognise(Request(path, key, near_et_s, settings.frame, settings.centre))
+    catalogue = formats.recognise(request)
     name, entries = select(catalogue.entries, settings.name, key)
     return body_of(catalogue, name, entries, provenance_of(catalogue, settings))
 

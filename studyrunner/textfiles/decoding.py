@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -20,6 +21,7 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("\u2010\u2011\u2013\u2212", "-")
     | dict.fromkeys("\ufeff\u200b\u200e\u200f", "")
 )
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")  # in text copied from a terminal
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "an Office document. Save it as CSV",
@@ -64,6 +66,7 @@ def read_blocks(path: Path, limit_mb: int) -> Iterator[str]:
                 if raw.tell() > limit_mb * MEGABYTE:
                     raise too_large
                 block = block.replace("\0", " ").replace("\x1a", " ")  # padding, and DOS's end mark
+                block = _COLOUR.sub("", block) if "\x1b" in block else block
                 yield block if block.isascii() else block.translate(_PLAIN)
     except (OSError, EOFError, zlib.error) as error:
         raise StudyError(f"{path} is damaged or cut short ({error}). Fetch it again.") from None

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 
 _GAP = re.compile(r"\s{2,}|\t")
-_WORD = re.compile(r""""([^"]*)"(?!\S)|'(.*?)'(?!\S)|(\S+)""")
+_WORD = re.compile(r""""([^"]{0,200})"(?!\S)|'(.{0,200}?)'(?!\S)|(\S+)""")
 
 
 class Unclosed(list[str]):
@@ -24,7 +24,7 @@ def split_rows(lines: Iterable[str], delimiter: str, line: int) -> Iterator[tupl
     def feed() -> Iterator[str]:
         while (text := returned.popleft() if returned else next(source, None)) is not None:
             taken.append(text)
-            yield padded_quote.sub('"', text) if '" ' in text else text
+            yield (padded_quote.sub('"', text) if '" ' in text else text) + "\n"
 
     while True:
         reader = csv.reader(feed(), delimiter=delimiter, skipinitialspace=True, strict=True)

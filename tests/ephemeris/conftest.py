@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from studyrunner.astro.units import AU_KM, GM_SUN_KM3_S2
 from studyrunner.ephemeris.bodies import load_body
+from studyrunner.ephemeris.catalogues import read_catalogue
 from studyrunner.ephemeris.kernels import DE440
 from studyrunner.ephemeris.settings import FileSettings
 
@@ -27,6 +28,9 @@ def asteroid():
     )
     return SimpleNamespace(
         **{"a": a, "e": e, "i": i, "node": node, "peri": peri, "M": mean, "q": a * (1 - e)},
+        Q=a * (1 + e),
+        nu=np.degrees(np.arctan2(minor * sin, cos - e)),
+        n=np.degrees(motion) * 86400,
         jd=jd,
         tp=jd - np.radians(mean) / motion / 86400,
         et_s=(jd - 2451545) * 86400,
@@ -44,6 +48,29 @@ def load(tmp_path):
         return load_body(FileSettings(path=path, name=name, **settings), near_et_s)
 
     return load
+
+
+@pytest.fixture
+def read_all(tmp_path):
+    """Save some text and read it as a whole catalogue."""
+
+    def read_all(content, **settings):
+        path = tmp_path / "orbit"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_catalogue(FileSettings(path=path, **settings))
+
+    return read_all
+
+
+@pytest.fixture
+def gap_km(asteroid):
+    """How far a body is from the asteroid at its epoch, with its velocity's error over a month."""
+
+    def gap_km(body):
+        offset = body.states(asteroid.et_s)[0] - asteroid.state
+        return np.linalg.norm(offset * np.repeat([1, 30 * 86400], 3))
+
+    return gap_km
 
 
 @pytest.fixture(scope="session")

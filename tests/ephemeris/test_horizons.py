@@ -145,6 +145,11 @@ def test_incomplete_replies_are_refused(load, asteroid):
         (table({asteroid.jd: asteroid.state[:3]}, names=VECTOR[:3]), "no VX"),
         (table({}), "no rows"),
         ("JPL/HORIZONS\n  No matches found.\n", "No matches found"),
+        ("API SOURCE: NASA/JPL Horizons API\n\nSTEPS: too many\n", "says 'STEPS: too many'"),
+        ("JPL/DASTCOM\n Record # Epoch-yr\n 900001 2001 7P\n 900002 2009 7P\n", "record number"),
+        ("Multiple major-bodies match string\n ID# Name\n 4 Mars Barycenter\n", "by one's ID#"),
+        ("JPL/HORIZONS 7 Iris\nRec #: 7\nAsteroid physical parameters\n", "MAKE_EPHEM"),
+        (table({}, {"Output type": "", "Atmos refraction": "NO"}), "observer table.*VECTORS"),
         ('{"error": "Cannot interpret date"}', "error reply.*Cannot interpret date"),
     ):
         with pytest.raises(StudyError, match=cause):

@@ -104,6 +104,11 @@ def test_both_forms_of_elements_give_the_same_state(asteroid):
         assert gap_km(body(**common, **form).states(asteroid.et_s), asteroid.state) < 0.01
 
 
+@pytest.mark.parametrize("epoch", [61000, "61000.0", "MJD 61000", 2461000.5])
+def test_a_typed_epoch_is_a_jd_or_an_mjd_by_its_size(asteroid, epoch):
+    assert body(**MARS | {"epoch": epoch}).epoch_et_s == asteroid.et_s
+
+
 def test_tempel_1_warns_of_jupiter_in_2024():
     before = START - 5 * YEAR_S
     settings = option("target", "tempel1")

@@ -15,8 +15,9 @@ NEOS = "sbdb_query_neo_2024_excerpt.csv"
 
 @pytest.fixture
 def real(shared):
-    def real(file, name=None, near_et_s=None):
-        return load_body(FileSettings(path=shared / "orbit-files" / file, name=name), near_et_s)
+    def real(file, name=None, near_et_s=None, **keys):
+        settings = FileSettings(path=shared / "orbit-files" / file, name=name, **keys)
+        return load_body(settings, near_et_s)
 
     return real
 
@@ -29,6 +30,19 @@ def real(shared):
         (CERES, ("sbdb_ceres_old_7digit_id.json", "ceres"), "2022-07-10", 200),
         (CERES, ("MPCORB_excerpt.DAT", 1), "2022-07-10", 200),
         (CERES, ("ceres_horizons_type21.bsp", 1), "2016-01-01", 200),
+        (CERES, ("harder/astorb_ceres.dat", 1), "2022-07-10", 200),
+        (
+            ("harder/neocc_99942.ke1", None),
+            ("harder/horizons_apophis_2029.txt", None),
+            "2029-04-10",
+            1000,
+        ),
+        (
+            ("harder/mpc_orb_2062.json", None),
+            ("near_earth_asteroids_2021.csv.gz", 2062),
+            "2022-01-01",
+            500,
+        ),
         # Rounded elements and outgassing: a thousandth of the orbit is all that can be asked.
         (("sbdb_433.json", None), (NEOS, "eros"), "2024-10-17", 200_000),
         (("MPC_NEA_1989ML.txt", None), (NEOS, 10302), "2024-10-17", 200_000),
@@ -56,8 +70,77 @@ def test_ryugu_follows_its_barycentric_equatorial_table(real):
     [
         ("sbdb_not_found.json", "object was not found"),
         ("sbdb_query_comets_no_epoch_excerpt.csv", "no epoch"),
+        ("harder/horizons_observer_table.txt", "observer table.*VECTORS"),
+        ("harder/horizons_several_records.txt", "Choose a record number"),
+        ("harder/horizons_several_records_api.txt", "Choose a record number"),
+        ("harder/horizons_error_reply.txt", "no TLIST values found"),
+        ("harder/sbdb_no_elements.csv", "Add epoch, e .* i .* om .* w .* a or q .* ma or tp"),
+        ("harder/sbdb_no_angles.csv", "Add om .* w .* ma or tp"),
     ],
 )
 def test_files_without_an_orbit_say_why(real, file, cause):
     with pytest.raises(StudyError, match=cause):
         real(file)
+
+
+@pytest.mark.parametrize(
+    ("file", "name", "found", "warning"),
+    [
+        ("nasa_comets_q_and_Q.csv", "2P", "2P/Encke", "assumed the ecliptic"),
+        ("comets_Q_without_q.csv", "2P", "2P/Encke", "(Q = 4.09)"),
+        ("astroquery_elements.csv", None, "433 Eros (A898 PA)", "assumed the ecliptic"),
+        ("astroquery_vectors.csv", "eros", "433 Eros (A898 PA)", "told by size"),
+        (
+            "astroquery_elements_barycentric_equatorial.csv",
+            433,
+            "433 Eros (A898 PA)",
+            "barycentre's",
+        ),
+        ("mpc_orb_2062.json", "1976 AA", "2062 Aten", ""),
+        ("CometEls_blank_epoch.txt", None, "C/2015 A2 (PANSTARRS)", "no epoch"),
+        ("ELEMENTS_fragments.COMET", "73P-B", "73P/Schwassmann-Wachmann 3-B", ""),
+        ("ELEMENTS_fragments.COMET", "57P", "57P/duToit-Neujmin-Delporte", ""),
+        ("sbdb_81P_outgassing.json", None, "81P/Wild 2", ""),
+    ],
+)
+def test_harder_files_are_read(real, file, name, found, warning):
+    body = real(f"harder/{file}", name)
+    warnings = body.warnings(body.epoch_et_s, body.epoch_et_s)
+    assert body.name == found
+    assert warning in " ".join(warnings) if warning else not warnings
+
+
+@pytest.mark.parametrize(
+    ("file", "name", "date", "position_km", "within_km"),
+    [
+        (
+            "gtoc4_excerpt.txt",
+            1580,
+            "2008-11-29T23:58:54.817",
+            (-91914938, -140953140, 20459351),
+            1,
+        ),
+        ("spk_comment_no_final_nul.bsp", None, "2015-01-01", (1.47529e8, 4.04543e7, 2.6e6), 600),
+    ],
+)
+def test_harder_files_give_their_positions(real, file, name, date, position_km, within_km):
+    state = real(f"harder/{file}", name).states(to_ephemeris_seconds(date))[0]
+    assert np.linalg.norm(state[:3] - position_km) < within_km
+
+
+def test_keys_turn_a_barycentric_equatorial_table_into_the_heliocentric_one(real):
+    plain = real("harder/astroquery_elements.csv")
+    file = "harder/astroquery_elements_barycentric_equatorial.csv"
+    turned = real(file, "eros", frame="equatorial", centre="barycentre")
+    assert np.linalg.norm(turned.states(plain.epoch_et_s) - plain.states(plain.epoch_et_s)) < 100
+
+
+def test_rounded_apophis_is_unusable_and_within_its_stated_doubt(real):
+    dates = to_ephemeris_seconds(["2029-06-01", "2030-10-14"])
+    rounded, true = (
+        real("harder/sbdb_apophis_rounded.csv"),
+        real("harder/horizons_apophis_2029.txt"),
+    )
+    error_km = np.linalg.norm((rounded.states(dates) - true.states(dates))[1])
+    assert error_km < rounded.doubt_km(*dates) < 3 * error_km
+    assert rounded.warnings(*dates)[0].startswith("This result is unusable")

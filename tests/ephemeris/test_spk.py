@@ -85,6 +85,53 @@ def test_a_metakernel_has_long_paths_relative_to_itself(spk, tmp_path):
     assert len(found.record()["kernels"]) == 1
 
 
+@pytest.mark.parametrize(
+    "comments", [b"no final NUL\4", b"no end mark\0", b"\xff\xfe\0\4", b"x" * 1000]
+)
+def test_an_spk_is_accepted_whatever_its_comments_hold(spk, load, comments):
+    handle = spice.dafopw(str(path := spk((1001, 10, 0, 9))))
+    spice.dafac(handle, ["Target body: 7 Named {source}", "Target SPK ID: 1001"])
+    spice.dafcls(handle)
+    whole = path.read_bytes()
+    assert load(whole).name == "7 Named"
+    found = load(whole[:1024] + comments.ljust(1024) + whole[2048:])
+    np.testing.assert_allclose(found.states(DAY_S)[0], STATE)
+
+
+def test_the_callers_pool_variables_survive(spk, tmp_path):
+    (tmp_path / "own.tpc").write_text(
+        "KPL/PCK\n\\begindata\nCALLERS_NUMBER = 2\nKERNELS_OWN = 3\nCALLERS_TEXT += 'b'\n"
+    )
+    (meta := tmp_path / "all.tm").write_text(
+        f"\\begindata\nKERNELS_TO_LOAD = ('own.tpc', '{spk((1001, 10, 0, 9)).name}')\n"
+    )
+    spice.pdpool("CALLERS_NUMBER", [1.0])
+    spice.pcpool("CALLERS_TEXT", ["a"])
+    try:
+        body(meta).states(DAY_S)
+        assert list(spice.gdpool("CALLERS_NUMBER", 0, 9)) == [1.0]
+        assert list(spice.gcpool("CALLERS_TEXT", 0, 9)) == ["a"]
+        assert not spice.expool("KERNELS_OWN")
+    finally:
+        spice.dvpool("CALLERS_NUMBER")
+        spice.dvpool("CALLERS_TEXT")
+
+
+def test_a_frame_kernel_turns_the_states(tmp_path):
+    (frames := tmp_path / "turned.tf").write_text(
+        "KPL/FK\n\\begindata\nFRAME_TURNED = 1500001\nFRAME_1500001_NAME = 'TURNED'\n"
+        "FRAME_1500001_CLASS = 4\nFRAME_1500001_CLASS_ID = 1500001\nFRAME_1500001_CENTER = 10\n"
+        "TKFRAME_1500001_RELATIVE = 'ECLIPJ2000'\nTKFRAME_1500001_SPEC = 'MATRIX'\n"
+        "TKFRAME_1500001_MATRIX = (-1 0 0 0 -1 0 0 0 1)\n"
+    )
+    with spice.KernelPool([str(frames)]):
+        handle = spice.spkopn(str(tmp_path / "a.bsp"), "test", 0)
+        spice.spkw09(handle, 1001, 10, "TURNED", 0, DAY_S, "test", 1, 2, [STATE] * 2, [0, DAY_S])
+        spice.spkcls(handle)
+    (meta := tmp_path / "all.tm").write_text("\\begindata\nKERNELS_TO_LOAD = ('turned.tf' 'a.bsp')")
+    np.testing.assert_allclose(body(meta).states(1)[0], STATE * [-1, -1, 1, 0, 0, 0])
+
+
 def test_broken_kernels_are_refused(spk, load):
     whole = spk((1001, 10, 0, 9)).read_bytes()
     for content, cause in (

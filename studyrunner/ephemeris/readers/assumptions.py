@@ -17,7 +17,9 @@ from studyrunner.ephemeris.written import SIZES, STATE
 
 FRAMES = {"ecliptic": ECLIPTIC, "equatorial": "J2000"}
 CENTRES = {"sun": SUN_ID, "barycentre": BARYCENTRE_ID}
-IN_TITLES = {"ecliptic": "eclip", "equatorial": "equator|eme2000"}
+USUAL = {"frame": "ecliptic", "centre": "sun"}
+UNUSUAL = {"frame": "equatorial", "centre": "barycentre"}
+IN_TITLES = {"ecliptic": "eclip", "equatorial": "equator(?!ial (rad|diam))|eme2000"}
 IN_TITLES |= {"sun": "heliocent|sun.cent", "barycentre": r"barycent|\bssb\b"}
 BARYCENTRIC_MOTION = math.sqrt(BARYCENTRE_GM_KM3_S2 / GM_SUN_KM3_S2)
 
@@ -33,12 +35,19 @@ class Unsaid:
         text = " ".join(title).lower()
         frame = request.frame or _the_one_named(FRAMES, text)
         centre = request.centre or _the_one_named(CENTRES, text)
+        told = (request.frame, request.centre)
+        self._by_title = [v for v in (frame, centre) if v in UNUSUAL.values() and v not in told]
         self.conventions = Conventions(
             "TT" if self.is_from_mpc else "TDB", FRAMES.get(frame), CENTRES.get(centre)
         )
 
     def notes(self, name: str, batch: Batch, row: int) -> list[str]:
         found = [self._frame_and_centre(batch, row), self._motion(batch, row)]
+        if self._by_title:
+            found.append(
+                f"was read by its title, which says {' and '.join(self._by_title)}. "
+                f"{self._key}.frame and {self._key}.centre override that"
+            )
         if not batch.written.has_elements[row]:
             found.append(self._units(batch, row))
         elif self._angles_look_like_radians(batch, row):
@@ -54,22 +63,18 @@ class Unsaid:
         return [f"The table of {name} {note}." for note in found if note]
 
     def _frame_and_centre(self, batch: Batch, row: int) -> str:
-        assumed = {}
-        if not (self.is_from_sbdb or self.is_from_mpc):
-            if self.conventions.frame is None and not batch.text("frame", row):
-                assumed["frame"] = ("the ecliptic of J2000", "equatorial")
-            if self.conventions.centre_id is None and not batch.text("centre", row):
-                assumed["centre"] = ("the Sun as centre", "barycentre")
-        if not assumed:
+        known = {"frame": self.conventions.frame, "centre": self.conventions.centre_id}
+        unsaid = [key for key in known if known[key] is None and not batch.text(key, row)]
+        if self.is_from_sbdb or self.is_from_mpc or not unsaid:
             return ""
-        taken = " and ".join(usual for usual, _ in assumed.values())
-        keys = " or ".join(f"{self._key}.{key}={other}" for key, (_, other) in assumed.items())
-        usual = " ".join(
-            f"{self._key}.{k}={'ecliptic' if k == 'frame' else 'sun'}" for k in assumed
+        usual, unusual = (
+            [f"{self._key}.{k}={each[k]}" for k in unsaid] for each in (USUAL, UNUSUAL)
         )
+        assumed = {"frame": "the ecliptic of J2000", "centre": "the Sun as centre"}
         return (
-            f"names no {' or '.join(assumed)}, so the run assumed {taken}. "
-            f"If that is wrong, set {keys}; if it is right, {usual} says so"
+            f"names no {' or '.join(unsaid)}, so the run assumed "
+            f"{' and '.join(assumed[key] for key in unsaid)}. If that is wrong, set "
+            f"{' or '.join(unusual)}; to confirm it, set {' '.join(usual)}"
         )
 
     def _motion(self, batch: Batch, row: int) -> str:

@@ -7,6 +7,7 @@ from studyrunner.ephemeris.readers.batch import Cells, Conventions
 from studyrunner.ephemeris.readers.catalogue import Request
 from studyrunner.ephemeris.readers.lines import from_columns, is_data, numbered_lines
 from studyrunner.ephemeris.readers.listing import Listing, Rows
+from studyrunner.ephemeris.readers.table import has_orbit
 
 COLUMNS = {
     **{"H": (43, 47), "G": (49, 53), "B_V": (55, 58), "diameter": (60, 64), "arc_days": (96, 100)},
@@ -28,7 +29,7 @@ _NAME = re.compile(rf"\s*((?:\d+\s+)?{_DESIGNATION}|\d+\s+\S+)")
 
 
 def recognise(request: Request, start: list[str]) -> Listing | None:
-    if any(map(_MARK.search, start)):
+    if any(map(_MARK.search, start)) and not has_orbit(start):
         return Listing("astorb", request, partial(_rows, request), _cells, Conventions("TT"))
     return None
 
@@ -44,4 +45,4 @@ def _rows(request: Request) -> Rows:
 
 
 def _cells(lines: list[str]) -> Cells:
-    return list(from_columns([line[:400] for line in lines], COLUMNS, POINTS, _ORBIT).items())
+    return list(from_columns(lines, COLUMNS, POINTS, _ORBIT).items())

@@ -52,7 +52,9 @@ class Batch:
         written.values["epoch"] = np.where(self.lacks_epoch, written["tp"], written["epoch"])
 
         # Elements that name only an equinox are on the ecliptic. For vectors, SPICE's usage holds.
-        equinoxes = {"j2000": ECLIPTIC if "e" in written.values else "J2000", "b1950": "ECLIPB1950"}
+        j2000 = ECLIPTIC if "e" in written.values else "J2000"
+        equinoxes = dict.fromkeys(("j2000", "j20000", "2000", "20000"), j2000)
+        equinoxes["b1950"] = "ECLIPB1950"
         self.frames = self._per_row(
             "frame", conventions.frame, ECLIPTIC, lambda text: frame_named(text, equinoxes)
         )

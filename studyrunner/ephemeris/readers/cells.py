@@ -1,33 +1,26 @@
 """From the text under a table's headings to quantities in known units."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 
 import numpy as np
 
-from studyrunner.astro.time import MJD_ZERO_JD, from_scale, julian_date, seconds_after_j2000
 from studyrunner.astro.units import AU_KM, DAY_S, Array
 from studyrunner.ephemeris.crosschecks import REMEDY
 from studyrunner.ephemeris.nongravitational import LAW_TERMS, TERMS
 from studyrunner.ephemeris.readers.headings import TIMES, Column
+from studyrunner.ephemeris.readers.times import Faults, read_times
 from studyrunner.ephemeris.written import NEEDED, STATE, Written
 from studyrunner.textfiles.columns import Texts, read_numbers
-from studyrunner.textfiles.dates import parse_date
 from studyrunner.textfiles.numbers import Marks, parse_number
 
 ELEMENTS = tuple(key for group in NEEDED for key in group)
-NUMERIC = (*ELEMENTS, *STATE, *TIMES, *TERMS, *LAW_TERMS, "n", "period")
-MJD2000_ZERO_JD = 2_451_544.5
+NUMERIC = {*ELEMENTS, *STATE, "n", "period"} - set(TIMES)
 ALWAYS_DECIMAL = {".": ".", ",": ","}  # an element such as 1,458 is never in the thousands
 NO_EPOCH = (
     "there is no epoch, and elements hold only at their epoch. Take the orbit from JPL's "
     "Small-Body Database or Horizons, or type it with an epoch of your choice (target=elements)"
 )
-
-Faults = dict[int, str]  # by row
-_CALENDAR = re.compile(r"(-?\d{1,4})[- ]*(\d\d|\d(?=[- ]))[- ]*(\d\d|(?<=[- ])\d)(\.\d*)?")
 
 
 def read_quantities(
@@ -36,16 +29,20 @@ def read_quantities(
     """Fill in the quantities, and a problem for each row that lacks one that it needs."""
     faults: dict[str, Faults] = {}
     first: dict[str, str] = {}
-    for column, texts in sorted(cells, key=lambda cell: cell[0].form in ("cal", "iso")):
-        if (key := column.key) not in NUMERIC or math.isnan(column.unit or 0):
-            continue
-        if key in TIMES:
-            values, steps, failed = _times(column, texts, marks, scale)
-        else:
-            values, steps, failed = _numbers(column, texts, marks)
+    times = read_times([cell for cell in cells if cell[0].key in TIMES], marks, scale)
+    # Without a force to go with them, headings such as dt and r0 mean something else.
+    has_force = any(column.key in (*TERMS[:3], "AMRAT") for column, _ in cells)
+    wanted = {*NUMERIC, *((*TERMS, *LAW_TERMS) if has_force else ())}
+    numbers = [
+        (column, *_numbers(column, texts, marks))
+        for column, texts in cells
+        if column.key in wanted and not math.isnan(column.unit or 0)
+    ]
+    for column, values, steps, failed in times + numbers:
+        key = column.key
         faults[key] = failed | faults.get(key, {})
         if key in written.values and key not in ("n", "period"):
-            allowed = 2 * (steps + written.steps[key])
+            allowed = 1.99 * np.maximum(steps, written.steps[key])  # one may be cut, not rounded
             allowed += 100 if key in TIMES else 1e-6 * abs(values)  # UTC is 69 s behind TDB
             written.refuse(
                 abs(values - written[key]) > allowed,
@@ -56,6 +53,8 @@ def read_quantities(
         written.steps[key] = np.where(known, written.steps.get(key, 0.0), steps)
         first.setdefault(key, column.heading)
     _guess_state_units(written, {column.key for column, _ in cells if column.unit})
+    for key in written.values.keys() & {"M", "nu", "L", *STATE}:  # these hold only at an epoch
+        written.values[key][~written.has("epoch") & written.has("tp")] = np.nan
     _refuse_incomplete(written, faults)
 
 
@@ -69,56 +68,6 @@ def _numbers(column: Column, texts: Texts, marks: Marks) -> tuple[Array, Array, 
         except ValueError as error:
             faults[row] = f"{column.heading} {error}"
     return values * (column.unit or 1), steps * (column.unit or 1), faults
-
-
-def _times(column: Column, texts: Texts, marks: Marks, scale: str) -> tuple[Array, Array, Faults]:
-    """Ephemeris seconds. A number is a JD, an MJD or a date such as 20251121 by its size."""
-    encoded = texts.dictionary_encode()
-    texts, order = encoded.dictionary, encoded.indices.to_numpy()
-    jd, steps, is_date = read_numbers(texts, {".": ".", ",": "."} | dict(marks))
-    is_date |= (abs(jd) > 4e6) | ((column.form in ("cal", "iso")) & np.isfinite(jd))
-    if column.form == "mjd2000":
-        jd, is_modified = jd + MJD2000_ZERO_JD, np.isfinite(jd)
-    else:
-        is_modified = abs(jd) < 2e5 if column.form == "mjd" else (jd >= 1e4) & (jd < 2e5)
-        jd = np.where(is_modified, jd + MJD_ZERO_JD, jd)
-    # Epochs are at 0 h, so a whole Julian date is one that a spreadsheet has rounded.
-    is_cut = np.where(is_modified, steps > 0.5, (steps >= 0.5) & (jd != MJD2000_ZERO_JD + 0.5))
-    reasons: dict[int, str] = {}
-    is_utc = np.zeros(len(jd), dtype=bool)
-    for index in np.flatnonzero(is_date | (np.isfinite(jd) & (is_cut | (jd < 1e6)))).tolist():
-        text = texts[index].as_py()[:100]
-        try:
-            if not is_date[index]:
-                cause = "is not a Julian date" if jd[index] < 1e6 else "has lost digits"
-                raise ValueError(f"{text!r} {cause}. Export the file again, at full precision")
-            jd[index], steps[index] = _calendar_jd(text)
-            is_utc[index] = bool(re.search(r"(?i)(z|utc?|gmt|:\d\d(\.\d+)? ?[+-][\d:]+)$", text))
-        except ValueError as error:
-            jd[index], reasons[index] = np.nan, f"{column.heading} {error}"
-    seconds = seconds_after_j2000(jd)
-    et_s = np.where(is_utc, from_scale(seconds, "UTC"), from_scale(seconds, column.scale or scale))
-    failed = np.flatnonzero(np.isin(order, list(reasons))).tolist()
-    return et_s[order], steps[order] * DAY_S, {row: reasons[order[row]] for row in failed}
-
-
-@lru_cache(maxsize=1024)
-def _calendar_jd(text: str) -> tuple[float, float]:
-    """The Julian date of the likes of 2016-08-02.5669 or 20160802.5669, and its half step."""
-    if re.fullmatch(r"\d{4}-\d\d-\d|\d{1,7}(\.\d*)?", text) and not re.fullmatch(
-        r"\d{7}\.\d+", text
-    ):
-        raise ValueError(f"{text!r} is cut short, or is no date. Export the file again")
-    if date := _CALENDAR.fullmatch(text):
-        year, month, day = map(int, date.group(1, 2, 3))
-        if not (1 <= month <= 12 and day <= 31):
-            raise ValueError(f"{text!r} is not a possible date")
-        fraction = date[4] or "."
-        return julian_date(year, month, day) + float(f"0{fraction}"), 5 * 10.0 ** -len(fraction)
-    moment = parse_date(re.sub(r"(?i) ?(tdb|tt)$", "", text))  # as a spreadsheet has respelled it
-    seconds = 3600 * moment.hour + 60 * moment.minute + moment.second + moment.microsecond / 1e6
-    step_days = {0: 0.5, 1: 30 / DAY_S}.get(text.count(":"), 0.5 / DAY_S)
-    return julian_date(moment.year, moment.month, moment.day + seconds / DAY_S), step_days
 
 
 def _guess_state_units(written: Written, declared: set[str]) -> None:

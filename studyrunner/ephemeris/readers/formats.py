@@ -34,12 +34,17 @@ def recognise(request: Request) -> Catalogue:
     """The catalogue of a file, or a ValueError."""
     catalogue = _recognise(request)
     is_table = isinstance(catalogue, Listing) and catalogue.assumptions is not None
-    if (request.frame or request.centre) and not is_table:
+    if not is_table:
+        refuse_overrides(request, catalogue.format)
+    return catalogue
+
+
+def refuse_overrides(request: Request, format_name: str) -> None:
+    if request.frame or request.centre:
         raise ValueError(
-            f"its format ({catalogue.format}) fixes its frame and centre. "
+            f"its format ({format_name}) fixes its frame and centre. "
             f"Leave out {request.key}.frame and {request.key}.centre"
         )
-    return catalogue
 
 
 def _recognise(request: Request) -> Catalogue:

@@ -40,12 +40,13 @@ QUANTITIES = {
     "number": "num(ber)?|(ast|asteroid)(num|number)",
     "designation": "pdes|des|desig(nation)?|principaldesig|provisionaldesignation",
     "name": "(object|asteroid|comet|body)?name|asteroid|comet|body|target",
-    "id": "(spk|obj|object|ast|asteroid|orbit)?id|no|provisionalpackeddesig",
+    "alias": "(spk|obj|object)id|provisionalpackeddesig",
+    "id": "(ast|asteroid)?id|no",
     "H": "absolutemag(nitude)?h?|hmag|h",
     "diameter": "diam(eter)?",
     "orbit_quality": "u|upar|conditioncode|orbituncertainty",
 }
-NAMES = ("full_name", "number", "designation", "name", "id")
+NAMES = ("full_name", "number", "designation", "name", "alias", "id")
 TIMES = ("epoch", "tp")
 ANGLES = ("i", "node", "peri", "varpi", "M", "nu", "L")
 FORMS = ("jd", "jed", "mjd", "mjd2000", "cal", "iso")  # how a time is written
@@ -88,14 +89,17 @@ def understand(headings: tuple[str, ...]) -> tuple[Column, ...]:
     stems = [stem for stem, _ in parts]
     columns = [_column(heading, *part) for heading, part in zip(headings, parts, strict=True)]
     for index, stem in enumerate(stems):
-        if key := _settled_by_neighbours(stem, stems, columns):
+        if stem in ("A", "E", "I", "N") and stem.lower() in stems:  # as the eccentric anomaly
+            columns[index] = Column(headings[index], "")
+        elif key := _settled_by_neighbours(stem, stems, columns):
             columns[index] = _with_unit(headings[index], key, parts[index][1])
     return tuple(columns)
 
 
 def has_capitalised_q(headings: Sequence[str]) -> bool:
     """Whether there is a Q among headings that were all capitalised, so that it may have been q."""
-    return {"E", "Q"} <= {_split(heading)[0] for heading in headings}
+    stems = {_split(heading)[0] for heading in headings}
+    return {"E", "Q"} <= stems and stems.isdisjoint("eq")
 
 
 def _settled_by_neighbours(stem: str, stems: list[str], columns: list[Column]) -> str:
@@ -108,7 +112,7 @@ def _settled_by_neighbours(stem: str, stems: list[str], columns: list[Column]) -
         plain = {c.key for c, s in zip(columns, stems, strict=True) if s.lower() != lower}
         left = {"peri", "node"} - plain
         return left.pop() if len(left) == 1 else ""
-    if stem == "Q" and "E" in stems and not has_twin and "q" not in keys:
+    if stem == "Q" and "E" in stems and "e" not in stems and not has_twin and "q" not in keys:
         return "q"
     if lower == "m" and "e" in keys and (stem == "M" or not (has_twin or "M" in keys)):
         return "M"
@@ -131,7 +135,7 @@ def _split(heading: str) -> tuple[str, list[str]]:
         words[:1] = glued.groups()
     if len(words) == 3 and words[0] == "q" and words[2] in "12":  # NASA's q_au_1 and q_au_2
         words = [f"q{words[2]}", words[1]]
-    for count in range(len(words), 0, -1):
+    for count in range(len(words) if len(words) < 10 else 0, 0, -1):
         stem, rest = "".join(words[:count]), [word.lower() for word in words[count:]]
         if key := _quantity(stem) or {"m": "M", "p": "period", "l": "L"}.get(stem.lower()):
             unit_factor = _with_unit(heading, key, rest).unit

@@ -6,6 +6,7 @@ from functools import partial
 from studyrunner.ephemeris.readers.catalogue import Request
 from studyrunner.ephemeris.readers.lines import decimals, from_matches, is_data, numbered_lines
 from studyrunner.ephemeris.readers.listing import Listing, Rows
+from studyrunner.ephemeris.readers.table import has_orbit
 
 _HEADER = re.compile(
     r"\bEpoch\s+(?:a\s+e\s+i\s+w\s+Node\s+M\s+H\s+G|q\s+e\s+i\s+w\s+Node\s+Tp)\s+Ref\b", re.I
@@ -24,7 +25,9 @@ _BARE_ROW = re.compile(r"\s\d{5}\s+\d+\.\d{7,8} \d\.\d{8}(?:\s+\d+\.\d{5}){3}\s+
 
 
 def recognise(request: Request, start: list[str]) -> Listing | None:
-    if any(_HEADER.search(line) or _BARE_ROW.search(line) for line in start):
+    if any(map(_HEADER.search, start)) or (
+        any(map(_BARE_ROW.search, start)) and not has_orbit(start)
+    ):
         cells = partial(from_matches, _ROW)
         return Listing("JPL ELEMENTS", request, partial(_rows, request), cells)
     return None

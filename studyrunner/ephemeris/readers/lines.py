@@ -12,13 +12,15 @@ from studyrunner.ephemeris.readers.listing import from_records
 from studyrunner.textfiles.columns import Texts
 from studyrunner.textfiles.decoding import read_lines
 
+LONGEST_LINE = 500
 DAMAGED = {FAULT: "its line is damaged or cut short"}
 
 _LONG_DECIMAL = re.compile(r"\d[.,]\d{4}")
 
 
 def numbered_lines(request: Request) -> Iterator[tuple[int, str]]:
-    return enumerate(read_lines(request.path, CATALOGUE_LIMIT_MB), start=1)
+    lines = read_lines(request.path, CATALOGUE_LIMIT_MB)
+    return enumerate((line[:LONGEST_LINE] for line in lines), start=1)
 
 
 def is_data(line: str) -> bool:

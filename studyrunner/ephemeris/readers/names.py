@@ -44,7 +44,8 @@ def spellings(name: str) -> list[str]:
         short = re.sub(r" \d+$", "", short)
     periodic_comet = f"{name}P" if name.isdigit() else ""
     fragment = re.match(r"\d+[PDI]-\w+(?=/)", short, re.IGNORECASE)
-    return [name, short, unpack(name) or "", periodic_comet, fragment[0] if fragment else ""]
+    others = (unpack(name), periodic_comet, fragment and fragment[0], f"id {name}")
+    return [name, short, *filter(None, others)]
 
 
 def is_comet(full_name: str) -> bool:
@@ -70,13 +71,21 @@ def unpack(packed: str) -> str | None:
 
 
 def label(
-    full_name: str = "", number: str = "", designation: str = "", name: str = "", other: str = ""
+    full_name: str = "",
+    number: str = "",
+    designation: str = "",
+    name: str = "",
+    alias: str = "",
+    row_id: str = "",
 ) -> str:
     """A body's full name and then its other names, separated by tabs. Empty if it has none."""
     parts = (number, name or designation) if number else (designation, name)
-    full_name = full_name or " ".join(dict.fromkeys(filter(None, parts))) or other.split("\t")[0]
-    others = (number, designation, name, other)
-    return "\t".join((full_name.replace("\t", " "), *others)) if full_name else ""
+    joined = " ".join(dict.fromkeys(filter(None, parts)))
+    first = full_name or joined or alias.split("\t")[0] or row_id
+    # A table's own numbering must not compete with the bodies' numbers.
+    number, row_id = ("", row_id or number) if full_name else (number, row_id)
+    others = (number, designation, name, alias, row_id and f"id {row_id}")
+    return "\t".join((first.replace("\t", " "), *others)) if first else ""
 
 
 def _from_base_62(digits: str) -> int:

@@ -25,11 +25,11 @@ HEADINGS = {
     "COT": ("q", "e", "i", "node", "peri", "nu"),
     "CAR": ("x_au", "y_au", "z_au", "vx_au_d", "vy_au_d", "vz_au_d"),
 }
-KEYWORDS = {*HEADINGS, "MJD", "MAG", "LSP", "NGR", "COV", "COR", "NOR", "RMS", "EIG", "WEA", "ATT"}
 
 _FORMAT = re.compile(r"\s*format\s*=\s*\W?OEF", re.IGNORECASE)
 _SETTING = re.compile(r"\s*(format|rectype|elem|refsys)\s*=([^!]*)|\s*END_OF_HEADER", re.IGNORECASE)
-_ONE_LINE = re.compile(r"""\s*(?:['‘"](.*)['’"]|(\S+))((?:\s+[-+\d.]\S*){2,})\s*""")
+_ONE_LINE = re.compile(r"""(?:['‘"](.*)['’"](?=\s+\S)|(\S+)(?=(?:\s+\S*\d\S*){7}))(.*)""")
+_KEYWORD = re.compile(r"[A-Z]{3}\s+[-+.\d]|(?:MJD|LSP|NGR)\b")
 
 Record = dict[str, list[str]]  # the words after each keyword
 
@@ -69,21 +69,21 @@ def _records(request: Request) -> Iterator[tuple[str, int, Record]]:
             continue
         if setting := _SETTING.match(text):
             settings[(setting[1] or "").lower()] = re.findall(r"\w+", (setting[2] or "").upper())
-        elif keyword in KEYWORDS and not (keyword in HEADINGS and record.keys() & HEADINGS):
+        elif record and (
+            record.keys().isdisjoint(HEADINGS) if keyword in HEADINGS else _KEYWORD.match(text)
+        ):
             record[keyword] = words
         else:
-            if record.keys() & HEADINGS:
+            if not record.keys().isdisjoint(("MJD", *HEADINGS)):
                 yield name or f"Line {first}", first, record
             name, first, record = text.strip("'"), number, {"refsys": settings["refsys"]}
             if keyword in HEADINGS:  # its name is lost, and it must not pass for the last body's
                 name, record[keyword] = "", words
             elif row := _ONE_LINE.fullmatch(text):
-                epoch, *values = row[3].split()
+                name, (epoch, *values) = row[1] or row[2], row[3].split()
                 kind = "".join(settings["elem"])
                 record |= {kind: values[:6], "MJD": [epoch, "TDT"], "MAG": values[6:8]}
-                yield row[1] or row[2], number, record
-                name, record = "", {}
-    if record.keys() & HEADINGS:
+    if not record.keys().isdisjoint(("MJD", *HEADINGS)):
         yield name or f"Line {first}", first, record
 
 

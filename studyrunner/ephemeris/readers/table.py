@@ -24,6 +24,7 @@ from studyrunner.textfiles.tables import (
 )
 
 MOST_HEADINGS = 500
+TOTALS = ("total", "sum", "mean", "average")
 _HAS_DIGIT = re.compile(r"\d").search
 
 
@@ -127,7 +128,8 @@ def _rows(request: Request, header: Header, only_name: str) -> Rows:
     for row in _cells(request, header):
         cells = row[1]
         found = [_name(cells[n]) if n < len(cells) else "" for n in positions]
-        yield names.label(*found) or only_name or f"Line {row[0]}", row
+        if cells[0].strip().lower() not in TOTALS:
+            yield names.label(*found) or only_name or f"Line {row[0]}", row
 
 
 def _name(cell: str) -> str:
