@@ -161,7 +161,8 @@ class Solutions(Rows):
         columns |= {name: np.empty((count, 0)) for name in _PADDED}
         columns["v_inf"] = np.full((count, 3), np.nan)
         columns |= {"seconds": np.zeros(count), "status": np.full(count, Status.FAILED)}
-        return cls(**columns | {"revolutions": revolutions.copy()})
+        columns["revolutions"] = revolutions.copy()
+        return cls(**columns)
 
     def __setitem__(self, rows: Any, other: Self) -> None:
         for name in _PADDED:
@@ -223,7 +224,7 @@ class Described(Protocol):
     def breaks(self, coefficients: Array) -> Array:
         """For each leg of one shape, the τ between which its thrust is smooth, ends included."""
 
-    def basis(self, tau: Array, revolutions: int, coefficients: Any = None) -> dict[str, Array]:
+    def basis(self, coefficients: Array, tau: Array) -> dict[str, Array]:
         """One shape's basis functions, to draw: titles, and (len(tau), functions) values."""
 
     def trace(self, coefficients: Array, tau: Array, leg: int) -> Array:

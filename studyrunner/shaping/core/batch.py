@@ -51,15 +51,17 @@ def _load_limits(state: Array, ends: Array, lane: Mask, limits: Limiter) -> None
         value = state[field] if field < len(state) else 0.0
         limits.state[field] = where(lane, value, limits.state[field])
     _set(limits.state, State.MASS_UPDATE, lane, 1.0)
+    _set(limits.state, State.PRICE_UPDATE, lane, 0.7)
     for end in range(len(ends)):
         for i in range(ends.shape[1]):
             limits.ends[end, i] = where(lane, ends[end, i], limits.ends[end, i])
     for node in range(len(limits.nodes)):
         _set(limits.nodes[node], Node.MASS, lane, 1.0)
         _set(limits.nodes[node], Node.PRICE, lane, 1.0)
-    hinges.release(limits.thrust_hinges, lane)
-    hinges.release(limits.sun_hinges, lane)
-    hinges.release(limits.joint_hinges, lane)
+    pressure = 3.0 / state[State.FIRMNESS] - 1.0  # for a multiplier of 1.5
+    hinges.release(limits.thrust_hinges, lane, pressure)
+    hinges.release(limits.sun_hinges, lane, pressure)
+    hinges.release(limits.joint_hinges, lane, pressure)
 
 
 @inline

@@ -69,6 +69,6 @@ def move_duals(hinges: LaneArray, moving: Mask) -> None:
 
 
 @kernel
-def release(hinges: LaneArray, lane: Mask) -> None:
+def release(hinges: LaneArray, lane: Mask, pressure: float) -> None:
     for k in range(len(hinges)):
-        hinges[k, Hinge.PRESSURE] = where(lane, -0.9, hinges[k, Hinge.PRESSURE])
+        hinges[k, Hinge.PRESSURE] = where(lane, pressure, hinges[k, Hinge.PRESSURE])

@@ -69,7 +69,8 @@ def iterate(shape: Shape, limits: Limiter | None, options: Options, work: Work) 
     progress[Progress.SMOOTHING] = where(settled, maximum(_SHARPENING * smoothing, last), smoothing)
     solved, merit = small & (smoothing <= last) & (damping < 1e-6), cost
     if limits is not None:
-        solved = solved & mass.follow(shape, limits, setting, options.tolerance)
+        solved = solved & mass.has_caught_up(limits, options.tolerance)
+        mass.reprice(limits, setting, settled)
         merit = limits.state[State.MERIT]
     progress[Progress.MERIT] = merit / duration
     # Smoothing adds at most ε to the cost, so this minimum cannot end below the ceiling.

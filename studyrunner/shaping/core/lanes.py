@@ -133,8 +133,7 @@ def _lane_mask(builder: Any, lane: Any) -> Any:
     return builder.fcmp_ordered("==", lane, _DOUBLES([float(k) for k in range(WIDTH)]))
 
 
-@intrinsic
-def gather(_typing: Any, table: Any, row: Any, column: Any) -> Any:
+def _gather(_typing: Any, table: Any, row: Any, column: Any) -> Any:
     """table[row, column], where each lane has its own row."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -149,6 +148,9 @@ def gather(_typing: Any, table: Any, row: Any, column: Any) -> Any:
         return found
 
     return _lanes(table, row, column), emit
+
+
+gather: Any = intrinsic(_gather)
 
 
 def _compiled_only(name: str) -> Any:

@@ -52,6 +52,7 @@ class State(IntEnum):
     MASS_LAG = 13
     LAST_MASS_LAG = 14
     MASS_UPDATE = 15  # how far the mass history moves toward that of the present shape
+    PRICE_UPDATE = 16  # how far the prices move toward those of the present shape
 
 
 class Node(IntEnum):

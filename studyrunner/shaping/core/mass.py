@@ -9,7 +9,6 @@ from studyrunner.shaping.core.engine import age, burn, supply
 from studyrunner.shaping.core.jit import inline, kernel
 from studyrunner.shaping.core.lanes import Lanes, Mask, maximum, minimum, spread, sqrt, where
 from studyrunner.shaping.core.limiter import Limiter, Node, State
-from studyrunner.shaping.core.shape import Shape
 from studyrunner.shaping.core.vectors import Vector, dot
 from studyrunner.shaping.core.workspace import Setting
 
@@ -53,22 +52,28 @@ def burn_at(
     state[State.TIME] = time
 
 
-@kernel
-def follow(shape: Shape, limits: Limiter, setting: Setting, tolerance: float) -> Mask:
-    """Update the prices after a step. Returns where the mass has caught up with the shape.
-
-    A lighter spacecraft needs less ΔV, which makes it heavier: that swing is damped when it shows.
-    """
+@inline
+def has_caught_up(limits: Limiter, tolerance: float) -> Mask:
+    """A lighter spacecraft needs less ΔV, which makes it heavier: damp that swing when it shows."""
     state = limits.state
     lag, update = state[State.MASS_LAG], state[State.MASS_UPDATE]
     swung = lag * state[State.LAST_MASS_LAG] < 0.0
     update = where(swung, maximum(0.5 * update, 0.05), minimum(1.2 * update, 1.0))
     state[State.MASS_UPDATE], state[State.LAST_MASS_LAG] = update, lag
+    return lag * lag < max(_MASS_LAG, 4 * tolerance) ** 2
 
-    price = spread(1.0)
+
+@kernel
+def reprice(limits: Limiter, setting: Setting, settled: Mask) -> None:
+    """Only a settled descent has multipliers to trust.
+
+    Prices matter to second order, so each update counts less, and they cannot keep it swinging.
+    """
+    state, price = limits.state, spread(1.0)
+    rate = where(settled, state[State.PRICE_UPDATE], 0.0)
+    state[State.PRICE_UPDATE] *= where(settled, 0.6, 1.0)
     relief = state[State.BOOST] * limits.engine.per_exhaust_speed / setting.duration
-    for node in range(len(shape.weights) - 1, -1, -1):
+    for node in range(len(limits.nodes) - 1, -1, -1):
         here = limits.nodes[node]
         price += relief * hinges.force(limits.thrust_hinges[node]) * here[Node.BY_BOOST]
-        here[Node.PRICE] += 0.5 * update * (maximum(price, _LEAST_PRICE) - here[Node.PRICE])
-    return lag * lag < max(_MASS_LAG, 10 * tolerance) ** 2
+        here[Node.PRICE] += rate * (maximum(price, _LEAST_PRICE) - here[Node.PRICE])

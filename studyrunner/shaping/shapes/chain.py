@@ -146,9 +146,8 @@ def _shared_tables(chain: Chain, rule: Rule) -> dict[str, Any]:
     span = np.minimum(place + 1e-9, chain.pieces - 1).astype(np.int64)
     shared = 0.5 * weights * ((place - span < 1e-9) & (span > 0))
     leg = np.arange(chain.legs)[:, None]
-    held = np.zeros((chain.legs, chain.nc, 3), bool)
-    held[:, [0, -1]] = True
-    held, entries = held.ravel(), _end_entries(chain)
+    held = np.tile(np.isin(np.arange(chain.nc), [0, chain.nc - 1]).repeat(3), chain.legs)
+    entries = _end_entries(chain)
     held[entries] = (np.array(chain.top_speeds) == 0)[:, None]
     first_knot = 3 * chain.nc * chain.legs + leg * (chain.nc + chain.degree + 1)
     return {

@@ -119,7 +119,8 @@ class Hodograph:
     def breaks(self, coefficients: Array) -> Array:
         return np.array([[0.0, 1.0]])
 
-    def basis(self, tau: Array, revolutions: int, coefficients: Any = None) -> dict[str, Array]:
+    def basis(self, coefficients: Array, tau: Array) -> dict[str, Array]:
+        revolutions = int(coefficients[_REVOLUTIONS])
         return {
             f"{name.capitalize()} velocity": _function_table(texts, tau, revolutions)[1]
             for name, texts in zip(COMPONENTS, self.functions, strict=True)

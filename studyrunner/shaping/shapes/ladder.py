@@ -81,9 +81,7 @@ class Ladder:
         curve = _curve(chain.knots(x[None])[0, leg], chain.split(x[None]).points[leg])
         return np.stack([curve(tau, order) for order in range(3)])
 
-    def basis(self, tau: Array, revolutions: int, coefficients: Any = None) -> dict[str, Array]:
-        if coefficients is None:
-            return (self.named or Spline(AUTO_DEGREE, 10)).basis(tau, revolutions)
+    def basis(self, coefficients: Array, tau: Array) -> dict[str, Array]:
         chain, x = self.read(coefficients)
         legs = [_curve(knots, np.eye(chain.nc)) for knots in chain.knots(x[None])[0]]
         title = Spline(self.degree, chain.nc).label + " for each leg" * (chain.legs > 1)

@@ -1,6 +1,7 @@
 """Two-body orbits in modified equinoctial elements, whose longitudes keep count of the turns."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from studyrunner.astro.units import Array
 
@@ -38,7 +39,7 @@ def position(orbit: Array, longitude: Array) -> Array:
     return np.stack([distance * np.hypot(along, across), theta, 2 * distance * above], axis=-1)
 
 
-def is_periodic(orbit: Array) -> Array:
+def is_periodic(orbit: Array) -> NDArray[np.bool_]:
     """Whether it is prograde and bound enough for the mean longitudes below."""
     return (np.hypot(orbit[1], orbit[2]) < _MOST_ECCENTRIC) & (np.hypot(orbit[3], orbit[4]) < 1)
 

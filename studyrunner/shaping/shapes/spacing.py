@@ -7,9 +7,9 @@ import numpy as np
 
 from studyrunner.astro.units import Array
 
-_EVEN = 0.15  # the share of the knots that is spread by time alone
-_AT_SWITCHES = 0.4  # and the share that follows the thrust
-_POW = 0.5
+_EVEN = 0.25  # the share of the knots that is spread by time alone
+_AT_SWITCHES = 0.45  # and the share that follows the thrust
+_EAGERNESS = 0.65  # the power of the thrust's rate of change that it follows
 _MOST_CROWDED = 6.0  # the latter's density over the rest's, at most
 
 
@@ -29,7 +29,7 @@ def fitting(spans: int, tau: Array, path: Array, thrust: Array | None = None) ->
     if thrust is not None:
         change = np.pad(np.linalg.norm(np.diff(thrust, axis=1), axis=2), [(0, 0), (1, 1)], "edge")
         change = change[:, :-2] + change[:, 1:-1] + change[:, 2:]
-        switches = _normalised(change**_POW * share ** (1 - _POW))
+        switches = _normalised(change**_EAGERNESS * share ** (1 - _EAGERNESS))
         share = (1 - _AT_SWITCHES) * share + _AT_SWITCHES * np.fmin(switches, _MOST_CROWDED * share)
     share = np.where(np.isfinite(share).all(axis=1, keepdims=True), share, steps)
     # One interpolation serves all rows, each lifted above the one before.

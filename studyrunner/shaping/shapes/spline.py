@@ -96,7 +96,7 @@ class Spline:
     def breaks(self, coefficients: Array) -> Array:
         return np.linspace(0, 1, self.pieces + 1)[None]
 
-    def basis(self, tau: Array, revolutions: int, coefficients: Any = None) -> dict[str, Array]:
+    def basis(self, coefficients: Array, tau: Array) -> dict[str, Array]:
         return {self.label: basis.matrices(self.degree, self.nc, tau)[0].toarray()}
 
     def _lever(self, transfers: Transfers) -> Array:

@@ -4,6 +4,8 @@ As in search.py, every attempt has a first start, those that could win try other
 hand their minima on. Last, a flight that is dearer than a shorter one starts from that.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from studyrunner.astro.units import Array
@@ -12,10 +14,10 @@ from studyrunner.shaping.shapes import guides, orbits
 from studyrunner.shaping.shapes.family import Guide, Shape
 from studyrunner.shaping.shapes.guides import drift, swung
 from studyrunner.shaping.shapes.ladder import Ladder
-from studyrunner.shaping.solvers.drafts import COLD, SHARP, WARM, Drafter, Drafts
+from studyrunner.shaping.solvers.drafts import COLD, SHARP, WARM, Drafter, Drafts, Precision
 from studyrunner.shaping.solvers.finishing import finished, judged
 from studyrunner.shaping.solvers.lattice import Lattice
-from studyrunner.shaping.solvers.race import SAME_MINIMUM, Race
+from studyrunner.shaping.solvers.race import SAME_MINIMUM, Race, firsts, least
 
 STARTS: list[tuple[Guide, float]] = [
     (drift(), COLD),
@@ -32,6 +34,9 @@ STARTS: list[tuple[Guide, float]] = [
     (swung(guides.steady, outward=0.8), SHARP),
 ]
 _CLOSE_SECOND = 1.003  # merit over the leader's, up to which an attempt is finished too
+SCREEN = Precision(smoothing=0.03, steps=3, tolerance=3e-3, iterations=30)
+_SCREEN_BLUR, _LIMIT_BLUR = 0.3, 0.3
+_FAVOURITES, _SCREEN_ERROR, _SCREEN_CEILING = 1.1, 1.4, 2.0
 _APART = 2
 _CLEARLY = 4e-3  # a smaller difference in cost may be that of the splines alone
 
@@ -86,22 +91,43 @@ class Search:
         self.finished_at = np.full(len(transfers), np.inf)  # the merit of the draft finished
 
     def start(self) -> None:
-        race, (guide, blur) = self.race, STARTS[0]
-        drafts = race.enter(self.drafter.started(self.everyone, self.transfers, guide), blur)
-        could_win = race.could_win(drafts) | np.isinf(drafts.merit)
-        alone = self.lattice.alone() | (not self.drafter.settings.neighbours)
-        starts = STARTS[1 : self.drafter.settings.starts]
-        turn = self.transfers.cell @ [1, 4] % max(len(starts), 1)
-        others, blurs = [], []
+        """Screen every attempt with no thrust limit. Race the cheapest, then any that may yet win."""
+        race, cell = self.race, self.lattice.cell
+        screened = self._screened()
+        unstarted = race.best.nc == 0
+        race.best[unstarted] = replace(screened, merit=np.full(len(cell), np.inf))[unstarted]
+        cheapest = ~(screened.merit > _FAVOURITES * least(screened.merit, cell))
+        self._race(screened[cheapest])
+        leaders = race.best[race.leaders()[cell]]
+        # Whatever needs more ΔV than an engine that is always on gives, needs more thrust too.
+        bar = leaders.merit if self.drafter.limits.launcher else np.fmin(leaders.merit, leaders.spent)
+        self._race(screened[~cheapest & (screened.merit < _SCREEN_ERROR * bar)])
+
+    def _screened(self) -> Drafts:
+        """The branch whose guide is the cheapest goes first, and sets the others a ceiling."""
+        free, cell = self.drafter.unlimited(), self.lattice.cell
+        drafts = free.started(self.everyone, self.transfers, STARTS[0][0])
+        first = np.isin(self.everyone, firsts(free.delta_v(drafts), cell))
+        drafts[first] = free.descended(drafts[first], _SCREEN_BLUR, SCREEN)
+        ceiling = _SCREEN_CEILING * least(drafts.merit, cell)[~first] + 0.1
+        drafts[~first] = free.descended(drafts[~first], _SCREEN_BLUR, SCREEN, ceiling=ceiling)
+        self.race.iterations += drafts.iterations
+        return drafts
+
+    def _race(self, screened: Drafts) -> None:
+        """Each from its screened shape and from other guides: all if alone, on a grid one."""
+        if not len(screened):
+            return
+        drafter, rows = self.drafter, screened.attempt
+        alone = self.lattice.alone()[rows] | (not drafter.settings.neighbours)
+        starts = STARTS[1 : drafter.settings.starts]
+        turn = self.transfers.cell[rows] @ [1, 4] % max(len(starts), 1)
+        drafts, blurs = [replace(screened, merit=np.full(len(rows), np.inf))], [np.full(len(rows), _LIMIT_BLUR)]
         for k, (guide, blur) in enumerate(starts):
-            if len(rows := np.flatnonzero(could_win & (alone | (turn == k)))):
-                others.append(self.drafter.started(rows, self.transfers[rows], guide))
-                blurs.append(np.full(len(rows), blur))
-        if others:
-            drafts = Drafts.joined(
-                [drafts, race.enter(Drafts.joined(others), np.concatenate(blurs))]
-            )
-        race.run(drafts)
+            if len(some := rows[alone | (turn == k)]):
+                drafts.append(drafter.started(some, self.transfers[some], guide))
+                blurs.append(np.full(len(some), blur))
+        self.race.run(self.race.enter(Drafts.joined(drafts), np.concatenate(blurs)))
 
     def spread(self, fresh: Array) -> None:
         """Offer each cell's best to the dearer cells around it that have found something else."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,13 +19,17 @@ from studyrunner.shaping.shapes.quadrature import lobatto
 from studyrunner.shaping.solvers import compiled
 from studyrunner.spacecraft.limits import Limits
 
-ROUGH = 2e-2  # ε on the way up, over the thrust
-COLD, SHARP, WARM = 1.0, 0.1, 2 * ROUGH  # the first ε: 1 forgets a start's detail
+class Precision(NamedTuple):
+    smoothing: float  # the last ε, over the thrust
+    steps: int  # of the quadrature, to a knot span
+    tolerance: float
+    iterations: int
+
+
+COLD, SHARP, WARM = 1.0, 0.1, 0.04  # blurs, the first ε: 1 forgets a start's detail
 _SPANS, _SPANS_PER_TURN = 3, 4  # on the first rung
-_STEPS, _TOLERANCE, _MOST_ITERATIONS = 4, 3e-4, 80
 _OUTLINE = np.arange(1, 8) / 8
 
-Sampler = Callable[[Array], Array]
 
 
 @dataclass
@@ -36,6 +40,7 @@ class Drafts(Rows):
     nc: Integers
     boost: Array
     merit: Array  # see `compiled.Descended`; infinite before the first descent
+    spent: Array  # the part of it that is propellant
     gain: Array  # the merit's fall at the last rung; infinite on the first
     outline: Array  # a few points of the path, which tell one minimum from another
     status: Integers
@@ -64,17 +69,15 @@ class Drafter:
     def blank(self, attempt: Integers, transfers: Transfers) -> Drafts:
         count, legs = len(attempt), len(self.ladder.top_speeds) // 2
         whole = np.zeros((3, count), np.int64)
-        merit, gain = np.full((2, count), inf)
+        merit, spent, gain = np.full((3, count), inf)
         outline = np.full((count, 2 * legs * len(_OUTLINE)), np.nan)
         x, boost = np.empty(count, object), np.ones(count)
-        return Drafts(attempt, transfers, x, whole[0], boost, merit, gain, outline, *whole[1:])
+        return Drafts(attempt, transfers, x, whole[0], boost, merit, spent, gain, outline, *whole[1:])
 
     def started(self, attempt: Integers, transfers: Transfers, guide: Guide) -> Drafts:
         """Along a guide, on the smallest splines that can follow its turns."""
         drafts = self.blank(attempt, transfers)
-        turns = transfers.legs().sweep.reshape(len(transfers), -1).max(axis=1) / (2 * np.pi)
-        needed = self.ladder.degree + _SPANS + _SPANS_PER_TURN * turns
-        sizes = self.ladder.at_least(needed)
+        sizes = self.ladder.at_least(self.ladder.degree + _SPANS + _spans_to_turn(transfers))
         for size in np.unique(sizes):
             rows, chain = np.flatnonzero(sizes == size), self.ladder.rung(size)
             legs = transfers[rows].legs()
@@ -84,9 +87,6 @@ class Drafter:
                 breaks = spacing.fitting(chain.pieces, tau, guide(legs, tau))
             fitted = Legs.through(chain.degree, breaks, lambda tau: guide(legs, tau))  # noqa: B023
             drafts.put(rows, chain, chain.join(transfers[rows], fitted))
-            load = self._figures(chain, drafts[rows], np.stack(drafts.x[rows])).delta_v
-            load = load / (self.limits.accel * transfers.duration[rows])
-            drafts.boost[rows] = np.clip(np.nan_to_num(load), 1, 1e3)
         return drafts
 
     def resized(self, drafts: Drafts, sizes: Integers, source: Ladder | None = None) -> Drafts:
@@ -119,8 +119,8 @@ class Drafter:
     def extended(self, drafts: Drafts, attempt: Integers, transfers: Transfers) -> Drafts:
         """Direct flights that arrive as early as these do, and then coast with the target."""
         new = replace(self.blank(attempt, transfers), boost=drafts.boost.copy())
-        turns = (transfers.sweep - drafts.transfers.sweep) / (2 * np.pi)
-        sizes = self.ladder.at_least(0.8 * drafts.nc + 4 * _SPANS_PER_TURN * turns)
+        coasts = replace(transfers, start=drafts.transfers.end)
+        sizes = self.ladder.at_least(0.8 * drafts.nc + 3 * _spans_to_turn(coasts))
         sizes = np.maximum(sizes, drafts.nc)
         for rows, x in drafts.by_size(sizes):
             old, chain = self.ladder.rung(drafts.nc[rows[0]]), self.ladder.rung(sizes[rows[0]])
@@ -128,41 +128,50 @@ class Drafter:
             new.put(rows, chain, chain.join(transfers[rows], fitted.shifted(transfers[rows])))
         return new
 
+    def unlimited(self) -> "Drafter":
+        """For the same mission with an engine of any thrust, which never makes it dearer."""
+        return replace(self, limits=replace(self.limits, accel=inf, power=None, coast=0.0))
+
+    def delta_v(self, drafts: Drafts) -> Array:
+        """Roughly, as they are."""
+        found = np.empty(len(drafts))
+        for rows, x in drafts.by_size():
+            chain, some = self.ladder.rung(drafts.nc[rows[0]]), drafts.transfers[rows]
+            found[rows] = compiled.figures(chain, some, x, self.limits, lobatto(chain.pieces, 3)).delta_v
+        return found
+
     def descended(
-        self, drafts: Drafts, blur: Array | float, ceiling: Array | float = inf, **close: Any
+        self, drafts: Drafts, blur: Array | float, precision: Precision, **options: Array | float
     ) -> Drafts:
-        """At their nearest minima: roughly, or with `close` as `finishing` says."""
-        new, steps = drafts.copy(), close.pop("steps", _STEPS)
-        options = {"blur": blur, "last": ROUGH, "ceiling": ceiling} | close
-        tolerance = options.pop("tolerance", _TOLERANCE)
+        """At their nearest minima. `options` are those of `compiled.minimise`, for each draft."""
+        new, steps = drafts.copy(), precision.steps
         for rows, x in drafts.by_size():
             chain, some = self.ladder.rung(drafts.nc[rows[0]]), drafts[rows]
-            own = {key: np.broadcast_to(value, len(drafts))[rows] for key, value in options.items()}
+            coarse = lobatto(chain.pieces, 3)
+            mean = np.nan_to_num(self.delta_v(some), nan=1.0) / some.transfers.duration
+            boost = np.where(np.isinf(some.merit), np.fmax(some.boost, np.fmin(mean / self.limits.accel, 1e3)), some.boost)
             # ε is measured by the limit, unless that is far above what the transfer needs.
-            mean = np.fmin(self._figures(chain, some, x).delta_v, 1.0) / some.transfers.duration
-            thrust = np.minimum(self.limits.accel, 3 * mean / some.boost + 1e-5)
+            thrust = np.minimum(self.limits.accel, 3 * mean / boost + 1e-5)
             end = compiled.minimise(
                 chain,
                 some.transfers,
                 x,
                 self.limits,
                 rule=lobatto(chain.pieces * (steps // 4 or 1), min(steps, 4) + 1),
-                first_smoothing=own.pop("blur") * thrust,
-                last_smoothing=own.pop("last") * thrust,
-                tolerance=tolerance,
-                max_iterations=min(self.settings.max_iterations, _MOST_ITERATIONS),
-                boost=some.boost,
-                **own,
+                first_smoothing=np.broadcast_to(blur, len(drafts))[rows] * thrust,
+                last_smoothing=precision.smoothing * thrust,
+                tolerance=precision.tolerance,
+                max_iterations=min(self.settings.max_iterations, precision.iterations),
+                boost=boost,
+                **{key: np.broadcast_to(value, len(drafts))[rows] for key, value in options.items()},
             )
             new.put(rows, chain, end.x)
             new.merit[rows], new.boost[rows] = end.merit, np.nan_to_num(end.boost, nan=1.0)
             new.status[rows], new.iterations[rows] = end.status, end.iterations
             new.outline[rows] = _outline(chain.split(end.x)).reshape(len(rows), -1)
+            new.spent[rows] = compiled.figures(chain, some.transfers, end.x, self.limits, coarse).spent
         new.gain = drafts.merit - new.merit
         return new
-
-    def _figures(self, chain: Chain, drafts: Drafts, x: Array) -> compiled.Figures:
-        return compiled.figures(chain, drafts.transfers, x, self.limits, lobatto(chain.pieces, 3))
 
     def _survey(self, legs: Legs, duration: Array) -> tuple[Array, Array, Array | None]:
         """Samples of τ, the path and, where its switches deserve knots, the thrust."""
@@ -194,6 +203,14 @@ class Drafter:
                 thrust = np.pad(thrust, [(0, 0), (0, chain.pieces), (0, 0)])
             breaks = spacing.fitting(chain.pieces, tau, path(tau), thrust)
         return Legs.through(chain.degree, breaks, path)
+
+
+def _spans_to_turn(transfers: Transfers) -> Array:
+    """What it takes to follow the longest leg's turns roughly: more on eccentric orbits."""
+    legs = transfers.legs()
+    e = np.fmax(*(np.hypot(*orbits.elements(end)[1:3, :, 0]) for end in (legs.start, legs.end)))
+    spans = _SPANS_PER_TURN * legs.sweep / (2 * np.pi) * np.maximum(np.abs(1 - e), 0.05) ** -0.7
+    return np.nan_to_num(spans).reshape(len(transfers), -1).max(axis=1)
 
 
 def _outline(legs: Legs) -> Array:

@@ -4,15 +4,15 @@ import numpy as np
 
 from studyrunner.shaping.problem import Solutions, Status
 from studyrunner.shaping.solvers.compiled import FIRMNESS
-from studyrunner.shaping.solvers.drafts import ROUGH, Drafter, Drafts
+from studyrunner.shaping.solvers.drafts import Drafter, Drafts, Precision
+from studyrunner.shaping.solvers.race import ROUGH
 from studyrunner.shaping.solvers.judging import judge
 
-_CLOSE = 8e-4  # ε over the thrust
+CLOSE = Precision(smoothing=8e-4, steps=8, tolerance=2e-5, iterations=80)
 _MARGIN = 2e-4
-_FIRMNESS = 300.0  # so high that a stronger engine is the last resort
-_STEPS, _TOLERANCE = 8, 2e-5
+_LAST_RESORT = 300.0  # a firmness at which the boost is kept as low as can be
 _REPAIRS = 3
-_REPAIRABLE = 1.03
+_NARROW = 1.5e-3  # an overshoot that is cheaper to throttle away
 
 
 def judged(drafter: Drafter, drafts: Drafts) -> Solutions:
@@ -29,33 +29,30 @@ def judged(drafter: Drafter, drafts: Drafts) -> Solutions:
 
 
 def finished(drafter: Drafter, drafts: Drafts) -> Solutions:
-    """A shape that still peaks between nodes is solved again, throttled by its overshoot."""
-    solutions = Solutions.failed(drafts.transfers.revolutions)
-    drafts = drafter.resized(
-        drafts, np.maximum(drafts.nc, drafter.ladder.top * bool(drafter.ladder.named))
-    )
-    rows, least = np.arange(len(drafts)), np.full(len(drafts), 1 / (1 + _MARGIN))
-    blur, lifts = ROUGH, drafter.limits.launcher is not None
-    for repair in range(1 + _REPAIRS):
-        # Below, the boost is the thrust aimed for: under 1 it is a margin, and no gain.
-        drafts = drafter.descended(
-            drafts,
-            blur,
-            last=_CLOSE,
-            steps=_STEPS * (1 + (repair > 1)),
-            tolerance=_TOLERANCE,
-            least_boost=least,
-            firmness=np.where((drafts.boost > 1) & (not lifts), _FIRMNESS, FIRMNESS),
-        )
+    """A shape that peaks between nodes is solved again: throttled, and on more nodes if need be."""
+    solutions, ladder = Solutions.failed(drafts.transfers.revolutions), drafter.ladder
+    drafts = drafter.resized(drafts, np.maximum(drafts.nc, 0 if ladder.is_sized else ladder.top))
+    lifts = drafter.limits.launcher is not None
+    rows, blur = np.arange(len(drafts)), ROUGH.smoothing
+    least_boost = np.full(len(drafts), 1.0 if lifts else 1 - _MARGIN)  # below 1, it throttles
+    density = np.ones(len(drafts), np.int64)
+    for _ in range(1 + _REPAIRS):
+        firmness = np.where((drafts.boost > 1) & (not lifts), _LAST_RESORT, FIRMNESS)
+        for denser in np.unique(density):
+            some, precision = density == denser, CLOSE._replace(steps=CLOSE.steps * denser)
+            drafts[some] = drafter.descended(
+                drafts[some], blur, precision, least_boost=least_boost[some], firmness=firmness[some]
+            )
         found = judged(drafter, drafts)
         solutions.keep_better(rows, found)
-        overshoot = (
-            np.where(found.limit_ratio > 0, found.limit_ratio / found.launch_mass, 1) / drafts.boost
-        )
-        again = (found.status == Status.INFEASIBLE) & (drafts.boost < 1.005)
-        again |= overshoot > 1.004
-        if not again.any():
+        overshoot = np.nan_to_num(found.limit_ratio / found.launch_mass / drafts.boost - 1)
+        wide = (overshoot > _NARROW) & (density < 4)
+        at_the_edge = (found.status == Status.INFEASIBLE) & (drafts.boost < 1 + _NARROW)
+        again = at_the_edge | (wide & (lifts | (overshoot > 2 * _NARROW)))
+        if not lifts:  # twice the nodes leave a quarter of the overshoot
+            least_boost /= 1 + np.clip(np.where(wide, overshoot / 4, overshoot), 0, 0.03)
+        rows, drafts, least_boost = rows[again], drafts[again], least_boost[again]
+        density, blur = np.where(wide, 2 * density, density)[again], 5 * CLOSE.smoothing
+        if not len(rows):
             break
-        least = np.where(lifts, least, least / np.clip(overshoot, 1, _REPAIRABLE))
-        rows, drafts, least, blur = rows[again], drafts[again], least[again], 5 * _CLOSE
     return solutions

@@ -9,14 +9,16 @@ from numpy.typing import NDArray
 
 from studyrunner.astro.units import Array
 from studyrunner.shaping.problem import Integers
-from studyrunner.shaping.solvers.drafts import WARM, Drafter, Drafts
+from studyrunner.shaping.solvers.drafts import WARM, Drafter, Drafts, Precision
 
-_SETTLED = 6e-3  # a smaller gain, over the merit, ends the growth
-_LEAST_GAIN = 3e-5  # or one below 1 m/s
-_FIRST_RUNG_ERROR = 2.5  # the factor by which a first rung may be too dear
-_YET_TO_GAIN = 1.5  # over the last gain
-_DOUBT = 0.01
+ROUGH = Precision(smoothing=2e-2, steps=4, tolerance=3e-4, iterations=60)
 SAME_MINIMUM = 0.08  # between outlines
+_SETTLED = 5e-3  # a smaller gain, over the merit, ends the growth
+_LEAST_GAIN = 3e-5  # as does one below 1 m/s,
+_LEAST_SPANS = 28  # but not on fewer knot spans than these: it may be chance
+_FIRST_RUNG_ERROR = 2.5  # the factor by which a draft's first merit may be too high
+_YET_TO_GAIN = 1.5  # over the last gain
+_DOUBT = 0.005
 
 
 class Race:
@@ -27,45 +29,40 @@ class Race:
 
     def leaders(self) -> Integers:
         """The best attempt of each cell."""
-        order = np.lexsort([self.best.merit, self.cell])
-        return order[np.unique(self.cell[order], return_index=True)[1]]
+        return firsts(self.best.merit, self.cell)
 
     def to_beat(self, attempts: Integers) -> Array:
-        least = np.full(self.cell.max() + 1, np.inf)
-        np.minimum.at(least, self.cell, self.best.merit)
-        return least[self.cell[attempts]]
+        return least(self.best.merit, self.cell)[attempts]
 
     def enter(self, drafts: Drafts, blur: Array | float, ceiling: Array | float = np.inf) -> Drafts:
         """Descend, and keep whatever is its attempt's best so far."""
-        drafts = self.drafter.descended(drafts, blur, ceiling)
+        drafts = self.drafter.descended(drafts, blur, ROUGH, ceiling=ceiling)
         np.add.at(self.iterations, drafts.attempt, drafts.iterations)
-        order = np.lexsort([drafts.merit, drafts.attempt])
-        first = order[np.unique(drafts.attempt[order], return_index=True)[1]]
-        held = self.best[drafts.attempt[first]]
-        # A larger spline sees more, so it also replaces a draft of the same minimum.
-        grown = (drafts.nc[first] > held.nc) & (drafts.merit[first] < held.merit * (1 + _DOUBT))
-        first = first[grown | (drafts.merit[first] < held.merit) | (held.nc == 0)]
-        self.best[drafts.attempt[first]] = drafts[first]
+        first = drafts[firsts(drafts.merit, drafts.attempt)]
+        held = self.best[first.attempt]
+        # A larger spline sees more, so it replaces a draft of the same minimum in any case.
+        grown = (first.nc > held.nc) & (first.merit + first.gain <= held.merit * (1 + 1e-12))
+        first = first[grown | (first.merit < held.merit) | (held.nc == 0)]
+        self.best[first.attempt] = first
         return drafts
 
     def run(self, drafts: Drafts) -> None:
         """Take drafts that have entered up the ladder, until each has settled or dropped out."""
         while len(drafts := drafts[self.could_win(drafts) & ~self.is_settled(drafts)]):
-            drafts = drafts[_distinct(drafts)]
-            drafts = self.enter(
-                self.drafter.resized(drafts, self.drafter.ladder.at_least(drafts.nc + 1)), WARM
-            )
+            drafts = self.enter(self.grown(drafts[distinct(drafts)]), WARM)
+
+    def grown(self, drafts: Drafts) -> Drafts:
+        return self.drafter.resized(drafts, self.drafter.ladder.at_least(drafts.nc + 1))
 
     def could_win(self, drafts: Drafts) -> NDArray[np.bool_]:
-        hope = np.fmax(
-            drafts.merit - _YET_TO_GAIN * np.abs(drafts.gain), drafts.merit / _FIRST_RUNG_ERROR
-        )
+        hope = drafts.merit - _YET_TO_GAIN * np.abs(drafts.gain)
+        hope = np.where(np.isfinite(drafts.gain), hope, drafts.merit / _FIRST_RUNG_ERROR)
         return hope < self.to_beat(drafts.attempt) * (1 + _DOUBT)
 
     def is_settled(self, drafts: Drafts) -> NDArray[np.bool_]:
-        return (drafts.nc == self.drafter.ladder.top) | ~(
-            self.is_gaining(drafts) | bool(self.drafter.ladder.named)
-        )
+        ladder = self.drafter.ladder
+        enough = (drafts.nc >= _LEAST_SPANS + ladder.degree) & ~self.is_gaining(drafts)
+        return (drafts.nc == ladder.top) | (enough & ladder.is_sized)
 
     def is_gaining(self, drafts: Drafts) -> NDArray[np.bool_]:
         limits, scale = self.drafter.limits, drafts.merit
@@ -76,12 +73,25 @@ class Race:
         return ~(np.abs(drafts.gain) < _SETTLED * scale + _LEAST_GAIN)
 
 
-def _distinct(drafts: Drafts) -> Integers:
+def firsts(values: Array, group: Integers) -> Integers:
+    """The row of the least value in each group, in the order of the groups' numbers."""
+    order = np.lexsort([values, group])
+    return order[np.unique(group[order], return_index=True)[1]]
+
+
+def least(values: Array, group: Integers) -> Array:
+    """For each row, the least value of its group."""
+    found = np.full(group.max() + 1, np.inf)
+    np.fmin.at(found, group, values)
+    return found[group]
+
+
+def distinct(drafts: Drafts) -> Integers:
     """The best draft of each minimum of each attempt."""
     order = np.lexsort([drafts.merit, drafts.attempt])
     attempt, outline = drafts.attempt[order], drafts.outline[order]
     repeats = np.zeros(len(order), bool)
-    for gap in range(1, np.bincount(attempt).max()):
+    for gap in range(1, np.bincount(attempt, minlength=1).max()):
         near = np.abs(outline[gap:] - outline[:-gap]).max(axis=1) < SAME_MINIMUM
         repeats[gap:] |= near & (attempt[gap:] == attempt[:-gap])
     return order[~repeats]
