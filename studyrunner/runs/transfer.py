@@ -76,7 +76,7 @@ class Transfer:
 
     def basis(self, tau: Array) -> dict[str, Array]:
         """The functions that shape it: a title for each set, and its (len(tau), n) values."""
-        return self.method.shape.basis(tau, self.row["revolutions"], self.coefficients)
+        return self.method.shape.basis(self.coefficients, tau)
 
     @cached_property
     def _flight(self) -> Flight:

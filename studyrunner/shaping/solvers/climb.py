@@ -100,7 +100,9 @@ class Search:
         self._race(screened[cheapest])
         leaders = race.best[race.leaders()[cell]]
         # Whatever needs more ΔV than an engine that is always on gives, needs more thrust too.
-        bar = leaders.merit if self.drafter.limits.launcher else np.fmin(leaders.merit, leaders.spent)
+        bar = (
+            leaders.merit if self.drafter.limits.launcher else np.fmin(leaders.merit, leaders.spent)
+        )
         self._race(screened[~cheapest & (screened.merit < _SCREEN_ERROR * bar)])
 
     def _screened(self) -> Drafts:
@@ -122,7 +124,10 @@ class Search:
         alone = self.lattice.alone()[rows] | (not drafter.settings.neighbours)
         starts = STARTS[1 : drafter.settings.starts]
         turn = self.transfers.cell[rows] @ [1, 4] % max(len(starts), 1)
-        drafts, blurs = [replace(screened, merit=np.full(len(rows), np.inf))], [np.full(len(rows), _LIMIT_BLUR)]
+        drafts, blurs = (
+            [replace(screened, merit=np.full(len(rows), np.inf))],
+            [np.full(len(rows), _LIMIT_BLUR)],
+        )
         for k, (guide, blur) in enumerate(starts):
             if len(some := rows[alone | (turn == k)]):
                 drafts.append(drafter.started(some, self.transfers[some], guide))

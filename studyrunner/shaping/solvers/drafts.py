@@ -1,6 +1,6 @@
 """Drafts: shapes on their way up the ladder, and the steps that take them from rung to rung."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Any, NamedTuple
@@ -19,6 +19,7 @@ from studyrunner.shaping.shapes.quadrature import lobatto
 from studyrunner.shaping.solvers import compiled
 from studyrunner.spacecraft.limits import Limits
 
+
 class Precision(NamedTuple):
     smoothing: float  # the last ε, over the thrust
     steps: int  # of the quadrature, to a knot span
@@ -29,7 +30,6 @@ class Precision(NamedTuple):
 COLD, SHARP, WARM = 1.0, 0.1, 0.04  # blurs, the first ε: 1 forgets a start's detail
 _SPANS, _SPANS_PER_TURN = 3, 4  # on the first rung
 _OUTLINE = np.arange(1, 8) / 8
-
 
 
 @dataclass
@@ -72,7 +72,9 @@ class Drafter:
         merit, spent, gain = np.full((3, count), inf)
         outline = np.full((count, 2 * legs * len(_OUTLINE)), np.nan)
         x, boost = np.empty(count, object), np.ones(count)
-        return Drafts(attempt, transfers, x, whole[0], boost, merit, spent, gain, outline, *whole[1:])
+        return Drafts(
+            attempt, transfers, x, whole[0], boost, merit, spent, gain, outline, *whole[1:]
+        )
 
     def started(self, attempt: Integers, transfers: Transfers, guide: Guide) -> Drafts:
         """Along a guide, on the smallest splines that can follow its turns."""
@@ -137,7 +139,9 @@ class Drafter:
         found = np.empty(len(drafts))
         for rows, x in drafts.by_size():
             chain, some = self.ladder.rung(drafts.nc[rows[0]]), drafts.transfers[rows]
-            found[rows] = compiled.figures(chain, some, x, self.limits, lobatto(chain.pieces, 3)).delta_v
+            found[rows] = compiled.figures(
+                chain, some, x, self.limits, lobatto(chain.pieces, 3)
+            ).delta_v
         return found
 
     def descended(
@@ -149,7 +153,11 @@ class Drafter:
             chain, some = self.ladder.rung(drafts.nc[rows[0]]), drafts[rows]
             coarse = lobatto(chain.pieces, 3)
             mean = np.nan_to_num(self.delta_v(some), nan=1.0) / some.transfers.duration
-            boost = np.where(np.isinf(some.merit), np.fmax(some.boost, np.fmin(mean / self.limits.accel, 1e3)), some.boost)
+            boost = np.where(
+                np.isinf(some.merit),
+                np.fmax(some.boost, np.fmin(mean / self.limits.accel, 1e3)),
+                some.boost,
+            )
             # ε is measured by the limit, unless that is far above what the transfer needs.
             thrust = np.minimum(self.limits.accel, 3 * mean / boost + 1e-5)
             end = compiled.minimise(
@@ -163,13 +171,17 @@ class Drafter:
                 tolerance=precision.tolerance,
                 max_iterations=min(self.settings.max_iterations, precision.iterations),
                 boost=boost,
-                **{key: np.broadcast_to(value, len(drafts))[rows] for key, value in options.items()},
+                **{
+                    key: np.broadcast_to(value, len(drafts))[rows] for key, value in options.items()
+                },
             )
             new.put(rows, chain, end.x)
             new.merit[rows], new.boost[rows] = end.merit, np.nan_to_num(end.boost, nan=1.0)
             new.status[rows], new.iterations[rows] = end.status, end.iterations
             new.outline[rows] = _outline(chain.split(end.x)).reshape(len(rows), -1)
-            new.spent[rows] = compiled.figures(chain, some.transfers, end.x, self.limits, coarse).spent
+            new.spent[rows] = compiled.figures(
+                chain, some.transfers, end.x, self.limits, coarse
+            ).spent
         new.gain = drafts.merit - new.merit
         return new
 

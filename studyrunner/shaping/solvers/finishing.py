@@ -5,8 +5,8 @@ import numpy as np
 from studyrunner.shaping.problem import Solutions, Status
 from studyrunner.shaping.solvers.compiled import FIRMNESS
 from studyrunner.shaping.solvers.drafts import Drafter, Drafts, Precision
-from studyrunner.shaping.solvers.race import ROUGH
 from studyrunner.shaping.solvers.judging import judge
+from studyrunner.shaping.solvers.race import ROUGH
 
 CLOSE = Precision(smoothing=8e-4, steps=8, tolerance=2e-5, iterations=80)
 _MARGIN = 2e-4
@@ -41,7 +41,11 @@ def finished(drafter: Drafter, drafts: Drafts) -> Solutions:
         for denser in np.unique(density):
             some, precision = density == denser, CLOSE._replace(steps=CLOSE.steps * denser)
             drafts[some] = drafter.descended(
-                drafts[some], blur, precision, least_boost=least_boost[some], firmness=firmness[some]
+                drafts[some],
+                blur,
+                precision,
+                least_boost=least_boost[some],
+                firmness=firmness[some],
             )
         found = judged(drafter, drafts)
         solutions.keep_better(rows, found)
