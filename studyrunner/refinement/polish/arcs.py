@@ -26,7 +26,7 @@ class Arc:
     steering: Steering
     step: np.ndarray  # of the clock, in each segment
     nodes: np.ndarray  # the state at each end of a segment
-    controls: np.ndarray  # a row for each segment; a burn has another beyond each end
+    controls: np.ndarray  # a row for each segment; in a burn, for each node and beyond each end
 
     @property
     def segments(self) -> int:
@@ -37,7 +37,7 @@ class Arc:
         """A row for each segment, as `Motion` takes it."""
         controls = [self.controls]
         if self.steering is Steering.BURN:
-            controls = [self.controls[:-2], self.controls[1:-1], self.controls[2:]]
+            controls = [self.controls[first : first + self.segments] for first in range(4)]
         return np.column_stack([self.nodes[:-1], np.full(self.segments, self.step), *controls])
 
     def sample(self, limits: Limits, parts: int) -> Array:
@@ -96,13 +96,13 @@ class Track:
         """A first guess for this stretch of the clock."""
         segments = max(ceil((end - start) / longest_step), FEWEST_SEGMENTS)
         clock, step = np.linspace(start, end, segments + 1, retstep=True)
-        middles = self.at(clock[1:] - step / 2)
+        nodes, middles = self.at(clock), self.at(clock[1:] - step / 2)
         controls = np.empty((segments, 0))
         if steering is Steering.THROTTLED:
             controls = np.column_stack([unit(middles[:, DIRECTION]), middles[:, THROTTLE]])
         elif steering is Steering.BURN:
-            controls = np.pad(unit(middles[:, DIRECTION]), [(1, 1), (0, 0)], "edge")
-        return Arc(steering, np.array(step), self.at(clock)[:, :STATES], controls)
+            controls = np.pad(unit(nodes[:, DIRECTION]), [(1, 1), (0, 0)], "edge")
+        return Arc(steering, np.array(step), nodes[:, :STATES], controls)
 
 
 def distance(states: Array) -> Array:

@@ -25,7 +25,7 @@ class Steering(Enum):
 
     COAST = 0
     THROTTLED = 4  # a direction in the local axes, and a throttle
-    BURN = 9  # full thrust along a quadratic B-spline of three directions
+    BURN = 12  # full thrust along a cubic B-spline of four directions
 
     def command(self, controls: Any, along: Any) -> tuple[Any, Any]:
         """The direction and the throttle at a fraction of the segment."""
@@ -33,8 +33,8 @@ class Steering(Enum):
             return casadi.SX.zeros(3), 0
         if self is Steering.THROTTLED:
             return controls[:3], controls[3]
-        first, last = (1 - along) ** 2 / 2, along**2 / 2
-        direction = casadi.reshape(controls, 3, 3) @ casadi.vertcat(first, 1 - first - last, last)
+        weights = [(1 - along) ** 3, *(4 - 3 * t**2 * (2 - t) for t in (along, 1 - along)), along**3]
+        direction = casadi.reshape(controls, 3, 4) @ casadi.vertcat(*weights)
         return direction / casadi.norm_2(direction), 1
 
 

@@ -14,6 +14,7 @@ from studyrunner.refinement.polish.program import Effort, Program, Rule
 SQUARED_LENGTH = Rule(3, casadi.sumsqr)
 DISTANCE = Rule(2, casadi.norm_2)
 STRETCH = 3  # how much a step may grow in one solve
+LOOSE = 1.2  # a box round the unit sphere, which keeps a wild step from leaving it
 INWARD = 0.25  # of the guess's least radius: a bound that keeps iterates off the Sun's axis
 SMALL_COST = 1e-3  # a guess that spends less does not set the scale of the cost
 
@@ -74,7 +75,7 @@ class Shooting:
         for arc in leg:
             nodes = np.vstack([node, program.variables(arc.nodes[1:])])
             step = program.variables(arc.step, 0.0, STRETCH * longest_step)
-            controls = program.variables(arc.controls)
+            controls = program.variables(arc.controls, -LOOSE, LOOSE)
             if arc.steering is Steering.THROTTLED:
                 # Within the unit ball, not on it: a coast then leaves no direction undecided.
                 program.require(SQUARED_LENGTH, controls[:, :3], -np.inf, 1.0)
