@@ -33,6 +33,10 @@ class Arc:
         return len(self.nodes) - 1
 
     @property
+    def length(self) -> float:
+        return self.segments * float(self.step)
+
+    @property
     def inputs(self) -> np.ndarray:
         """A row for each segment, as `Motion` takes it."""
         controls = [self.controls]

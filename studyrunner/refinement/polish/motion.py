@@ -33,7 +33,11 @@ class Steering(Enum):
             return casadi.SX.zeros(3), 0
         if self is Steering.THROTTLED:
             return controls[:3], controls[3]
-        weights = [(1 - along) ** 3, *(4 - 3 * t**2 * (2 - t) for t in (along, 1 - along)), along**3]
+        weights = [
+            (1 - along) ** 3,
+            *(4 - 3 * t**2 * (2 - t) for t in (along, 1 - along)),
+            along**3,
+        ]
         direction = casadi.reshape(controls, 3, 4) @ casadi.vertcat(*weights)
         return direction / casadi.norm_2(direction), 1
 
@@ -69,7 +73,6 @@ class Motion:
         self._limits, self._steering = limits, steering
         if power := limits.power:
             self._curves = [symbolic(curve) for curve in (power.light, power.thrust, power.thirst)]
-        self.steps = 1
         self.gap = Rule(STATES + 1 + steering.value + STATES, self._gap)
 
     def sample(self, inputs: np.ndarray, parts: int) -> np.ndarray:
@@ -90,7 +93,7 @@ class Motion:
 
     def _gap(self, x: casadi.SX) -> casadi.SX:
         """Between the end of a segment, roughly flown, and the state that follows its inputs."""
-        return self._advance(x[:STATES], x[STATES:-STATES], 0, 1, self.steps) - x[-STATES:]
+        return self._advance(x[:STATES], x[STATES:-STATES], 0, 1, 1) - x[-STATES:]
 
     def _advance(self, state: Any, rest: Any, along: Any, width: Any, steps: int) -> Any:
         """Classical Runge-Kutta steps, from one fraction of the segment over a width of it."""

@@ -8,7 +8,7 @@ import pandas as pd
 
 from studyrunner.astro.units import AU_KM, STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS
 from studyrunner.refinement.polish import check, stages, tables
-from studyrunner.refinement.polish.arcs import Track
+from studyrunner.refinement.polish.arcs import Leg, Track
 from studyrunner.refinement.polish.mission import Mission
 from studyrunner.refinement.polish.program import Effort, NotPolished
 from studyrunner.refinement.settings import PolishSettings
@@ -19,6 +19,8 @@ from studyrunner.runs.transfer import STATE_COLUMNS, Transfer
 MISS_KM, MISS_KM_S, MISS_OF_MASS = 100, 1e-4, 1e-7
 CLEARANCE = 1 - 1e-5  # of the least distance from the Sun
 TIE = 1e-9  # in kg or km/s
+
+Flight = tuple[pd.DataFrame, pd.DataFrame, dict[str, Any]]  # its trajectory, burns and figures
 
 
 def polish_all(
@@ -41,8 +43,7 @@ def polish(shape: Transfer, settings: PolishSettings) -> tuple[dict[str, Any], P
             row |= {key: np.nan, f"shape_{key}": shape.row[key]}
     effort, started, polished = Effort(settings.time_limit_s), time.process_time(), None
     try:
-        trajectory, burns, figures = _confirmed_flight(shape, effort)
-        _require_gain(figures, shape)
+        trajectory, burns, figures = _first_success(shape, effort)
         row |= figures
         polished = Polished(row, trajectory, burns, shape)
     except TimeoutError:
@@ -60,9 +61,7 @@ class _Worse(NotPolished):
     pass
 
 
-def _confirmed_flight(
-    shape: Transfer, effort: Effort
-) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, Any]]:
+def _first_success(shape: Transfer, effort: Effort) -> Flight:
     mission = Mission(
         shape.origin_state / STATE_UNIT_KM_KM_S,
         shape.target_state / STATE_UNIT_KM_KM_S,
@@ -71,9 +70,19 @@ def _confirmed_flight(
         [],
     )
     tracks = [Track.of_table(leg, shape.limits) for leg in _legs(shape.trajectory)]
-    trajectory = tables.trajectory_table(stages.optimise(mission, tracks, effort), shape)
+    for approach in stages.APPROACHES:
+        try:
+            return _confirmed(stages.optimise(mission, tracks, approach, effort), shape)
+        except NotPolished as error:
+            setback = error
+    raise setback
+
+
+def _confirmed(legs: list[Leg], shape: Transfer) -> Flight:
+    trajectory = tables.trajectory_table(legs, shape)
     burns = tables.burn_table(trajectory, shape.row["departure"])
     figures = tables.figures(trajectory, burns, shape)
+    _require_gain(figures, shape)
     return trajectory, burns, figures | _misses(trajectory, burns, shape)
 
 

@@ -79,6 +79,7 @@ class Program:
 
     def __init__(self) -> None:
         self.x, self.lower, self.upper = np.empty(0), np.empty(0), np.empty(0)
+        self.violation = np.inf  # of any constraint, after the last solve
         self._blocks: list[Block] = []
         self._multipliers: dict[str, Any] = {}
 
@@ -112,18 +113,23 @@ class Program:
         solver = casadi.nlpsol(
             "polish", "ipopt", problem, {"ipopt": ipopt} | derivatives | quiet | lean
         )
+        lower = np.concatenate([block.lower.ravel() for block in self._blocks])
+        upper = np.concatenate([block.upper.ravel() for block in self._blocks])
         result = solver(
             x0=self.x,
             lbx=self.lower,
             ubx=self.upper,
-            lbg=np.concatenate([block.lower.ravel() for block in self._blocks]),
-            ubg=np.concatenate([block.upper.ravel() for block in self._blocks]),
+            lbg=lower,
+            ubg=upper,
             **self._multipliers,
         )
         report = solver.stats()
+        if report["return_status"] == "NonIpopt_Exception_Thrown":
+            raise KeyboardInterrupt  # CasADi has caught it
         effort.iterations += report["iter_count"]
         effort.seconds_left()
-        self.x = result["x"].full().ravel()
+        self.x, values = result["x"].full().ravel(), result["g"].full().ravel()
+        self.violation = abs(values - values.clip(lower, upper)).max()
         self._multipliers = {"lam_x0": result["lam_x"], "lam_g0": result["lam_g"]}
         return report["success"]
 

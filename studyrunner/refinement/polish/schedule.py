@@ -40,7 +40,7 @@ def switched(leg: Leg, limits: Limits) -> list[Stretch]:
             throttle = lit * arc.controls[:, 3] * np.linalg.norm(arc.controls[:, :3], axis=1)
             stretches += [Stretch(kind, n * float(arc.step)) for kind, n in _pulses(throttle)]
         else:
-            stretches.append(Stretch(arc.steering, arc.segments * float(arc.step)))
+            stretches.append(Stretch(arc.steering, arc.length))
     return _tidy(stretches)
 
 

@@ -1,7 +1,7 @@
 """Direct multiple shooting: a chain of legs, cut into arcs, as one nonlinear program."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
@@ -15,14 +15,19 @@ SQUARED_LENGTH = Rule(3, casadi.sumsqr)
 DISTANCE = Rule(2, casadi.norm_2)
 STRETCH = 3  # how much a step may grow in one solve
 LOOSE = 1.2  # a box round the unit sphere, which keeps a wild step from leaving it
-INWARD = 0.25  # of the guess's least radius: a bound that keeps iterates off the Sun's axis
+PARTS = 32  # of a segment, when it is flown precisely
 SMALL_COST = 1e-3  # a guess that spends less does not set the scale of the cost
 
 
+class Mesh(NamedTuple):
+    step: float  # the longest, of the clock, when an arc is laid out
+    least_radius: float  # nearer to the axis, that step would be too long
+
+
 class Shooting:
-    def __init__(self, mission: Mission, guess: list[Leg], longest_step: float) -> None:
+    def __init__(self, mission: Mission, guess: list[Leg], mesh: Mesh) -> None:
         self._limits, self._program = mission.limits, Program()
-        self._legs = [self._lay_out(leg, longest_step) for leg in guess]
+        self._legs = [self._lay_out(leg, mesh.step) for leg in guess]
         self._arcs = arcs = [arc for leg in self._legs for arc in leg]
         program = self._program
         self._gaps = [
@@ -32,7 +37,7 @@ class Shooting:
             for arc in arcs
         ]
         nodes = np.vstack([arc.nodes[1:] for arc in arcs])
-        program.lower[nodes[:, R]] = INWARD * program.x[nodes[:, R]].min()
+        program.lower[nodes[:, R]] = mesh.least_radius
         self._clearance = None
         if least := self._limits.min_distance:  # the arrival is given
             self._clearance = program.require(DISTANCE, nodes[:-1, [R, Z]], least, np.inf)
@@ -46,10 +51,14 @@ class Shooting:
         """The latest solution."""
         return [[self._values(arc) for arc in leg] for leg in self._legs]
 
+    @property
+    def violation(self) -> float:
+        return self._program.violation
+
     def solve(self, effort: Effort, **ipopt: Any) -> bool:
         return self._program.minimise(self._costs, effort, **ipopt)
 
-    def correct(self, parts: int) -> float:
+    def correct(self) -> float:
         """Fly each segment precisely, and make the next solve allow for the rough step's error.
 
         Returns the most by which the precise flight breaks a constraint.
@@ -57,7 +66,7 @@ class Shooting:
         errors, dips = [], []
         for places, gaps in zip(self._arcs, self._gaps, strict=True):
             arc = self._values(places)
-            flown = motion(self._limits, arc.steering).sample(arc.inputs, parts)
+            flown = motion(self._limits, arc.steering).sample(arc.inputs, PARTS)
             precise = flown[:, -1, :STATES] - arc.nodes[1:]
             rough = gaps.rule.value(self._program.x[gaps.places].T).full().T
             gaps.lower = gaps.upper = rough - precise

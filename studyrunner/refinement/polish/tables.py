@@ -30,7 +30,7 @@ SAME_TIME_DAYS = 1e-8
 def trajectory_table(legs: list[Leg], shape: Transfer) -> pd.DataFrame:
     """Each arc has both its ends, so two rows share a time at every switch and flyby."""
     limits = shape.limits
-    clock = sum(arc.step * arc.segments for leg in legs for arc in leg)
+    clock = sum(arc.length for leg in legs for arc in leg)
     spacing = min(clock / SAMPLES, LONGEST_ROW)
     table = pd.concat(
         [
