@@ -48,18 +48,5 @@ def opportunities(results: Results) -> list[Transfer]:
     return [shape for shape in shapes.values() if shape.feasible]
 
 
-def read_polished(results: Results, rows: pd.DataFrame) -> Polished | None:
-    row: dict[Any, Any] = rows.iloc[0].to_dict()
-    if row["status"] != POLISHED:
-        return None
-    trajectory, burns = (
-        pd.read_csv(results.directory / name, float_precision="round_trip")
-        for name in (storage.POLISHED_TRAJECTORY, storage.BURNS)
-    )
-    burns = burns.astype(dict.fromkeys(["start", "end"], "datetime64[us]"))
-    shape = next(each for each in opportunities(results) if dates_of(each.row) == dates_of(row))
-    return Polished(row, trajectory, burns, shape)
-
-
 def dates_of(row: dict[str, Any]) -> tuple[pd.Timestamp, float]:
     return row["departure"], row["tof_days"]

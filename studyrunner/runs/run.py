@@ -10,7 +10,7 @@ import pandas as pd
 from studyrunner.errors import StudyError
 from studyrunner.runs import storage
 from studyrunner.runs.identity import unfinished_by_other_version
-from studyrunner.runs.polished import Polished, read_polished
+from studyrunner.runs.polished import POLISHED, Polished, dates_of, opportunities
 from studyrunner.runs.results import Results
 from studyrunner.version import __version__
 
@@ -26,12 +26,18 @@ class Run(Results):
         """One row for each transfer that the study tried to polish, best first."""
         if not self.summary.get("polish"):
             return None
-        return self._read_csv(storage.POLISHED).astype({"tof_days": float})
+        return self._read_csv(storage.POLISHED)
 
     @cached_property
     def polished(self) -> Polished | None:
         """The best transfer as burns and coasts; None if the best is a shape."""
-        return None if self.polishes is None else read_polished(self, self.polishes)
+        if self.polishes is None or self.polishes["status"][0] != POLISHED:
+            return None
+        row: dict[Any, Any] = self.polishes.iloc[0].to_dict()
+        dates = dict.fromkeys(["start", "end"], "datetime64[us]")
+        burns = self._read_csv(storage.BURNS).astype(dates)
+        shape = next(each for each in opportunities(self) if dates_of(each.row) == dates_of(row))
+        return Polished(row, self._read_csv(storage.POLISHED_TRAJECTORY), burns, shape)
 
     def __repr__(self) -> str:
         return f"<Run {self.summary['name']} in {self.directory}>"
