@@ -2,20 +2,10 @@
 # A mission like Dawn's: to Vesta on one ion engine, here without the flyby of Mars.
 # The array has power to spare at the Earth, and starves the engine in the asteroid belt.
 defaults:
-  - override /target: elements
+  - override /target: examples/vesta
   - override /spacecraft: solar
   - override /thruster: nstar
   - override /launch: atlas_v_401
-
-target: # from the Minor Planet Center's MPCORB
-  name: Vesta
-  epoch: 2459000.5
-  a_au: 2.3620141
-  e: 0.0885158
-  i_deg: 7.14190
-  node_deg: 103.80908
-  peri_deg: 150.87484
-  mean_anomaly_deg: 204.32771
 
 spacecraft:
   mass_kg: 1218 # a cap: the vehicle spends the rest of its performance on launch energy

@@ -4,14 +4,7 @@
 defaults:
   - override /target: 1989ml
   - override /spacecraft: solar
-  - override /thruster: polynomial
-
-thruster: # made-up figures for a small Hall thruster: put your data sheet's here
-  name: small_hall
-  min_kw: 0.15
-  max_kw: 0.45
-  thrust_mn: [-1, 60] # 8 to 26 mN
-  flow_mg_s: [0.35, 2.9] # 1040 to 1600 s
+  - override /thruster: examples/small_hall
 
 spacecraft:
   mass_kg: 120
