@@ -38,6 +38,7 @@ def finished(drafter: Drafter, drafts: Drafts) -> Solutions:
     density = np.ones(len(drafts), np.int64)
     for _ in range(1 + _REPAIRS):
         firmness = np.where((drafts.boost > 1) & (not lifts), _LAST_RESORT, FIRMNESS)
+        firmness = np.maximum(firmness, FIRMNESS * density**2)  # a peak is borne by one node
         for denser in np.unique(density):
             some, precision = density == denser, CLOSE._replace(steps=CLOSE.steps * denser)
             drafts[some] = drafter.descended(
@@ -54,7 +55,7 @@ def finished(drafter: Drafter, drafts: Drafts) -> Solutions:
         at_the_edge = (found.status == Status.INFEASIBLE) & (drafts.boost < 1 + _NARROW)
         again = at_the_edge | (wide & (lifts | (overshoot > 2 * _NARROW)))
         if not lifts:  # twice the nodes leave a quarter of the overshoot
-            least_boost /= 1 + np.clip(np.where(wide, overshoot / 4, overshoot), 0, 0.03)
+            least_boost /= 1 + np.clip(np.where(wide, np.fmin(overshoot / 4, _NARROW), overshoot), 0, 0.03)
         rows, drafts, least_boost = rows[again], drafts[again], least_boost[again]
         density, blur = np.where(wide, 2 * density, density)[again], 5 * CLOSE.smoothing
         if not len(rows):
