@@ -9,6 +9,7 @@ defaults:
   - thruster: null # above spacecraft, because spacecraft=solar chooses one
   - spacecraft: ideal
   - launch: none
+  - route: direct
   - grid: coarse
   - optional window: ${origin}_${target}_${grid} # the paper's ranges, where it has them
   - executor: local

@@ -1,5 +1,5 @@
-# @package grid
+# @package grid.usual
 # Section 5.1 of the paper.
 departure: { start: "2028-01-01", stop: "2028-04-26", step_days: 1 }
 tof_days: { start: 100, stop: 1400, step: 6.5 }
-usual_revolutions: [0, 1, 2, 3, 4, 5] # unless spline=auto needs more
+revolutions: [0, 1, 2, 3, 4, 5]

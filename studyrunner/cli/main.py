@@ -28,12 +28,13 @@ examples:
 groups (default first):
   target, origin  mars (origin: earth), the other planets, 1989ml, tempel1, file, elements, state
   method          bspline, hodographic
-  spline          quintic10, cubic10, cubic40, quintic40
+  spline          quintic10 (auto under a limit or on a route), auto, cubic10, cubic40, quintic40
   solver          newton, ipopt, nelder_mead
   grid            coarse, fine, single, points
   spacecraft      ideal, electric, solar
   thruster        next, nstar, xips25, bpt4000, aeps..., polynomial, table (with spacecraft=solar)
   launch          none, atlas_v_401, falcon_9_asds, vulcan_vc4..., polynomial, table
+  route           direct, round_trip (both take 'route.flybys=[venus,earth]')
   executor        local, dask
 
 options:

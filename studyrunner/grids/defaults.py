@@ -1,6 +1,8 @@
 """A sensible grid for any two bodies, from their orbits and the span of their ephemerides."""
 
+import itertools
 import math
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -17,17 +19,29 @@ ECCENTRIC = 0.3
 CYCLES = {"coarse": 3, "fine": 1}
 WINDOW_DAYS = {"coarse": (3 * YEAR_DAYS, 16 * YEAR_DAYS), "fine": (100, 8 * YEAR_DAYS)}
 STEPS = {"coarse": (120, 60), "fine": (180, 150)}  # at most, of departure and of flight time
+ROUTE_STEPS = [  # with one stop, two, and more: each makes a cell several times dearer
+    {"coarse": (48, 28), "fine": (72, 42)},
+    {"coarse": (24, 12), "fine": (36, 18)},
+    {"coarse": (12, 6), "fine": (18, 9)},
+]
 MOST_REVOLUTIONS, MOST_WAITING, MOST_COASTING = 20, 8, 60
 DAY = timedelta(days=1)
 
 
 class Defaults:
     def __init__(
-        self, origin: Body, target: Body, start: datetime | None, can_coast: bool = False
+        self,
+        origin: Body,
+        target: Body,
+        start: datetime | None,
+        can_coast: bool = False,
+        route: Sequence[Body] = (),
+        stay_days: float = 0.0,
     ) -> None:
         """`start` is the first departure, if the study says when that is.
 
         `can_coast` is whether the shapes can follow either orbit for any number of turns.
+        `route` has every body that a flight visits, its first and last included.
         """
         self._can_coast = can_coast
         self._origin, self._start_is_given = origin, start is not None
@@ -48,6 +62,11 @@ class Defaults:
         self._periods_days = periods
         self._shortest = 0.75 * self._hohmann_days
         self._longest = 2 * self._hohmann_days + 3 * min(periods)
+        self._steps, self._has_stops = STEPS, len(route) > 2
+        if self._has_stops:
+            self._suit_route(
+                [_size_km_and_eccentricity(body, wished)[0] for body in route], stay_days
+            )
 
         # An ephemeris that does not serve the usual dates is used from its beginning.
         first = max(first, first_arrival)
@@ -60,12 +79,11 @@ class Defaults:
     def ranges(self, grid: Ranges) -> Ranges:
         tof_days = self._flight_times(grid)
         assert tof_days.stop is not None
-        usual = None if self._can_coast else grid.usual_revolutions
         return Ranges(
             kind=grid.kind,
             departure=self._departures(grid, tof_days.stop),
             tof_days=tof_days,
-            revolutions=grid.revolutions or usual or self.revolutions(tof_days.stop, at_least=2),
+            revolutions=grid.revolutions or self.revolutions(tof_days.stop, at_least=2),
         )
 
     def single(self, grid: Single, arrival: datetime | None) -> Single:
@@ -88,6 +106,8 @@ class Defaults:
 
         Between far-apart orbits, also some on the inner one, where it can wait for the right phase.
         """
+        if self._has_stops:  # each leg's are searched inside the cell's one attempt
+            return (0,)
         waiting = math.ceil((tof_days - self._hohmann_days) / min(self._periods_days))
         most = max(math.ceil(tof_days / (2 * self._hohmann_days)) + 1, min(waiting, MOST_WAITING))
         most = min(max(most, at_least), MOST_REVOLUTIONS)
@@ -97,6 +117,17 @@ class Defaults:
                 most, min(with_origin, MOST_REVOLUTIONS), min(with_target + 1, MOST_COASTING)
             )
         return tuple(range(most + 1))
+
+    def _suit_route(self, sizes_km: list[float], stay_days: float) -> None:
+        """A leg back to the same planet takes about its year, where others take a Hohmann time."""
+        legs = [*itertools.pairwise(sizes_km)]
+        legs_days = sum(_period_days((a + b) / 2) / (1 if a == b else 2) for a, b in legs)
+        synodic = [1 / abs(1 / _period_days(a) - 1 / _period_days(b)) for a, b in legs if a != b]
+        self._cycle_days = max([self._cycle_days, *synodic])
+        self._hohmann_days = legs_days + stay_days / 2
+        self._shortest = legs_days + stay_days
+        self._longest = 2 * legs_days + stay_days + 2 * _period_days(sizes_km[0])
+        self._steps = ROUTE_STEPS[min(len(legs) - 2, len(ROUTE_STEPS) - 1)]
 
     @property
     def _room_days(self) -> int:
@@ -116,7 +147,7 @@ class Defaults:
                 f"Flights of at most {stop:g} days leave no room for a range of flight times. "
                 "Raise grid.tof_days.stop, or set grid.tof_days.start too."
             )
-        step = given.step or _round_step(max(stop - start, 0) / STEPS[grid.kind][1])
+        step = given.step or _round_step(max(stop - start, 0) / self._steps[grid.kind][1])
         if not given.start and step < start:
             start = math.floor(start / step) * step
         return FlightTimes(start=start, stop=given.stop or max(math.floor(stop), start), step=step)
@@ -129,7 +160,7 @@ class Defaults:
             start = given.stop - int(window_days) * DAY
         room_days = min((self._last_departure - start) / DAY, self._room_days - longest_days)
         stop = given.stop or start + int(np.clip(room_days, 0, window_days)) * DAY
-        step_days = given.step_days or _round_step((stop - start) / DAY / STEPS[grid.kind][0])
+        step_days = given.step_days or _round_step((stop - start) / DAY / self._steps[grid.kind][0])
         return Departures(start=start, stop=stop, step_days=step_days)
 
 

@@ -60,14 +60,29 @@ class FlightTimes(Range):
     step: Days | None = None
 
 
-class Ranges(Settings):
-    """Every departure with every flight time."""
-
-    kind: Literal["coarse", "fine"]
+class Window(Settings):
     departure: Departures = Departures()
     tof_days: FlightTimes = FlightTimes()
     revolutions: Revolutions | None = None
-    usual_revolutions: Revolutions | None = Field(None, exclude=True)  # a window's default
+
+
+class Ranges(Window):
+    """Every departure with every flight time."""
+
+    kind: Literal["coarse", "fine"]
+    usual: Window = Field(Window(), exclude=True)  # defaults for a direct flight, from conf/window
+
+    def with_usual(self, revolutions: bool) -> dict[str, Any]:
+        """The values given, and the usual ones for the rest: for the revolutions only if asked."""
+        merged: dict[str, Any] = {"revolutions": self.revolutions}
+        if revolutions and not self.revolutions:
+            merged["revolutions"] = self.usual.revolutions
+        for key in ("departure", "tof_days"):
+            given, usual = (
+                getattr(each, key).model_dump(exclude_none=True) for each in (self, self.usual)
+            )
+            merged[key] = usual | given
+        return {"kind": self.kind} | merged
 
 
 class Single(Settings):

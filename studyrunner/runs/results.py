@@ -12,6 +12,8 @@ import pyarrow.parquet as pq
 from pydantic import TypeAdapter
 
 from studyrunner.errors import StudyError
+from studyrunner.routes import itinerary
+from studyrunner.routes.settings import Direct, Route
 from studyrunner.runs import storage
 from studyrunner.runs.choosing import Departure, best_first, distance_days, is_instant, matching
 from studyrunner.runs.ranking import cost
@@ -43,7 +45,11 @@ class Results:
     @cached_property
     def config(self) -> dict[str, Any]:
         """The validated configuration, with the grid's defaults filled in."""
-        return storage.read_json(self.directory / storage.STUDY)["config"]
+        return self._study["config"]
+
+    @cached_property
+    def _study(self) -> dict[str, Any]:
+        return storage.read_json(self.directory / storage.STUDY)
 
     @cached_property
     def attempts(self) -> pd.DataFrame:
@@ -94,7 +100,11 @@ class Results:
 
     @cached_property
     def limits(self) -> Limits:
-        return Hardware.stored(self.config).limits()
+        return itinerary.with_stops(Hardware.stored(self.config).limits(), self.route)
+
+    @cached_property
+    def route(self) -> Route:
+        return self._settings("route", Route) if "route" in self.config else Direct()
 
     @cached_property
     def method(self) -> Method:
@@ -134,6 +144,7 @@ class Results:
             self.limits,
             row.get("launch_mass_kg", self.limits.mass_kg),
             shape.get("stops", np.empty(0)).reshape(-1, 2, 7),
+            itinerary.names(self.route, self._study["origin"], self._study["target"]),
         )
 
 

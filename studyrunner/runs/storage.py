@@ -25,6 +25,7 @@ SHAPES = "shapes.parquet"
 REFINED = "refined.csv"
 REFINED_SHAPES = "refined_shapes.parquet"
 TRAJECTORY = "trajectory.csv"
+LEGS = "legs.csv"
 POLISHED = "polished.csv"
 POLISHED_TRAJECTORY = "polished_trajectory.csv"
 BURNS = "burns.csv"
@@ -39,6 +40,7 @@ RESULTS = (
     REFINED,
     REFINED_SHAPES,
     TRAJECTORY,
+    LEGS,
     *POLISH,
     SUMMARY,
     REPORT,

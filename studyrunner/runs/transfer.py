@@ -9,6 +9,7 @@ import pandas as pd
 
 from studyrunner.astro import cylindrical
 from studyrunner.astro.units import ACCEL_UNIT_M_S2, STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS, Array
+from studyrunner.runs.legs import leg_table
 from studyrunner.shaping.flight import Flight, fly
 from studyrunner.shaping.problem import Method, Transfers
 from studyrunner.spacecraft.limits import Limits
@@ -28,6 +29,7 @@ class Transfer:
     limits: Limits
     mass_kg: float | None  # at departure, where mass is modelled
     stops: Array  # as a row of `Transfers.stops`
+    names: list[str]  # of the bodies visited, the first and the last too
 
     @property
     def feasible(self) -> bool:
@@ -63,6 +65,13 @@ class Transfer:
         distance = np.linalg.norm(flight.state[:, :3], axis=1)
         table = table.assign(**self.limits.engine_columns(distance, flight.time))
         return table.assign(leg=flight.leg + 1) if len(self.stops) else table
+
+    @cached_property
+    def legs(self) -> pd.DataFrame:
+        """The columns of legs.csv."""
+        return leg_table(
+            self.trajectory, self.row["departure"], self.stop_states, self.limits, self.names
+        )
 
     @property
     def accel_limit_m_s2(self) -> Array:

@@ -18,12 +18,18 @@ MAX_NC = 1000
 MAX_FUNCTIONS = 16
 
 
+class _Size(Settings):
+    degree: int = 5
+    nc: int = 10
+
+
 class SplineSettings(Settings):
-    """With nothing given, the spline is `auto` under limits, and otherwise quintic with nc=10."""
+    """With nothing given, the spline is `auto` under limits, and otherwise the usual one."""
 
     auto: bool | None = None
     degree: int | None = None
     nc: int | None = None
+    usual: _Size = Field(_Size(), exclude=True)
 
     def chosen(self, limited: bool) -> Self:
         """With nothing left open."""
@@ -35,7 +41,8 @@ class SplineSettings(Settings):
     @property
     def size(self) -> tuple[int, int]:
         """The degree and nc of a named spline."""
-        return 5 if self.degree is None else self.degree, 10 if self.nc is None else self.nc
+        degree = self.usual.degree if self.degree is None else self.degree
+        return degree, self.usual.nc if self.nc is None else self.nc
 
     @model_validator(mode="after")
     def _can_be_built(self) -> Self:

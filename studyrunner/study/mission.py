@@ -30,6 +30,12 @@ def require_fitting_choices(config: StudyConfig) -> None:
         )
     asked = [f"spacecraft.{key}" for key in OPTIMISED_ONLY if getattr(config.spacecraft, key)]
     asked += ["a launch vehicle"] * bool(config.vehicle)
+    asked += ["a route with flybys or a stay"] * config.route.has_stops
+    if config.route.has_stops and config.grid.revolutions not in (None, (0,)):
+        raise StudyError(
+            "On a route with flybys or a stay, each leg's revolutions are searched inside the "
+            "cell. Leave out grid.revolutions."
+        )
     if asked and (config.method.name, config.solver.name) != ("bspline", "newton"):
         raise StudyError(
             f"method={config.method.name} with solver={config.solver.name} cannot honour "

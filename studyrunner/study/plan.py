@@ -13,13 +13,17 @@ from studyrunner.grids.boundaries import Boundaries
 from studyrunner.grids.defaults import FIRST_DEPARTURE, Defaults
 from studyrunner.grids.grid import Grid
 from studyrunner.grids.layout import first_departure, lay_out
+from studyrunner.grids.settings import Ranges
 from studyrunner.refinement.dates import Refiner
+from studyrunner.routes import itinerary
+from studyrunner.routes.method import RouteMethod, along
 from studyrunner.runs.identity import file_hashes, is_free_to_change
+from studyrunner.settings import Settings
 from studyrunner.shaping.methods import build_method, build_refiner, is_limited
 from studyrunner.shaping.problem import Method
 from studyrunner.spacecraft.limits import Limits
 from studyrunner.study import mission
-from studyrunner.study.config import StudyConfig
+from studyrunner.study.config import StudyConfig, validated
 from studyrunner.tracking.settings import without_passwords
 from studyrunner.version import __version__
 
@@ -47,6 +51,8 @@ class Plan:
         words = [
             origin != "earth" and f"{origin}-to",
             target,
+            bool(config.route.flybys) and "-".join(["via", *config.route.flybys]),
+            config.route.kind == "round_trip" and "and-back",
             self.method.shape.slug,
             config.solver.name != "newton" and config.solver.name,
             config.grid.kind,
@@ -87,32 +93,65 @@ class Plan:
 
 def make_plan(config: StudyConfig) -> Plan:
     mission.require_fitting_choices(config)
+    route, limits = config.route, itinerary.with_stops(config.limits(), config.route)
+    config = _with_usual_choices(config, limits)
     start = first_departure(config.grid)
     near_et_s = float(to_ephemeris_seconds(start or FIRST_DEPARTURE))
     origin = load_body(config.origin, near_et_s, key="origin")
     target = load_body(config.target, near_et_s, key="target")
-    limits = config.limits()
-    spline = config.spline.chosen(is_limited(limits) and config.method.name == "bspline")
-    can_coast = bool(spline.auto) and config.method.name == "bspline"
-    defaults = Defaults(origin, target, start or _typed_epoch(config.origin, origin), can_coast)
-    settings, grid = lay_out(config.grid, defaults, _typed_epoch(config.target, target))
-    config = config.model_copy(update={"grid": settings, "spline": spline})
+    bodies, stay_days = itinerary.bodies(route, origin, target), getattr(route, "stay_days", 0.0)
+    start = start or _typed_epoch(config.origin, origin)
+    defaults = Defaults(origin, target, start, _can_coast(config), bodies, stay_days)
+    arrival = _typed_epoch(config.target, target) if bodies[-1] is target else None
+    settings, grid = lay_out(config.grid, defaults, arrival)
+    config = config.model_copy(update={"grid": settings})
+    if route.has_stops:  # also where a table lists revolutions
+        grid = Grid(
+            grid.departure,
+            grid.tof_days,
+            np.array([0]),
+            grid.tried.any(axis=1)[:, None],
+            grid.columns,
+        )
 
-    revolutions = grid.revolutions.tolist()
     config.polish.applies_to(limits)  # or refuses
+    revolutions = grid.revolutions.tolist()
     method = build_method(config.method, config.spline, config.solver, limits, revolutions)
+    boundaries = Boundaries(origin, bodies[-1], grid.departure, grid.tof_days)
+    span_et_s = boundaries.origin.et_s[0], boundaries.target.et_s[-1]
+    method = along(method, bodies, *span_et_s)
+    if isinstance(method, RouteMethod):
+        longest = boundaries.transfers(grid.tof_days.argmax()[None], [0])
+        method.require_feasible_search(longest, len(grid.tof_days))
     refiner = None
     if config.refine.enabled:
-        finer = build_refiner(config.refine.nc, spline, config.solver, limits)
-        refiner = Refiner(config.refine, finer, (origin, target), grid)
-    boundaries = Boundaries(origin, target, grid.departure, grid.tof_days)
+        finer = build_refiner(config.refine.nc, config.spline, config.solver, limits)
+        refiner = Refiner(
+            config.refine, along(finer, bodies, *span_et_s), (origin, bodies[-1]), grid
+        )
     mission.require_possible(config, limits, boundaries)
-    warnings = [*mission.doubts(config, limits, boundaries)] + [
-        warning
-        for body, samples in ((origin, boundaries.origin), (target, boundaries.target))
-        for warning in body.warnings(samples.et_s[0], samples.et_s[-1])
-    ]
+    visited_et_s = boundaries.target.et_s[[0, -1]] if bodies[-1] is target else span_et_s
+    warnings = [*mission.doubts(config, limits, boundaries)]
+    warnings += origin.warnings(*boundaries.origin.et_s[[0, -1]]) + target.warnings(*visited_et_s)
     return Plan(config, origin, target, grid, boundaries, limits, method, refiner, warnings)
+
+
+def _with_usual_choices(config: StudyConfig, limits: Limits) -> StudyConfig:
+    """The spline that suits the limits and, for a direct flight, the paper's window."""
+    spline = config.spline.chosen(is_limited(limits) and config.method.name == "bspline")
+    config = config.model_copy(update={"spline": spline})
+    if isinstance(config.grid, Ranges) and not config.route.has_stops:
+        values = {"grid": config.grid.with_usual(revolutions=not _can_coast(config))}
+        config = config.model_copy(update={"grid": validated(_Ranged, values).grid})
+    return config
+
+
+class _Ranged(Settings):
+    grid: Ranges
+
+
+def _can_coast(config: StudyConfig) -> bool:
+    return bool(config.spline.auto) and config.method.name == "bspline"
 
 
 def _typed_epoch(settings: BodySettings, body: Body) -> datetime | None:

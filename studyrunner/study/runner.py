@@ -16,6 +16,7 @@ from studyrunner.study.config import StudyConfig
 from studyrunner.study.followups import finish_tracking
 from studyrunner.study.plan import Plan, make_plan
 from studyrunner.study.polishing import polish_study
+from studyrunner.study.sizing import doubts_of_the_spline
 from studyrunner.study.summary import summarise
 from studyrunner.tracking.entries import finished_entry, started_entry
 from studyrunner.tracking.tracker import Tracker
@@ -104,6 +105,8 @@ def _solve(
         leader = Results(directory).transfer()
         if leader.feasible:
             tables.write_csv(leader.trajectory, directory / storage.TRAJECTORY)
+            if plan.limits.stops:
+                tables.write_csv(leader.legs, directory / storage.LEGS)
 
     polishes = []
     for name in storage.POLISH:  # those of an earlier sitting
@@ -112,6 +115,7 @@ def _solve(
         polishes = polish_study(Results(directory), plan.config.polish)
 
     summary = summarise(plan, study, harvest, leader, refinement, polishes)
+    summary["warnings"] += doubts_of_the_spline(plan, harvest.best)
     storage.write_json(
         directory / storage.SUMMARY, summary | {"wall_seconds": checkpoints.wall_seconds}
     )

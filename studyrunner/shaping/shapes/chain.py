@@ -51,6 +51,9 @@ class Legs(NamedTuple):
         evaluate(*arrays, np.zeros((self.degree + 1, 3)), path)
         return path
 
+    def refitted(self, degree: int, breaks: Array) -> "Legs":
+        return Legs.through(degree, breaks, lambda tau: self.path(tau)[0])
+
     def shifted(self, legs: Transfers) -> "Legs":
         """Moved and stretched, to begin and end where these do."""
         tau = _greville(self.knots, self.degree)[..., None]
@@ -87,15 +90,19 @@ class Chain:
     def knots(self, x: Array) -> Array:
         return x[:, 3 * self.nc * self.legs :].reshape(len(x), self.legs, -1)
 
+    def packed(self, legs: Legs, spans: Array) -> Array:
+        """x from legs that fill these spans of τ, which are shaped (n, legs, 2)."""
+        knots = spans[..., :1] + np.diff(spans) * legs.knots.reshape(len(spans), self.legs, -1)
+        knots[..., -self.degree - 1 :] = spans[..., 1:]  # to the last digit
+        return np.hstack([legs.points.reshape(len(spans), -1), knots.reshape(len(spans), -1)])
+
     def join(self, transfers: Transfers, legs: Legs) -> Array:
         """x from legs, with the boundary conditions met and no excess speed above its limit."""
         count, ends = len(transfers), transfers.ends
-        first, last = ends[:, :, :1, 0], ends[:, :, 1:, 0]
-        knots = first + (last - first) * legs.knots.reshape(count, self.legs, -1)
         lower, upper = (bound[:, None, None] for bound in self.bounds(transfers))
         points = np.clip(legs.points.reshape(count, self.legs, -1, 3), lower, upper)
         points[:, :, [0, -1]] = ends[..., 1:4]
-        x = np.hstack([points.reshape(count, -1), knots.reshape(count, -1)])
+        x = self.packed(Legs(points, legs.knots), ends[..., 0])
         excess = self.ends(transfers, x)
         speed, top = np.linalg.norm(excess.velocities(x), axis=2), np.array(self.top_speeds)
         kept = np.minimum(top / np.maximum(speed, 1e-12), 1)[..., None]

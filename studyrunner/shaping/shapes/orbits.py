@@ -74,6 +74,12 @@ def coast(state: Array, time: Array) -> Array:
     return position(orbit, true_longitude(orbit, np.where(is_periodic(orbit), mean, np.nan)))
 
 
+def coasted_angle(state: Array, time: Array) -> Array:
+    """θ that much later; as it is now, where the orbit is not periodic."""
+    theta = coast(state, time[:, None])[:, 0, 1]
+    return np.where(np.isnan(theta), state[:, 1], theta)
+
+
 def _anomaly_gap(e: Array, anomaly: Array) -> Array:
     """The true anomaly less the eccentric one; with -e, the reverse."""
     beta = e / (1 + np.sqrt(1 - e * e))

@@ -1,7 +1,7 @@
 """The solvers as values. Each imports its machinery when it runs: numba and CasADi load slowly."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from studyrunner.astro.units import Array
 from studyrunner.shaping.problem import Solutions, Transfers
@@ -11,6 +11,9 @@ from studyrunner.shaping.shapes.family import Shape
 from studyrunner.shaping.shapes.ladder import Ladder
 from studyrunner.spacecraft.limits import Limits
 
+if TYPE_CHECKING:
+    from studyrunner.shaping.solvers.drafts import Drafter
+
 
 @dataclass(frozen=True)
 class Newton:
@@ -19,20 +22,25 @@ class Newton:
     name, methods, kernel = "newton", ("bspline", "hodographic"), "minimise"
 
     def solve(self, shape: Shape | Ladder, limits: Limits, transfers: Transfers) -> Solutions:
-        from studyrunner.shaping.solvers import climb, drafts, search
+        from studyrunner.shaping.solvers import climb, search
 
         if isinstance(shape, Ladder):
-            return climb.solve(drafts.Drafter(shape, self.settings, limits), transfers)
+            return climb.solve(self.drafter(shape, limits), transfers)
         return search.solve(shape, self.settings, limits, transfers)
+
+    def drafter(self, ladder: Ladder, limits: Limits) -> "Drafter":
+        from studyrunner.shaping.solvers.drafts import Drafter
+
+        return Drafter(ladder, self.settings, limits)
 
     def improve(
         self, shape: Shape | Ladder, limits: Limits, transfers: Transfers, known: Any, x: Array
     ) -> Solutions:
         """From rows x of the `known` shape. If that is another, other minima are sought too."""
-        from studyrunner.shaping.solvers import climb, drafts, search
+        from studyrunner.shaping.solvers import climb, search
 
         if isinstance(shape, Ladder):
-            return climb.improve(drafts.Drafter(shape, self.settings, limits), transfers, known, x)
+            return climb.improve(self.drafter(shape, limits), transfers, known, x)
         guide = guides.following(known, x)
         return search.improve(shape, self.settings, limits, transfers, guide, known != shape)
 

@@ -14,10 +14,11 @@ from studyrunner.shaping.shapes import guides, orbits
 from studyrunner.shaping.shapes.family import Guide, Shape
 from studyrunner.shaping.shapes.guides import drift, swung
 from studyrunner.shaping.shapes.ladder import Ladder
-from studyrunner.shaping.solvers.drafts import COLD, SHARP, WARM, Drafter, Drafts, Precision
+from studyrunner.shaping.solvers import screening
+from studyrunner.shaping.solvers.drafts import COLD, SHARP, WARM, Drafter, Drafts
 from studyrunner.shaping.solvers.finishing import finished, judged
-from studyrunner.shaping.solvers.lattice import Lattice
-from studyrunner.shaping.solvers.race import SAME_MINIMUM, Race, firsts, least
+from studyrunner.shaping.solvers.lattice import Lattice, dearer_than_shorter
+from studyrunner.shaping.solvers.race import SAME_MINIMUM, Race, least
 
 STARTS: list[tuple[Guide, float]] = [
     (drift(), COLD),
@@ -34,9 +35,8 @@ STARTS: list[tuple[Guide, float]] = [
     (swung(guides.steady, outward=0.8), SHARP),
 ]
 _CLOSE_SECOND = 1.003  # merit over the leader's, up to which an attempt is finished too
-SCREEN = Precision(smoothing=0.03, steps=3, tolerance=3e-3, iterations=30)
-_SCREEN_BLUR, _LIMIT_BLUR = 0.3, 0.3
-_FAVOURITES, _SCREEN_ERROR, _SCREEN_CEILING = 1.1, 1.4, 2.0
+_FAVOURITES = 1.1  # screened cost over the cell's least, up to which an attempt races first
+_SCREEN_ERROR = 1.4  # the factor by which a screened cost may be too high
 _APART = 2
 _CLEARLY = 4e-3  # a smaller difference in cost may be that of the splines alone
 
@@ -55,12 +55,7 @@ def improve(drafter: Drafter, transfers: Transfers, known: Shape | Ladder, x: Ar
     """From rows x of the `known` shape. If that is another, other minima are sought too."""
     search, ladder = Search(drafter, transfers), drafter.ladder
     if isinstance(known, Ladder):
-        drafts = drafter.blank(search.everyone, transfers)
-        for row, (chain, own) in enumerate(map(known.read, x)):
-            drafts.put(np.array([row]), chain, own[None])
-        if known != ladder:
-            drafts = drafter.resized(drafts, ladder.at_least(drafts.nc), known)
-        drafts = drafter.carried(drafts, search.everyone, transfers)
+        drafts = drafter.carried(drafter.restored(known, x, transfers), search.everyone, transfers)
     else:
         drafts = Drafts.joined(
             [
@@ -91,9 +86,13 @@ class Search:
         self.finished_at = np.full(len(transfers), np.inf)  # the merit of the draft finished
 
     def start(self) -> None:
-        """Screen every attempt with no thrust limit. Race the cheapest, then any that may yet win."""
+        """Screen every attempt. Race the cheapest, and then any that may yet win."""
         race, cell = self.race, self.lattice.cell
-        screened = self._screened()
+        free = self.drafter.unlimited()
+        screened = screening.screened(
+            free, free.started(self.everyone, self.transfers, STARTS[0][0]), cell
+        )
+        race.iterations += screened.iterations
         unstarted = race.best.nc == 0
         race.best[unstarted] = replace(screened, merit=np.full(len(cell), np.inf))[unstarted]
         cheapest = ~(screened.merit > _FAVOURITES * least(screened.merit, cell))
@@ -105,17 +104,6 @@ class Search:
         )
         self._race(screened[~cheapest & (screened.merit < _SCREEN_ERROR * bar)])
 
-    def _screened(self) -> Drafts:
-        """The branch whose guide is the cheapest goes first, and sets the others a ceiling."""
-        free, cell = self.drafter.unlimited(), self.lattice.cell
-        drafts = free.started(self.everyone, self.transfers, STARTS[0][0])
-        first = np.isin(self.everyone, firsts(free.delta_v(drafts), cell))
-        drafts[first] = free.descended(drafts[first], _SCREEN_BLUR, SCREEN)
-        ceiling = _SCREEN_CEILING * least(drafts.merit, cell)[~first] + 0.1
-        drafts[~first] = free.descended(drafts[~first], _SCREEN_BLUR, SCREEN, ceiling=ceiling)
-        self.race.iterations += drafts.iterations
-        return drafts
-
     def _race(self, screened: Drafts) -> None:
         """Each from its screened shape and from other guides: all if alone, on a grid one."""
         if not len(screened):
@@ -124,10 +112,8 @@ class Search:
         alone = self.lattice.alone()[rows] | (not drafter.settings.neighbours)
         starts = STARTS[1 : drafter.settings.starts]
         turn = self.transfers.cell[rows] @ [1, 4] % max(len(starts), 1)
-        drafts, blurs = (
-            [replace(screened, merit=np.full(len(rows), np.inf))],
-            [np.full(len(rows), _LIMIT_BLUR)],
-        )
+        first, blur = screening.limited(screened)
+        drafts, blurs = [first], [np.full(len(rows), blur)]
         for k, (guide, blur) in enumerate(starts):
             if len(some := rows[alone | (turn == k)]):
                 drafts.append(drafter.started(some, self.transfers[some], guide))
@@ -181,31 +167,16 @@ class Search:
     def _finish(self, drafts: Drafts) -> None:
         if not len(drafts):
             return
-        found = finished(self.drafter, drafts)
-        if not self.drafter.ladder.named:
-            capped = (drafts.nc == self.drafter.ladder.top) & self.race.is_gaining(drafts)
-            found.status[capped & Status.flyable(found.status)] = Status.UNSETTLED
-        self.solutions.keep_better(drafts.attempt, found)
+        self.solutions.keep_better(drafts.attempt, finished(self.race, drafts))
         self.finished_at[drafts.attempt] = drafts.merit
 
     def _holes(self) -> list[tuple[int, int]]:
         """The best shorter flight of each clearly dearer one, and the attempt that continues it."""
-        transfers, rank = self.transfers, self.solutions.rank()
-        winners = self.solutions.winners(self.lattice.cell)
-        winners = winners[np.lexsort([transfers.duration[winners], transfers.cell[winners, 0]])]
-        departure, pairs = transfers.cell[:, 0].tolist(), []
-        shorter = winners[0]
-        for winner in winners.tolist():
-            if departure[winner] != departure[shorter] or rank[winner] <= rank[shorter]:
-                shorter = winner
-            elif rank[winner] > rank[shorter] * (1 + _CLEARLY) + 3e-5:
-                pairs.append((shorter, winner))
-        if not pairs:
-            return []
-        sources, dearer = np.array(pairs).T
-        waited = (transfers.duration[dearer] - transfers.duration[sources])[:, None]
-        theta = orbits.coast(transfers.end[sources], waited)[:, 0, 1]
-        theta = np.where(np.isnan(theta), transfers.end[sources, 1], theta)
+        transfers, winners = self.transfers, self.solutions.winners(self.lattice.cell)
+        pairs = dearer_than_shorter(transfers[winners], self.solutions.rank()[winners], _CLEARLY)
+        sources, dearer = winners[[*pairs]]
+        waited = transfers.duration[dearer] - transfers.duration[sources]
+        theta = orbits.coasted_angle(transfers.end[sources], waited)
         same_cell = self.lattice.cell[dearer, None] == self.lattice.cell
         holes, rows = np.nonzero(same_cell & (np.abs(transfers.end[:, 1] - theta[:, None]) < np.pi))
         return list(zip(sources[holes].tolist(), rows.tolist(), strict=True))

@@ -70,7 +70,7 @@ class Drafter:
         count, legs = len(attempt), len(self.ladder.top_speeds) // 2
         whole = np.zeros((3, count), np.int64)
         merit, spent, gain = np.full((3, count), inf)
-        outline = np.full((count, 2 * legs * len(_OUTLINE)), np.nan)
+        outline = np.full((count, legs * (2 * len(_OUTLINE) + 1)), np.nan)
         x, boost = np.empty(count, object), np.ones(count)
         return Drafts(
             attempt, transfers, x, whole[0], boost, merit, spent, gain, outline, *whole[1:]
@@ -91,11 +91,23 @@ class Drafter:
             drafts.put(rows, chain, chain.join(transfers[rows], fitted))
         return drafts
 
-    def resized(self, drafts: Drafts, sizes: Integers, source: Ladder | None = None) -> Drafts:
+    def restored(self, known: Ladder, coefficients: Array, transfers: Transfers) -> Drafts:
+        """Stored shapes on this ladder's sizes, yet to be carried to their transfers."""
+        drafts = self.blank(np.arange(len(transfers)), transfers)
+        for row, (chain, x) in enumerate(map(known.read, coefficients)):
+            if known != self.ladder:  # a named spline, of another size or degree
+                old, chain = chain, self.ladder.rung(self.ladder.top)
+                breaks = spacing.equal(chain.legs, chain.pieces)
+                legs = old.split(x[None]).refitted(chain.degree, breaks)
+                x = chain.packed(legs, old.knots(x[None])[..., [0, -1]])[0]
+            drafts.put(np.array([row]), chain, x[None])
+        return drafts
+
+    def resized(self, drafts: Drafts, sizes: Integers) -> Drafts:
         """The same paths on splines of these sizes, with the knots where they are needed."""
         new = drafts.copy()
         for rows, x in drafts.by_size(sizes):
-            old = (source or self.ladder).rung(drafts.nc[rows[0]])
+            old = self.ladder.rung(drafts.nc[rows[0]])
             chain = self.ladder.rung(sizes[rows[0]])
             legs, transfers = old.split(x), drafts.transfers[rows]
             if not self.ladder.named:
@@ -106,7 +118,7 @@ class Drafter:
                 breaks = spacing.equal(len(legs.points), chain.pieces)
             else:
                 continue
-            fitted = Legs.through(chain.degree, breaks, lambda tau: legs.path(tau)[0])  # noqa: B023
+            fitted = legs.refitted(chain.degree, breaks)
             new.put(rows, chain, chain.join(transfers, fitted))
         return new
 
@@ -119,15 +131,16 @@ class Drafter:
         return new
 
     def extended(self, drafts: Drafts, attempt: Integers, transfers: Transfers) -> Drafts:
-        """Direct flights that arrive as early as these do, and then coast with the target."""
+        """Flights that arrive as early as these do, and then coast with the target."""
         new = replace(self.blank(attempt, transfers), boost=drafts.boost.copy())
-        coasts = replace(transfers, start=drafts.transfers.end)
+        coasts = replace(transfers, start=drafts.transfers.end, stops=transfers.stops[:, :0])
         sizes = self.ladder.at_least(0.8 * drafts.nc + 3 * _spans_to_turn(coasts))
         sizes = np.maximum(sizes, drafts.nc)
         for rows, x in drafts.by_size(sizes):
             old, chain = self.ladder.rung(drafts.nc[rows[0]]), self.ladder.rung(sizes[rows[0]])
-            fitted = self._with_coast(chain, old.split(x), drafts.transfers[rows], transfers[rows])
-            new.put(rows, chain, chain.join(transfers[rows], fitted.shifted(transfers[rows])))
+            legs = transfers[rows].legs()
+            fitted = self._with_coast(chain, old.split(x), drafts.transfers[rows].legs(), legs)
+            new.put(rows, chain, chain.join(transfers[rows], fitted.shifted(legs)))
         return new
 
     def unlimited(self) -> "Drafter":
@@ -199,7 +212,7 @@ class Drafter:
         )
 
     def _with_coast(self, chain: Chain, legs: Legs, early: Transfers, late: Transfers) -> Legs:
-        share = (early.duration / late.duration)[:, None]
+        share = np.minimum(early.duration / late.duration, 1)[:, None]
 
         # The target is not quite on a Kepler orbit, so this ends near it and is shifted there.
         def path(tau: Array) -> Array:
@@ -226,7 +239,8 @@ def _spans_to_turn(transfers: Transfers) -> Array:
 
 
 def _outline(legs: Legs) -> Array:
-    """ln r, and how far θ is ahead of a steady sweep."""
+    """ln r, how far θ is ahead of a steady sweep, and a little of that sweep."""
     path = legs.path(np.tile(_OUTLINE, (len(legs.points), 1)))[0]
     first, last = legs.points[:, :1, 1], legs.points[:, -1:, 1]
-    return np.hstack([np.log(path[..., 0]), path[..., 1] - first - _OUTLINE * (last - first)])
+    ahead = path[..., 1] - first - _OUTLINE * (last - first)
+    return np.hstack([np.log(path[..., 0]), ahead, 0.1 * (last - first)])

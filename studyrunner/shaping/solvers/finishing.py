@@ -6,7 +6,7 @@ from studyrunner.shaping.problem import Solutions, Status
 from studyrunner.shaping.solvers.compiled import FIRMNESS
 from studyrunner.shaping.solvers.drafts import Drafter, Drafts, Precision
 from studyrunner.shaping.solvers.judging import judge
-from studyrunner.shaping.solvers.race import ROUGH
+from studyrunner.shaping.solvers.race import ROUGH, Race
 
 CLOSE = Precision(smoothing=8e-4, steps=8, tolerance=2e-5, iterations=80)
 _MARGIN = 2e-4
@@ -28,7 +28,14 @@ def judged(drafter: Drafter, drafts: Drafts) -> Solutions:
     return solutions
 
 
-def finished(drafter: Drafter, drafts: Drafts) -> Solutions:
+def finished(race: Race, drafts: Drafts) -> Solutions:
+    solutions, ladder = _within_limits(race.drafter, drafts), race.drafter.ladder
+    capped = (drafts.nc == ladder.top) & race.is_gaining(drafts) & ladder.is_sized
+    solutions.status[capped & Status.flyable(solutions.status)] = Status.UNSETTLED
+    return solutions
+
+
+def _within_limits(drafter: Drafter, drafts: Drafts) -> Solutions:
     """A shape that peaks between nodes is solved again: throttled, and on more nodes if need be."""
     solutions, ladder = Solutions.failed(drafts.transfers.revolutions), drafter.ladder
     drafts = drafter.resized(drafts, np.maximum(drafts.nc, 0 if ladder.is_sized else ladder.top))
@@ -55,7 +62,9 @@ def finished(drafter: Drafter, drafts: Drafts) -> Solutions:
         at_the_edge = (found.status == Status.INFEASIBLE) & (drafts.boost < 1 + _NARROW)
         again = at_the_edge | (wide & (lifts | (overshoot > 2 * _NARROW)))
         if not lifts:  # twice the nodes leave a quarter of the overshoot
-            least_boost /= 1 + np.clip(np.where(wide, np.fmin(overshoot / 4, _NARROW), overshoot), 0, 0.03)
+            least_boost /= 1 + np.clip(
+                np.where(wide, np.fmin(overshoot / 4, _NARROW), overshoot), 0, 0.03
+            )
         rows, drafts, least_boost = rows[again], drafts[again], least_boost[again]
         density, blur = np.where(wide, 2 * density, density)[again], 5 * CLOSE.smoothing
         if not len(rows):

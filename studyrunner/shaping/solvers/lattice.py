@@ -10,6 +10,7 @@ from studyrunner.astro.units import Array
 from studyrunner.shaping.problem import Integers, Transfers
 
 _STEPS = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
+_NO_COST = 3e-5  # 1 m/s
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,19 @@ class Lattice:
         for a, b, c in ((before, source, other), (source, other, after)):
             jump &= (a < 0) | (c < 0) | ~(np.abs(x[a] - 2 * x[b] + x[c]).max(axis=1) < smooth)
         return source[jump], other[jump]
+
+
+def dearer_than_shorter(cells: Transfers, rank: Array, clearly: float) -> tuple[Integers, Integers]:
+    """The best shorter flight from its date, of each that ranks clearly worse; and those."""
+    order = np.lexsort([cells.duration, cells.cell[:, 0]]).tolist()
+    departure, pairs, shorter = cells.cell[:, 0].tolist(), [], order[0]
+    for row in order:
+        if departure[row] != departure[shorter] or rank[row] <= rank[shorter]:
+            shorter = row
+        elif rank[row] > rank[shorter] * (1 + clearly) + _NO_COST:
+            pairs.append((shorter, row))
+    sources, rows = np.array(pairs, np.int64).reshape(-1, 2).T
+    return sources, rows
 
 
 def _keys(cell: Integers) -> Integers:

@@ -1,0 +1,1 @@
+"""Legs, flybys and stays: from cells to chains of transfers."""

@@ -1,0 +1,37 @@
+"""The first rung: small splines and no thrust limit, which is quick and never dearer."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from studyrunner.shaping.problem import Integers
+from studyrunner.shaping.solvers.drafts import Drafter, Drafts, Precision
+from studyrunner.shaping.solvers.race import least
+
+_PRECISION = Precision(smoothing=0.03, steps=3, tolerance=3e-3, iterations=30)
+_BLUR = 0.3
+_FIRMNESS = 8.0  # enough for the joints, whose multipliers are near 1
+_SCOUTS = 0.1  # the share of a group that goes first
+_CEILING, _ALLOWANCE = (
+    2.0,
+    0.1,
+)  # the others give up above this factor on the scouts' best, plus this
+
+
+def screened(free: Drafter, drafts: Drafts, group: Integers) -> Drafts:
+    """In each group of rivals, those whose guides are the cheapest set the others a ceiling."""
+    order = np.lexsort([free.delta_v(drafts), group])
+    place = np.arange(len(order)) - np.searchsorted(group[order], group[order])
+    scouts = np.empty(len(order), bool)
+    scouts[order] = place <= _SCOUTS * (np.bincount(group)[group[order]] - 1)
+    drafts[scouts] = free.descended(drafts[scouts], _BLUR, _PRECISION, firmness=_FIRMNESS)
+    ceiling = _CEILING * least(drafts.merit, group)[~scouts] + _ALLOWANCE
+    drafts[~scouts] = free.descended(
+        drafts[~scouts], _BLUR, _PRECISION, firmness=_FIRMNESS, ceiling=ceiling
+    )
+    return drafts
+
+
+def limited(drafts: Drafts) -> tuple[Drafts, float]:
+    """Screened drafts as starts under the limit, with the blur that they need."""
+    return replace(drafts, merit=np.full(len(drafts), np.inf)), _BLUR
