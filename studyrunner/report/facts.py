@@ -76,7 +76,7 @@ def transfer(row: Mapping[str, Any]) -> list[Fact]:
         ("Least distance from the Sun", "min_sun_distance_au", "{:.3f} au".format),
         ("Peak acceleration", "peak_accel_m_s2", lambda v: f"{text.significant(1e3 * v, 4)} mm/s²"),
         ("Peak thrust", "peak_thrust_n", lambda v: f"{text.significant(v, 4)} N"),
-        ("Thrust needed ÷ available", "peak_limit_ratio", "{:.4f}".format),
+        ("Peak thrust ÷ limit", "peak_limit_ratio", "{:.4f}".format),
         ("Burns", "burns", "{:.0f}".format),
         ("Engine time", "engine_hours", "{:,.0f} h".format),
         ("Control points", "nc", "{:.0f}".format),

@@ -138,7 +138,7 @@ class _Page:
         best, title = self.run.best, self._title
         yield {
             "Statistics over the grid": facts.statistics(self.run.summary),
-            "Infeasible cells, by the limit that stopped them": facts.causes(best),
+            "What stopped the infeasible cells": facts.causes(best),
         }
         if not self._has_cells:
             return

@@ -12,7 +12,7 @@ from studyrunner.report import text
 from studyrunner.report.figures import contours, style
 from studyrunner.report.figures.scales import Scale
 
-HATCHED: style.Look = {"facecolor": "#ececec", "hatch": "////", "linewidth": 0}
+HATCHED: style.Look = {"facecolor": "#cfcfcf", "hatch": "////", "linewidth": 0}
 PLAIN: style.Look = {"facecolor": "#cfe3ee", "linewidth": 0}  # for cells where all is well
 FEW = 5  # this many dates or flight times get a tick each
 

@@ -14,7 +14,7 @@ from studyrunner.report.figures import cells, maps, style
 from studyrunner.report.measures import DELTA_V, MASS, Measure, measure_of
 from studyrunner.runs.flight_times import quick_flights, time_front
 from studyrunner.runs.opportunities import best_opportunities
-from studyrunner.runs.ranking import best_along
+from studyrunner.runs.ranking import best_along, leader
 
 MOST_DOTS = 20_000
 SHORTER = (
@@ -59,7 +59,7 @@ def launch_dates(best: pd.DataFrame, title: str, periods: pd.DataFrame | None = 
 
 
 def least_delta_v(best: pd.DataFrame, title: str) -> Figure:
-    return _against_flight_time(DELTA_V, best.drop(columns=MASS.column, errors="ignore"), title)
+    return _against_flight_time(DELTA_V, best, title)
 
 
 def mass_front(best: pd.DataFrame, title: str) -> Figure:
@@ -102,7 +102,8 @@ def pareto(best: pd.DataFrame, title: str) -> Figure:
 
 def _against_flight_time(measure: Measure, best: pd.DataFrame, title: str) -> Figure:
     figure, axes = style.fixed_chart(3.8, style.FLIGHT_TIME, measure.best_label, title)
-    curve, front = best_along(best, "tof_days"), time_front(best)
+    ranked = best[["departure", "tof_days", "revolutions", measure.column]]
+    curve, front = best_along(ranked, "tof_days"), time_front(ranked)
     x, y = curve["tof_days"].to_numpy(), curve[measure.column].to_numpy()
     counts: list[Artist] = []
     for count in np.unique(curve["revolutions"][~np.isnan(y)]):
@@ -114,7 +115,9 @@ def _against_flight_time(measure: Measure, best: pd.DataFrame, title: str) -> Fi
     line: style.Look = {"drawstyle": "steps-post", "color": style.INK, "lw": 0.9, "zorder": 1.9}
     handles: list[Artist] = [*axes.plot(*steps, label="Front: best by then", **line)]
     ring: style.Look = {"ms": 10, "mfc": "none", "mec": style.INK, "mew": 1}
-    marked = {"Best": front.iloc[-1].to_dict()} | quick_flights(best)
+    marked = {"Least": leader(ranked)}  # which need not deliver the most
+    if measure is measure_of(best):
+        marked = {"Best": leader(best)} | quick_flights(best)
     looks = [style.STAR, ring | {"marker": "o"}, ring | {"marker": "s", "ms": 12}]
     for (name, row), look in zip(marked.items(), looks, strict=False):
         label = f"{name}: {text.days(row['tof_days'])} days, {measure.amount(row[measure.column])}"

@@ -29,6 +29,7 @@ class Scale:
     extend: Extend = "neither"
     ticks: Sequence[float] | None = None
     levels: Sequence[float] = ()  # of the contours, the most telling first
+    names: Sequence[str] = ()  # of the ticks, if not their values
 
     def add_bar(self, figure: Figure, **place: Any) -> None:
         mappable = ScalarMappable(self.norm, self.colours)
@@ -36,6 +37,8 @@ class Scale:
             mappable, extend=self.extend, ticks=self.ticks, format="{x:,.6g}", **place
         )
         bar.set_label(self.label)
+        if self.names:
+            bar.set_ticklabels(list(self.names))
         bar.minorticks_off()
 
 
@@ -97,8 +100,10 @@ def _palette(name: str, start: float, stop: float) -> Colormap:
 def _steps(values: Array, colours: Any, label: str) -> Scale:
     """One colour for each of a few whole numbers."""
     edges = np.array([values[0] - 0.5, *(values[1:] + values[:-1]) / 2, values[-1] + 0.5])
-    ticks = list(values[:: 1 + len(values) // 15])
-    return Scale(label, ListedColormap(colours), BoundaryNorm(edges, len(values)), ticks=ticks)
+    some = slice(None, None, 1 + len(values) // 15)
+    ticks, names = list((edges[1:] + edges[:-1])[some] / 2), [f"{n:.0f}" for n in values[some]]
+    norm = BoundaryNorm(edges, len(values))
+    return Scale(label, ListedColormap(colours), norm, ticks=ticks, names=names)
 
 
 def _scale_from_best(

@@ -48,7 +48,7 @@ SETTINGS = {
     "legend.frameon": False,
     "legend.columnspacing": 1.4,
     "lines.linewidth": 1.4,
-    "hatch.color": "#a8a8a8",
+    "hatch.color": "#9c9c9c",
     "hatch.linewidth": 0.5,
     "figure.dpi": 200,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts

@@ -49,7 +49,8 @@ def draw(figure: Figure | SubFigure, transfer: Transfer, polished: Polished | No
     if columns:
         panels[1].fill_between(day[::8], table["thrust_n"][::8], color=style.PALE, lw=0)
         handles += panels[1].plot(day, table["available_thrust_n"], **LIMIT)
-        panels[1].set_ylim(bottom=0)
+        for axes in panels[1 : 2 + ("power_kw" in columns)]:
+            axes.set_ylim(bottom=0)
     elif np.isfinite(transfer.limits.accel):
         handles += panels[0].plot(day, 1e3 * transfer.accel_limit_m_s2, **LIMIT)
 
