@@ -1,12 +1,20 @@
 import html
 import re
+import shutil
+from pathlib import Path
 from xml.etree import ElementTree
 
 import matplotlib
 import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
 import pytest
 
 from studyrunner.report import facts
+from studyrunner.report.compare import compare
+from studyrunner.report.figures import style, thrust
+from studyrunner.cli.closing import run_lines
+from studyrunner.runs.run import load_run
 from studyrunner.report.page import draw_transfer, write_report
 from studyrunner.report.settings import ReportSettings
 
@@ -42,7 +50,7 @@ def test_a_report_has_its_figures_and_leaves_the_callers_matplotlib_alone(ideal,
 def test_a_spacecraft_adds_mass_launch_and_refinement(electric, copy_of):
     figures, words = report(copy_of(electric, warnings=["Rounded elements."]))
     best = electric.summary["best"]
-    assert figures == USUAL | {"final_mass", "mass_front", "launch_energy", "thrust_needed"}
+    assert figures == USUAL | {"final_mass", "mass_front", "launch_energy", "thrust_needed", "spline_size"}
     assert f"Final mass {best['final_mass_kg']:.1f} kg" in words
     assert f"Propellant {1000 - best['final_mass_kg']:.1f} kg" in words
     assert f"Launch v∞ {best['v_inf_km_s']:.3f} km/s" in words
@@ -81,3 +89,42 @@ def test_a_name_stays_text_in_a_figure(ideal, copy_of, tmp_path):
     )
     assert "Orbit of $\\bad{ & <b>龍宮 $" in drawn
     assert "2028-07-31, 600 days" in drawn
+
+
+def test_a_solar_mission_shows_its_hardware_its_limits_and_its_polish(study):
+    craft = {"spacecraft": "solar", "launch": "falcon_9_asds", "spacecraft.dry_mass_kg": 2000}
+    cells = {"grid.departure.step_days": 120, "grid.tof_days.step": 600, "grid.revolutions": [0, 1]}
+    run = study(craft | cells | {"spacecraft.array_kw": 20, "spacecraft.thrusters": 2})
+    figures, words = report(run)
+    assert figures >= {"launch_energy", "limited_by", "spline_size"}
+    assert "20 kW array, next thruster, 2 running, 2000 kg dry, on falcon_9_asds" in words
+    assert f"Polished final mass {run.summary['polished_final_mass_kg']:.1f} kg" in words
+    assert f"{run.polished.burns.hours[0]:,.1f}" in words
+    assert f"Dry mass {(run.best.limited_by == 'dry_mass').sum()}" in words
+
+    with style.paper_style():
+        thrust.draw(figure := style.new_figure(), run.polished.shape, run.polished)
+    for axes, column in zip(figure.axes[1:], ["thrust_n", "power_kw", "isp_s", "mass_kg"], strict=True):
+        for line, flight in zip(axes.lines, [run.polished.shape, run.polished], strict=False):
+            assert np.nanmax(line.get_ydata()) == pytest.approx(flight.trajectory[column].max(), 1e-3)
+
+
+def test_a_transfer_that_only_refinement_found_is_reported(hopeless, electric, copy_of, tmp_path):
+    rescued = {key: electric.summary[key] for key in ("best", "refinement", "final_mass_kg", "propellant_kg", "position_miss_km", "velocity_miss_km_s")}
+    run = copy_of(hopeless, closest=None, **rescued)
+    for name in ("refined.csv", "refined_shapes.parquet"):
+        shutil.copy(electric.directory / name, run.directory)
+    vars(run)["_refiner"] = electric._refiner
+    run.refined["grid_delta_v_km_s"] = np.nan
+    assert f"{electric.summary['final_mass_kg']:.1f} kg" in report(run)[1]
+    assert "no cell of the grid is feasible" in " ".join(run_lines(run))
+
+
+def test_runs_of_format_1_redraw_and_compare_with_new_ones(ideal, tmp_path):
+    stored = Path(__file__).parents[1] / "runs/stored_run_v1"
+    old = [load_run(shutil.copytree(stored / n, tmp_path / n)) for n in ("bspline", "hodographic")]
+    assert report(old[0])[0] >= USUAL
+    compare([*old, ideal], tmp_path / "out", ReportSettings())
+    ranking = pd.read_csv(tmp_path / "out/tables/ranking.csv")
+    costs = sorted(run.summary["best"]["delta_v_km_s"] for run in [*old, ideal])
+    assert ranking.delta_v_km_s.tolist() == pytest.approx(costs)
