@@ -10,7 +10,7 @@ from studyrunner.report.settings import ReportSettings
 from studyrunner.runs import storage
 from studyrunner.runs.advice import advice
 from studyrunner.runs.flight_times import quick_flights
-from studyrunner.runs.opportunities import launch_periods
+from studyrunner.runs.opportunities import launch_periods, step_days
 from studyrunner.runs.ranking import leader
 from studyrunner.runs.run import Run
 from studyrunner.study.sweep import Sweep
@@ -67,13 +67,13 @@ def _best_lines(run: Run) -> list[str]:
         f"peak acceleration {1e3 * best['peak_accel_m_s2']:.3g} mm/s²",
         f"  {_when(best)}",
     ]
-    if summary["refinement"]:
-        method = summary["refinement"]["method"]
-        lines.append(
-            f"  refined from {measure.amount(leader(run.best)[measure.column])} ({method})"
-            if best.get("improved")
-            else "  refinement found nothing better"
-        )
+    if summary["delta_v_min_km_s"] is None:
+        lines.append("  found by refinement: no cell of the grid is feasible")
+    elif best.get("improved"):
+        before = measure.amount(leader(run.best)[measure.column])
+        lines.append(f"  refined from {before} ({summary['refinement']['method']})")
+    elif summary["refinement"]:
+        lines.append("  refinement found nothing better")
     if measure is MASS:
         launch = f"launch mass {MASS.amount(kg)}, " if (kg := best.get("launch_mass_kg")) else ""
         lines.append(
@@ -125,7 +125,7 @@ def _grid_lines(run: Run, period_days: int) -> list[str]:
             lines.append(
                 f"Launch period of {period_days} days: {text.day(period['opens'])} to "
                 f"{text.day(period['closes'])}, {measure.amount(measure.worse * period['cost'])} "
-                "on its worst day"
+                f"on its worst day{', interpolated' * (step_days(run.best) > 1)}"
             )
     lines += [f"{name}: {measure.cell(row)}" for name, row in quick_flights(run.best).items()]
     feasible = f"{text.percent(summary['feasible_fraction'])} are feasible and "

@@ -11,7 +11,7 @@ from studyrunner.report.document import Table
 from studyrunner.report.figures.maps import OPPORTUNITIES
 from studyrunner.report.measures import DELTA_V, MASS, measure_of
 from studyrunner.runs.flight_times import quick_flights
-from studyrunner.runs.opportunities import DAY, best_opportunities
+from studyrunner.runs.opportunities import best_opportunities, step_days
 from studyrunner.runs.polished import Polished
 from studyrunner.runs.ranking import leader
 from studyrunner.runs.run import Run
@@ -61,9 +61,9 @@ def periods(run: Run, found: pd.DataFrame, days: int) -> Table:
     }
     table = listing(rows, columns, f"The best {days} consecutive launch days of each opportunity")
     table.remark = "Each day takes its own best flight time."
-    if (step_days := np.diff(np.unique(run.best["departure"])).max() / DAY) > 1:
+    if (step := step_days(run.best)) > 1:
         table.remark += (
-            f" The grid's dates are {text.days(step_days)} days apart, and the days between are "
+            f" The grid's dates are {text.days(step)} days apart, and the days between are "
             "interpolated: grid.departure.step_days=1 solves each."
         )
     if found["cost"].isna().any():
