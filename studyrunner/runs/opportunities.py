@@ -49,6 +49,11 @@ def launch_periods(best: pd.DataFrame, count: int, days: int) -> pd.DataFrame:
     return periods[periods["cost"] < np.inf].reindex(periods.index)
 
 
+def step_days(best: pd.DataFrame) -> float:
+    """The longest step between launch dates."""
+    return float((np.diff(np.unique(best["departure"])) / DAY).max(initial=0))
+
+
 def _bottoms(dates: pd.DataFrame) -> list[int]:
     """The positions of the dates that a ridge parts from every better one, best first."""
     day, costs = _days(dates), _costs(dates)

@@ -39,7 +39,12 @@ def ideal(study):
 @pytest.fixture(scope="session")
 def electric(study):
     """The short flights are infeasible."""
-    refine = {"refine.enabled": True, "refine.nc": 16, "refine.opportunities": 1}
+    refine = {
+        "refine.enabled": True,
+        "refine.nc": 16,
+        "refine.opportunities": 1,
+        "polish.enabled": False,
+    }
     return study({"spacecraft": "electric", "spacecraft.v_inf_km_s": 1, **refine})
 
 

@@ -69,7 +69,7 @@ def test_the_porkchop_reads_out_the_cell_under_the_pointer(open_report, electric
     page = open_report(run)
     assert page.inner_text("h1") == f"Earth to {HOSTILE}"
     assert page.inner_text("#command") == HOSTILE
-    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 1000)") == [True] * 12
+    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 1000)") == [True] * 13
 
     best = electric.best
     winner = best.loc[best.delta_v_km_s.idxmin()]

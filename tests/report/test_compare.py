@@ -64,10 +64,11 @@ def test_labels_name_only_what_differs(ideal, cubic, hopeless, altered):
     quintic = ideal.summary["method"]
     assert labels(ideal, cubic) == [quintic, cubic.summary["method"]]
     assert labels(ideal, ideal) == [f"{quintic}; run 1", f"{quintic}; run 2"]
-    assert labels(ideal, hopeless) == [quintic, f"{quintic}; 1000 kg, 0.01 N, Isp 3000 s"]
+    auto = hopeless.summary["method"]
+    assert labels(ideal, hopeless) == [quintic, f"{auto}; 1000 kg, 0.01 N, Isp 3000 s"]
     assert labels(hopeless, altered(hopeless, "spacecraft", thrust_n=0.5)) == [
-        f"{quintic}; 0.01 N",
-        f"{quintic}; 0.5 N",
+        f"{auto}; 0.01 N",
+        f"{auto}; 0.5 N",
     ]
     assert labels(ideal, altered(ideal, "solver", name="ipopt")) == [
         f"{quintic}; solver=newton",

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from studyrunner.cli.closing import run_lines
 from studyrunner.report import facts
 from studyrunner.report.compare import compare
 from studyrunner.report.figures import style, thrust
-from studyrunner.cli.closing import run_lines
-from studyrunner.runs.run import load_run
 from studyrunner.report.page import draw_transfer, write_report
 from studyrunner.report.settings import ReportSettings
+from studyrunner.runs.run import load_run
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
@@ -50,7 +50,13 @@ def test_a_report_has_its_figures_and_leaves_the_callers_matplotlib_alone(ideal,
 def test_a_spacecraft_adds_mass_launch_and_refinement(electric, copy_of):
     figures, words = report(copy_of(electric, warnings=["Rounded elements."]))
     best = electric.summary["best"]
-    assert figures == USUAL | {"final_mass", "mass_front", "launch_energy", "thrust_needed", "spline_size"}
+    assert figures == USUAL | {
+        "final_mass",
+        "mass_front",
+        "launch_energy",
+        "thrust_needed",
+        "spline_size",
+    }
     assert f"Final mass {best['final_mass_kg']:.1f} kg" in words
     assert f"Propellant {1000 - best['final_mass_kg']:.1f} kg" in words
     assert f"Launch v∞ {best['v_inf_km_s']:.3f} km/s" in words
@@ -74,7 +80,7 @@ def test_a_run_with_no_shape_at_all_still_gets_a_page(hopeless, copy_of):
 
 
 def test_a_hodographic_run_says_that_its_limit_was_only_checked(study, electric):
-    run = study({"method": "hodographic", "spacecraft": "electric"})
+    run = study({"method": "hodographic", "spacecraft": "electric", "polish.enabled": False})
     figures, words = report(run)
     assert figures >= FLIGHT and "only checked against the limit" in words
     assert not any("only checked" in alert for alert in facts.alerts(electric))
@@ -104,13 +110,27 @@ def test_a_solar_mission_shows_its_hardware_its_limits_and_its_polish(study):
 
     with style.paper_style():
         thrust.draw(figure := style.new_figure(), run.polished.shape, run.polished)
-    for axes, column in zip(figure.axes[1:], ["thrust_n", "power_kw", "isp_s", "mass_kg"], strict=True):
+    for axes, column in zip(
+        figure.axes[1:], ["thrust_n", "power_kw", "isp_s", "mass_kg"], strict=True
+    ):
         for line, flight in zip(axes.lines, [run.polished.shape, run.polished], strict=False):
-            assert np.nanmax(line.get_ydata()) == pytest.approx(flight.trajectory[column].max(), 1e-3)
+            assert np.nanmax(line.get_ydata()) == pytest.approx(
+                flight.trajectory[column].max(), 1e-3
+            )
 
 
 def test_a_transfer_that_only_refinement_found_is_reported(hopeless, electric, copy_of, tmp_path):
-    rescued = {key: electric.summary[key] for key in ("best", "refinement", "final_mass_kg", "propellant_kg", "position_miss_km", "velocity_miss_km_s")}
+    rescued = {
+        key: electric.summary[key]
+        for key in (
+            "best",
+            "refinement",
+            "final_mass_kg",
+            "propellant_kg",
+            "position_miss_km",
+            "velocity_miss_km_s",
+        )
+    }
     run = copy_of(hopeless, closest=None, **rescued)
     for name in ("refined.csv", "refined_shapes.parquet"):
         shutil.copy(electric.directory / name, run.directory)

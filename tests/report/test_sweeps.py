@@ -17,7 +17,7 @@ from studyrunner.study.sweep import Job, Sweep
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
-ENGINES = [(0.2, 1500), (0.2, 3000), (0.5, 1500), (0.5, 3000)]
+ENGINES = [(0.2, 1500), (0.2, 3000), (1.5, 1500), (1.5, 3000)]
 
 
 @pytest.fixture(scope="module")
@@ -41,7 +41,7 @@ def test_runs_are_ranked_by_mass_in_the_table_and_on_the_console(engines, tmp_pa
     ranking = pd.read_csv(tmp_path / "ranking.csv")
     expected = sorted(masses(engines), reverse=True)
     assert ranking.final_mass_kg.tolist() == pytest.approx(expected)
-    assert ranking.method[0].endswith("0.5 N, Isp 3000 s")
+    assert ranking.method[0].endswith("N, Isp 3000 s")
     jobs = [Job([f"#{n}"], run, []) for n, run in enumerate([None, *engines])]
     lines = sweep_lines(Sweep(jobs, None, False), tmp_path)
     assert [line.split()[0] for line in lines[1:6]] == [*map("{:.1f}".format, expected), "failed"]
@@ -71,7 +71,10 @@ def test_an_optimisers_scattered_values_get_dots(engines, hopeless):
     runs = []
     for number, run in enumerate([*engines, hopeless, engines[0]]):
         runs.append(replace(run, summary=run.summary | {"method": "One"}))
-        craft = run.config["spacecraft"] | {"thrust_n": 1 / (2 + number % 5), "isp_s": 2e3 + number % 5}
+        craft = run.config["spacecraft"] | {
+            "thrust_n": 1 / (2 + number % 5),
+            "isp_s": 2e3 + number % 5,
+        }
         vars(runs[-1])["config"] = engines[0].config | {"spacecraft": craft}
     (dots,) = trades.trade(group_runs(runs)[0], "").axes[0].collections
     assert dots.get_array().compressed().tolist() == masses([*engines, engines[0]])

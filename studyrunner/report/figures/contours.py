@@ -25,7 +25,9 @@ ARRIVAL: style.Look = {"color": "#6b4a2b", "lw": 0.6, "ls": (0, (5, 3))}
 def draw_levels(axes: Axes, columns: Array, rows: Array, image: Array, scale: Scale) -> None:
     corner, size = np.array([columns[0], rows[0]]), np.array([np.ptp(columns), np.ptp(rows)])
     across, up = (np.linspace(0, 1, count) for count in image.shape[::-1])
-    tracer = contour_generator(across, up, np.ma.masked_invalid(image), line_type="Separate", corner_mask=False)
+    tracer = contour_generator(
+        across, up, np.ma.masked_invalid(image), line_type="Separate", corner_mask=False
+    )
     small = axes.bbox.width < 0.6 * axes.figure.bbox.width
     taken: list[Array] = []
     for level, traced in _legible(tracer, scale.levels, MOST_INK / (1 + small)):
