@@ -1,0 +1,152 @@
+"""Whole missions, and how far they stray from the stated formulas. The benchmark runs more."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+import pandas as pd
+from scipy.integrate import cumulative_trapezoid
+
+from . import formulas
+
+AU_KM = 149_597_870.7
+OBLIQUITY = np.radians(84381.448 / 3600)
+HAYABUSA2 = {
+    "origin": "elements",  # Ryugu, from JPL's orbit 120
+    "origin.epoch": 2455907.5,
+    "origin.q_au": 0.9633081094119196,
+    "origin.e": 0.1902257533711703,
+    "origin.i_deg": 5.883742390778817,
+    "origin.node_deg": 251.6197109778495,
+    "origin.peri_deg": 211.4258497031505,
+    "origin.perihelion_time": 2455902.2563366606,
+    "target": "earth",
+    "grid": "single",
+    "grid.departure": "2019-11-13",
+    "grid.tof_days": 388,
+    "spacecraft": "electric",
+    "spacecraft.mass_kg": 609,
+    "spacecraft.thrust_n": 0.028,
+    "spacecraft.isp_s": 2900,
+    "spacecraft.arrival_v_inf_km_s": 8,
+}
+
+
+def under(group, **keys):
+    return {f"{group}.{key}": value for key, value in keys.items()}
+
+
+def dawn_leg(leg):
+    study = {"grid": "single", "spacecraft": "solar", "thruster": "polynomial"}
+    study |= under("spacecraft", mass_kg=leg["mass_kg"], array_kw=10.3, bus_kw=0.25)
+    study |= under("thruster", min_kw=0.6, max_kw=7.1)
+    study |= under("thruster", thrust_mn=[7.282, 32.901], flow_mg_s=[1.066, 0.699])
+    for body, end, days in (("origin", "departure", 0), ("target", "arrival", leg["tof_days"])):
+        state = {key: leg[f"{end}_{key}"] for key in ("position_km", "velocity_km_s")}
+        study |= {body: "state"} | under(
+            body, epoch=datetime(2030, 1, 1) + timedelta(days), **state
+        )
+    return study
+
+
+def random_mission(seed):
+    """A few cells with every kind of hardware and limit, most of them feasible."""
+    random = np.random.default_rng(seed)
+
+    def pick(*choices):
+        return choices[random.integers(len(choices))]
+
+    def between(low, high):
+        return round(random.uniform(low, high), 3)
+
+    target, nearest_au = pick(("mars", 0.97), ("venus", 0.715), ("1989ml", 0.96))
+    start, days = datetime(2028, 1, 1) + timedelta(int(between(0, 2000))), int(between(450, 900))
+    study = {"target": target, "grid.revolutions": [0, 1, 2, 3]}
+    study |= under("grid.departure", start=start, stop=start + timedelta(500), step_days=250)
+    study |= under("grid.tof_days", start=days, stop=days, step=1)
+    craft = {
+        "duty_cycle": between(0.8, 1),
+        "coast_days": pick(0, between(10, 60)),
+        "arrival_v_inf_km_s": pick(0, between(0.3, 2)),
+        "min_sun_distance_au": pick(None, nearest_au),
+        "dry_mass_kg": pick(None, 500),
+    }
+    if pick(True, True, False):
+        thruster = pick("next", "next_high_isp", "xips25", "bpt4000", "aeps", "nstar")
+        study |= {"spacecraft": "solar", "thruster": thruster}
+        craft |= {"array_kw": between(10, 22), "array_law": pick("inverse_square", "empirical")}
+        craft |= {"degradation_per_year": between(0, 0.04), "bus_kw": between(0, 1)}
+        craft |= {"thrusters": pick(1, 2, 3) + 2 * (thruster == "nstar")}
+    else:
+        study |= {"spacecraft": "electric"}
+        craft |= {"thrust_n": between(0.3, 0.6), "isp_s": between(1800, 4000)}
+        craft |= {"thrust_law": "inverse_square", "max_thrust_n": between(0.3, 0.6)}
+    if vehicle := pick(None, "atlas_v_401", "falcon_9_asds", "falcon_9_rtls", "vulcan_vc2"):
+        study |= {"launch": vehicle}
+        study |= under("launch", margin=between(0, 0.2), max_declination_deg=pick(28.5, 10))
+        craft |= {"mass_kg": pick(None, between(1200, 2200))}
+    else:
+        craft |= {"mass_kg": between(700, 1200), "v_inf_km_s": pick(0, between(0.5, 2))}
+    return study | under("spacecraft", **craft)
+
+
+def excesses(run, file="trajectory.csv"):
+    """By what share of itself the flight in the file breaks each limit, or misses each formula."""
+    craft, launch, transfer = run.config["spacecraft"], run.config["launch"], run.transfer()
+    flight = pd.read_csv(run.directory / file)
+    days, mass_kg = flight["t_days"].to_numpy(), flight["mass_kg"].to_numpy()
+    r_au = np.linalg.norm(flight[["x_km", "y_km", "z_km"]], axis=1) / AU_KM
+    accel = np.linalg.norm(flight[["ax_m_s2", "ay_m_s2", "az_m_s2"]], axis=1)
+    velocity = flight[["vx_km_s", "vy_km_s", "vz_km_s"]].to_numpy()
+    v_inf = velocity[0] - transfer.origin_state[3:]
+    speed, arrival = np.linalg.norm([v_inf, velocity[-1] - transfer.target_state[3:]], axis=1)
+
+    available_n, exhaust_m_s = _engine(run.config, r_au, days)
+    burnt = cumulative_trapezoid(accel / exhaust_m_s, days * 86400, initial=0)
+    recomputed_kg = mass_kg[0] * np.exp(-burnt)
+    thrust_n, coasting = accel * recomputed_kg, days < craft["coast_days"] - 1e-6
+    found = {
+        "mass": abs(mass_kg / recomputed_kg - 1).max(),
+        "thrust column": abs(flight["thrust_n"] - thrust_n).max() / available_n.max(),
+        "thrust": (thrust_n - available_n).max() / available_n.max(),
+        "coast": thrust_n[coasting].max(initial=0) / available_n.max(),
+        "dry mass": (craft["dry_mass_kg"] or 0) / recomputed_kg[-1] - 1,
+        "sun distance": (craft["min_sun_distance_au"] or 0) / r_au.min() - 1,
+        "arrival speed": _over(arrival, craft["arrival_v_inf_km_s"]),
+        "launch mass": mass_kg[0] / (craft["mass_kg"] or np.inf) - 1,
+    }
+    if launch["kind"] == "none":
+        return found | {"launch speed": _over(speed, craft["v_inf_km_s"])}
+    north = v_inf[1] * np.sin(OBLIQUITY) + v_inf[2] * np.cos(OBLIQUITY)
+    declination_deg = np.degrees(np.arcsin(north / speed)) if speed > 1e-6 else 0
+    return found | {
+        "launch mass": max(
+            found["launch mass"], mass_kg[0] / formulas.lift_kg(launch, speed**2) - 1
+        ),
+        "launch speed": _over(speed, launch["c3_km2_s2"][1] ** 0.5),
+        "declination": abs(declination_deg) / launch["max_declination_deg"] - 1,
+    }
+
+
+def scan_of_launch_energies(run_study, study, launch, speeds_km_s):
+    """The mass delivered with no vehicle, from fixed excess speeds and what is lifted to them."""
+    for v_inf in speeds_km_s:
+        fixed = under("spacecraft", v_inf_km_s=v_inf, mass_kg=formulas.lift_kg(launch, v_inf**2))
+        yield run_study(study | fixed).best["final_mass_kg"].fillna(0).to_numpy()
+
+
+def _over(speed_km_s, limit_km_s):
+    return (speed_km_s - limit_km_s) / (limit_km_s or 1e-3)
+
+
+def _engine(config, r_au, days):
+    """The available thrust in N, and the exhaust speed in m/s."""
+    craft, thruster = config["spacecraft"], config["thruster"]
+    if thruster is None:
+        thrust_n = craft["thrust_n"] / r_au ** (2 * (craft["thrust_law"] == "inverse_square"))
+        thrust_n = np.minimum(thrust_n, craft["max_thrust_n"] or np.inf)
+        return craft["duty_cycle"] * thrust_n, craft["isp_s"] * 9.80665
+    left_kw, installed = formulas.power_left_kw(craft, r_au, days), craft["thrusters"]
+    thrust_mn = np.array([formulas.engines(thruster, installed, kw)[0] for kw in left_kw])
+    lit_kw = np.maximum(left_kw, formulas.power_range_kw(thruster)[0])
+    mn, mg_s = np.transpose([formulas.ramped_engines(thruster, installed, kw) for kw in lit_kw])
+    return craft["duty_cycle"] * thrust_mn / 1e3, 1e3 * mn / mg_s
