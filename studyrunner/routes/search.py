@@ -13,10 +13,12 @@ from studyrunner.routes.chains import Chains
 from studyrunner.routes.dating import free_dates
 from studyrunner.shaping.problem import Integers, Solutions, Status, Transfers
 from studyrunner.shaping.shapes import guides, orbits
-from studyrunner.shaping.solvers.drafts import SHARP, WARM, Drafter, Drafts
+from studyrunner.shaping.solvers.drafter import Drafter
+from studyrunner.shaping.solvers.drafts import Drafts
 from studyrunner.shaping.solvers.finishing import finished
 from studyrunner.shaping.solvers.lattice import Lattice, dearer_than_shorter
 from studyrunner.shaping.solvers.race import Race, distinct, firsts, least
+from studyrunner.shaping.solvers.rung import SHARP, WARM
 from studyrunner.shaping.solvers.screening import limited, screened
 
 # How many chains of a cell meet the limit, grow once, get free dates, and climb on.
@@ -73,7 +75,7 @@ class _Search:
         if not len(self.possible):
             return
         drafts = Drafts.joined([self._screened(cell) for cell in self.possible])
-        drafts = self._fittest(self.race.enter(*limited(drafts)), stage=1)
+        drafts = self._fittest(self.race.enter(*limited(self.drafter, drafts)), stage=1)
         drafts = self._fittest(self.race.enter(self.race.grown(drafts), WARM), stage=2)
         drafts = free_dates(self.race, self.chains, drafts, self.step[drafts.attempt] / 2)
         drafts = self._fittest(drafts, stage=3)

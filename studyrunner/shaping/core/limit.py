@@ -12,6 +12,8 @@ from studyrunner.shaping.core.limiter import Limiter, Node, State
 from studyrunner.shaping.core.shape import Local, R, Shape, Z
 from studyrunner.shaping.core.workspace import Setting
 
+_STRICTER = 15.0
+
 
 @inline
 def begin(shape: Shape, limits: Limiter) -> None:
@@ -65,10 +67,11 @@ def linearise(
     state, here, hinge = limits.state, limits.nodes[node], limits.thrust_hinges[node]
     boost, share, thirst = state[State.BOOST], limits.supply[0], limits.supply[1]
     limit = boost * here[Node.REACH]
+    # Where the engine gives next to nothing, even the little that smoothing lets through counts.
+    strict = 1.0 + _STRICTER * maximum(1.0 - here[Node.REACH] / here[Node.DIM], 0.0)
     rounded, firmness = _rounded(setting, limit), weight * state[State.FIRMNESS]
-    value, slope, force = hinges.linearise(
-        hinge, rho - rounded, 1.0, firmness, blur(limits, setting)
-    )
+    delta = blur(limits, setting) / strict
+    value, slope, force = hinges.linearise(hinge, rho - rounded, 1.0, strict * firmness, delta)
     by_limit = -limit / rounded
     here[Node.BY_BOOST] = by_limit * here[Node.REACH]
     here[Node.BY_DISTANCE] = by_limit * boost * here[Node.FULL] * share[1]

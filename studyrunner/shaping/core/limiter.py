@@ -67,6 +67,7 @@ class Node(IntEnum):
     OUT_R = 6  # the direction away from the Sun
     OUT_Z = 7
     AGE = 8  # the share of the array's power that is left
+    DIM = 9  # a limit on ũ below which the engine is as good as off
 
 
 class Condition(IntEnum):

@@ -14,6 +14,7 @@ from studyrunner.shaping.core.workspace import Setting
 
 _MASS_LAG = 2e-5  # of the initial mass
 _LEAST_MASS = 1e-3  # a hopeless start may burn it all
+_DIM = 10.0  # times the thrust that counts as none
 _LEAST_PRICE = 0.1  # burning propellant only to be rid of it is no mission
 
 
@@ -47,6 +48,7 @@ def burn_at(
     # The first node after the coast coasts too, or thrust would set in between the two.
     full = setting.duration * setting.duration * engine.accel / here[Node.MASS]
     here[Node.FULL] = where(state[State.TIME] < engine.coast, 0.0, full)
+    here[Node.DIM] = _DIM * full * engine.least_accel / engine.accel
     here[Node.REACH] = here[Node.FULL] * share[0]
     state[State.REACH] += weight * here[Node.REACH]
     state[State.TIME] = time

@@ -47,10 +47,12 @@ def _figures(
             spent += gained * thirst[0]
             mass_now, mass = burn(mass, engine, gained * thirst[0])
             force, coasting = accel * mass_now, time < engine.coast
-            available = where(coasting, 0.0, engine.accel * share[0])
-            load = force / maximum(available, engine.least_accel)
-            peak_thrust, peak_load = maximum(force, peak_thrust), maximum(load, peak_load)
-            coast_load = maximum(where(coasting, load, 0.0), coast_load)
+            # A step in the thrust is rounded off on its safe side, so a little more is there.
+            spare = 5e-4 * maximum(-share[1] / sqrt(inverse_s2) - 8.0 * share[0], 0.0)
+            load = force / maximum(engine.accel * (share[0] + spare), engine.least_accel)
+            peak_thrust = maximum(force, peak_thrust)
+            peak_load = maximum(where(coasting, 0.0, load), peak_load)
+            coast_load = maximum(where(coasting, force / engine.least_accel, 0.0), coast_load)
     if engine is None:
         spent, peak_thrust = delta_v, peak_accel
     delta_v = where(least_r > 0.0, delta_v, math.nan)

@@ -3,6 +3,8 @@
 Every argument has one row for each leg, and τ runs from 0 to 1 along it.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from studyrunner.astro.units import Array
@@ -10,7 +12,16 @@ from studyrunner.astro.units import Array
 _EVEN = 0.25  # the share of the knots that is spread by time alone
 _AT_SWITCHES = 0.45  # and the share that follows the thrust
 _EAGERNESS = 0.65  # the power of the thrust's rate of change that it follows
+RISE_SPANS = 3
 _MOST_CROWDED = 6.0  # the latter's density over the rest's, at most
+
+
+class Coast(NamedTuple):
+    """The coast after launch gets equal spans, and then a few short ones let the thrust rise."""
+
+    end: Array  # in each leg's τ; 0 where it has no such end
+    rise: Array  # the length of each short span
+    spans: int  # that it needs at least
 
 
 def equal(rows: int, spans: int) -> Array:
@@ -22,7 +33,9 @@ def subdivided(breaks: Array, parts: int) -> Array:
     return np.column_stack([inner.reshape(len(breaks), -1), breaks[:, -1]])
 
 
-def fitting(spans: int, tau: Array, path: Array, thrust: Array | None = None) -> Array:
+def fitting(
+    spans: int, tau: Array, path: Array, thrust: Array | None, coast: Coast | None
+) -> Array:
     """The ends of the knot spans for a path that is sampled at τ."""
     steps, rate = np.diff(tau), (path[..., 0] ** 2 + path[..., 2] ** 2) ** -0.75
     share = _EVEN * steps + (1 - _EVEN) * _normalised(steps * (rate[:, 1:] + rate[:, :-1]))
@@ -35,7 +48,16 @@ def fitting(spans: int, tau: Array, path: Array, thrust: Array | None = None) ->
     # One interpolation serves all rows, each lifted above the one before.
     lift = 2.0 * np.arange(len(tau))[:, None]
     passed = np.pad(np.cumsum(_normalised(share), axis=1), [(0, 0), (1, 0)])
-    breaks = np.interp(equal(len(tau), spans) + lift, (passed + lift).ravel(), tau.ravel())
+    passed, tau = (passed + lift).ravel(), (tau + lift).ravel()
+    breaks = np.interp(equal(len(lift), spans) + lift, passed, tau) - lift
+    if coast:
+        end, rise, place = coast.end[:, None], coast.rise[:, None], np.arange(spans + 1)
+        risen = np.interp(end + RISE_SPANS * rise + lift, tau, passed) - lift
+        count = np.clip(np.round(risen * spans / 2), coast.spans, spans - RISE_SPANS - 1)
+        onward = np.maximum(place - count - RISE_SPANS, 0) / (spans - count - RISE_SPANS)
+        later = np.interp(risen + (1 - risen) * onward + lift, passed, tau) - lift
+        sooner = np.where(place < count, end * place / count, end + (place - count) * rise)
+        breaks = np.where(end > 0, np.where(onward > 0, later, sooner), breaks)
     breaks[:, 0], breaks[:, -1] = 0.0, 1.0
     return breaks
 

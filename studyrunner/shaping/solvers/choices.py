@@ -12,7 +12,7 @@ from studyrunner.shaping.shapes.ladder import Ladder
 from studyrunner.spacecraft.limits import Limits
 
 if TYPE_CHECKING:
-    from studyrunner.shaping.solvers.drafts import Drafter
+    from studyrunner.shaping.solvers.drafter import Drafter
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Newton:
         return search.solve(shape, self.settings, limits, transfers)
 
     def drafter(self, ladder: Ladder, limits: Limits) -> "Drafter":
-        from studyrunner.shaping.solvers.drafts import Drafter
+        from studyrunner.shaping.solvers.drafter import Drafter
 
         return Drafter(ladder, self.settings, limits)
 

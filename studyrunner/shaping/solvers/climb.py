@@ -15,10 +15,12 @@ from studyrunner.shaping.shapes.family import Guide, Shape
 from studyrunner.shaping.shapes.guides import drift, swung
 from studyrunner.shaping.shapes.ladder import Ladder
 from studyrunner.shaping.solvers import screening
-from studyrunner.shaping.solvers.drafts import COLD, SHARP, WARM, Drafter, Drafts
+from studyrunner.shaping.solvers.drafter import Drafter
+from studyrunner.shaping.solvers.drafts import Drafts
 from studyrunner.shaping.solvers.finishing import finished, judged
 from studyrunner.shaping.solvers.lattice import Lattice, dearer_than_shorter
 from studyrunner.shaping.solvers.race import SAME_MINIMUM, Race, least
+from studyrunner.shaping.solvers.rung import COLD, SHARP, WARM
 
 STARTS: list[tuple[Guide, float]] = [
     (drift(), COLD),
@@ -112,7 +114,7 @@ class Search:
         alone = self.lattice.alone()[rows] | (not drafter.settings.neighbours)
         starts = STARTS[1 : drafter.settings.starts]
         turn = self.transfers.cell[rows] @ [1, 4] % max(len(starts), 1)
-        first, blur = screening.limited(screened)
+        first, blur = screening.limited(drafter, screened)
         drafts, blurs = [first], [np.full(len(rows), blur)]
         for k, (guide, blur) in enumerate(starts):
             if len(some := rows[alone | (turn == k)]):

@@ -30,7 +30,7 @@ class Figures(NamedTuple):
     peak_accel: Array
     peak_thrust: Array  # divided by the launch mass
     load: Array  # the largest ratio of thrust to that available, at the full launch mass
-    coast_load: Array  # the same, during the coast after launch
+    coast_load: Array  # the same during the coast after launch, which `load` leaves out
     min_distance: Array
 
 

@@ -4,14 +4,19 @@ import numpy as np
 
 from studyrunner.shaping.problem import Solutions, Status
 from studyrunner.shaping.solvers.compiled import FIRMNESS
-from studyrunner.shaping.solvers.drafts import Drafter, Drafts, Precision
+from studyrunner.shaping.solvers.drafter import Drafter
+from studyrunner.shaping.solvers.drafts import Drafts
 from studyrunner.shaping.solvers.judging import judge
 from studyrunner.shaping.solvers.race import ROUGH, Race
+from studyrunner.shaping.solvers.rung import Precision, descended
 
 CLOSE = Precision(smoothing=8e-4, steps=8, tolerance=2e-5, iterations=80)
+GENTLE = Precision(smoothing=6e-3, steps=16, tolerance=1e-4, iterations=80)
+_LOST = 1.006  # the finished cost over the rough one, above which it is finished again
 _MARGIN = 2e-4
 _LAST_RESORT = 300.0  # a firmness at which the boost is kept as low as can be
 _REPAIRS = 3
+_FAR = 2.0  # a boost from which one repair is enough
 _NARROW = 1.5e-3  # an overshoot that is cheaper to throttle away
 
 
@@ -29,13 +34,18 @@ def judged(drafter: Drafter, drafts: Drafts) -> Solutions:
 
 
 def finished(race: Race, drafts: Drafts) -> Solutions:
-    solutions, ladder = _within_limits(race.drafter, drafts), race.drafter.ladder
+    solutions, ladder = _within_limits(race.drafter, drafts, CLOSE), race.drafter.ladder
+    # Sharp smoothing can lose its way along a flat valley, which a blurred one follows.
+    lost = np.flatnonzero((drafts.boost == 1) | (race.drafter.limits.launcher is not None))
+    lost = lost[~(solutions.rank()[lost] < drafts.merit[lost] * _LOST + 1e-4)]
+    if len(lost):
+        solutions.keep_better(lost, _within_limits(race.drafter, drafts[lost], GENTLE))
     capped = (drafts.nc == ladder.top) & race.is_gaining(drafts) & ladder.is_sized
     solutions.status[capped & Status.flyable(solutions.status)] = Status.UNSETTLED
     return solutions
 
 
-def _within_limits(drafter: Drafter, drafts: Drafts) -> Solutions:
+def _within_limits(drafter: Drafter, drafts: Drafts, close: Precision) -> Solutions:
     """A shape that peaks between nodes is solved again: throttled, and on more nodes if need be."""
     solutions, ladder = Solutions.failed(drafts.transfers.revolutions), drafter.ladder
     drafts = drafter.resized(drafts, np.maximum(drafts.nc, 0 if ladder.is_sized else ladder.top))
@@ -47,8 +57,9 @@ def _within_limits(drafter: Drafter, drafts: Drafts) -> Solutions:
         firmness = np.where((drafts.boost > 1) & (not lifts), _LAST_RESORT, FIRMNESS)
         firmness = np.maximum(firmness, FIRMNESS * density**2)  # a peak is borne by one node
         for denser in np.unique(density):
-            some, precision = density == denser, CLOSE._replace(steps=CLOSE.steps * denser)
-            drafts[some] = drafter.descended(
+            some, precision = density == denser, close._replace(steps=close.steps * denser)
+            drafts[some] = descended(
+                drafter,
                 drafts[some],
                 blur,
                 precision,
@@ -61,12 +72,13 @@ def _within_limits(drafter: Drafter, drafts: Drafts) -> Solutions:
         wide = (overshoot > _NARROW) & (density < 4)
         at_the_edge = (found.status == Status.INFEASIBLE) & (drafts.boost < 1 + _NARROW)
         again = at_the_edge | (wide & (lifts | (overshoot > 2 * _NARROW)))
+        again &= (drafts.boost < _FAR) | (density == 1) | lifts
         if not lifts:  # twice the nodes leave a quarter of the overshoot
             least_boost /= 1 + np.clip(
                 np.where(wide, np.fmin(overshoot / 4, _NARROW), overshoot), 0, 0.03
             )
         rows, drafts, least_boost = rows[again], drafts[again], least_boost[again]
-        density, blur = np.where(wide, 2 * density, density)[again], 5 * CLOSE.smoothing
+        density, blur = np.where(wide, 2 * density, density)[again], 5 * close.smoothing
         if not len(rows):
             break
     return solutions

@@ -15,6 +15,7 @@ from studyrunner.spacecraft.limits import Flyby, Limits
 
 # Half of the promised 0.1 %: the rest covers peaks between the reporting rule's nodes.
 LIMIT_TOLERANCE = 5e-4
+_BLAME = [Obstacle.SUN_DISTANCE, Obstacle.THRUST, Obstacle.COAST, Obstacle.FLYBY]  # in this order
 _SPEED_TOLERANCE = 1e-5  # 0.3 m/s, between the excess speeds before and after a flyby
 
 
@@ -36,26 +37,22 @@ def judge(
     rule = reporting_rule(shape.pieces, limited, chained)
     measured = compiled.figures(shape, transfers, x, limits if chained or limited else None, rule)
 
-    load, launch_mass = measured.load, np.ones(len(x))
+    load, launch_mass = np.maximum(measured.load, measured.coast_load), np.ones(len(x))
     if limits.launcher:
         lifted = limits.launcher.mass((excess[:, 0] ** 2).sum(axis=1))
         launch_mass = np.minimum(np.minimum(lifted, 1.0), 1 / load)
         load = load * launch_mass
     beyond = np.zeros((len(Obstacle), len(x)))
     beyond[Obstacle.COAST] = measured.coast_load * launch_mass - 1 - LIMIT_TOLERANCE
-    beyond[Obstacle.THRUST] = np.where(
-        measured.coast_load < measured.load, load - 1 - LIMIT_TOLERANCE, 0
-    )
+    beyond[Obstacle.THRUST] = measured.load * launch_mass - 1 - LIMIT_TOLERANCE
     beyond[Obstacle.SUN_DISTANCE] = (
         limits.min_distance / measured.min_distance - 1 - LIMIT_TOLERANCE
     )
     beyond[Obstacle.FLYBY] = _beyond_flybys(excess, limits)
-    obstacle = np.where(
-        beyond[Obstacle.SUN_DISTANCE] > 0, Obstacle.SUN_DISTANCE, beyond.argmax(axis=0)
-    )
+    obstacle = np.select([beyond[each] > 0 for each in _BLAME], _BLAME, Obstacle.NONE)
 
     cost = measured.spent - (limits.exhaust_speed * np.log(launch_mass) if limits.launcher else 0)
-    shortfall = 1 + LIMIT_TOLERANCE + np.maximum(beyond, 0).sum(axis=0)
+    shortfall = 1 + LIMIT_TOLERANCE + beyond.max(axis=0)
     solutions = Solutions(
         coefficients=x,
         stops=transfers.stops.reshape(len(x), -1).copy(),

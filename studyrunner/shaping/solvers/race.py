@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 from studyrunner.astro.units import Array
 from studyrunner.shaping.problem import Integers
-from studyrunner.shaping.solvers.drafts import WARM, Drafter, Drafts, Precision
+from studyrunner.shaping.solvers.drafter import Drafter
+from studyrunner.shaping.solvers.drafts import Drafts
+from studyrunner.shaping.solvers.rung import WARM, Precision, descended
 
 ROUGH = Precision(smoothing=2e-2, steps=4, tolerance=3e-4, iterations=60)
 SAME_MINIMUM = 0.08  # between outlines
@@ -18,6 +20,7 @@ _LEAST_GAIN = 3e-5  # as does one below 1 m/s,
 _LEAST_SPANS = 28  # but not on fewer knot spans than these: it may be chance
 _FIRST_RUNG_ERROR = 2.5  # the factor by which a draft's first merit may be too high
 _YET_TO_GAIN = 1.5  # over the last gain
+_ABSURD = 3.5  # ΔV over the exhaust speed: 97 % of the mass is burned
 _DOUBT = 0.005
 
 
@@ -36,7 +39,7 @@ class Race:
 
     def enter(self, drafts: Drafts, blur: Array | float, ceiling: Array | float = np.inf) -> Drafts:
         """Descend, and keep whatever is its attempt's best so far."""
-        drafts = self.drafter.descended(drafts, blur, ROUGH, ceiling=ceiling)
+        drafts = descended(self.drafter, drafts, blur, ROUGH, ceiling=ceiling)
         np.add.at(self.iterations, drafts.attempt, drafts.iterations)
         first = drafts[firsts(drafts.merit, drafts.attempt)]
         held = self.best[first.attempt]
@@ -69,8 +72,9 @@ class Race:
         if limits.launcher:  # the merit then holds the mass left on the ground too
             scale = np.minimum(scale, 0.12 * limits.exhaust_speed)
         else:  # the thrust needed is wanted to a percent, and the merit rises faster than it
-            scale = scale * np.clip(drafts.boost**10, 1, 2)
-        return ~(np.abs(drafts.gain) < _SETTLED * scale + _LEAST_GAIN)
+            scale = scale * np.clip(drafts.boost**10, 1, 3)
+        absurd = drafts.spent > _ABSURD * limits.exhaust_speed
+        return ~(absurd | (np.abs(drafts.gain) < _SETTLED * scale + _LEAST_GAIN))
 
 
 def firsts(values: Array, group: Integers) -> Integers:

@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from studyrunner.shaping.problem import Integers
-from studyrunner.shaping.solvers.drafts import Drafter, Drafts, Precision
+from studyrunner.shaping.solvers.drafter import Drafter
+from studyrunner.shaping.solvers.drafts import Drafts
 from studyrunner.shaping.solvers.race import least
+from studyrunner.shaping.solvers.rung import Precision, delta_v, descended
 
 _PRECISION = Precision(smoothing=0.03, steps=3, tolerance=3e-3, iterations=30)
 _BLUR = 0.3
@@ -20,18 +22,18 @@ _CEILING, _ALLOWANCE = (
 
 def screened(free: Drafter, drafts: Drafts, group: Integers) -> Drafts:
     """In each group of rivals, those whose guides are the cheapest set the others a ceiling."""
-    order = np.lexsort([free.delta_v(drafts), group])
+    order = np.lexsort([delta_v(free, drafts), group])
     place = np.arange(len(order)) - np.searchsorted(group[order], group[order])
     scouts = np.empty(len(order), bool)
     scouts[order] = place <= _SCOUTS * (np.bincount(group)[group[order]] - 1)
-    drafts[scouts] = free.descended(drafts[scouts], _BLUR, _PRECISION, firmness=_FIRMNESS)
+    drafts[scouts] = descended(free, drafts[scouts], _BLUR, _PRECISION, firmness=_FIRMNESS)
     ceiling = _CEILING * least(drafts.merit, group)[~scouts] + _ALLOWANCE
-    drafts[~scouts] = free.descended(
-        drafts[~scouts], _BLUR, _PRECISION, firmness=_FIRMNESS, ceiling=ceiling
+    drafts[~scouts] = descended(
+        free, drafts[~scouts], _BLUR, _PRECISION, firmness=_FIRMNESS, ceiling=ceiling
     )
     return drafts
 
 
-def limited(drafts: Drafts) -> tuple[Drafts, float]:
+def limited(drafter: Drafter, drafts: Drafts) -> tuple[Drafts, float]:
     """Screened drafts as starts under the limit, with the blur that they need."""
-    return replace(drafts, merit=np.full(len(drafts), np.inf)), _BLUR
+    return drafter.fitted_to_coast(replace(drafts, merit=np.full(len(drafts), np.inf))), _BLUR
