@@ -1,0 +1,80 @@
+"""Cells of many bodies at once, for batches that keep the solver's lanes full."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from studyrunner.astro.time import Dates
+from studyrunner.astro.units import Array
+from studyrunner.ephemeris.body import Body
+from studyrunner.grids.boundaries import Boundaries
+from studyrunner.shaping.problem import Integers, Rows, Transfers, scattered
+
+
+@dataclass
+class Cells(Rows):
+    """Each body's cells lie together, and so do those of each group."""
+
+    body: Integers  # its row in the catalogue
+    group: Integers  # cells that compete: only the best of them is kept
+    departure: Dates
+    tof_days: Array
+    place: Integers  # as `Transfers.cell`
+    sweep: Array  # the angle around the Sun that is expected...
+    branches: Integers  # ...and how many of the nearest revolution counts are tried
+
+    @classmethod
+    def apart(cls, body: Integers, departure: Dates, tof_days: Array, sweep: Array) -> Self:
+        """Each a group of its own, with one branch and no neighbours."""
+        numbers = np.arange(len(body))
+        return cls(body, numbers, departure, tof_days, scattered(numbers), sweep, np.ones_like(body))
+
+    def digest(self) -> str:
+        """It leaves out the sweep, which another processor would round otherwise."""
+        columns = self.body, self.group, self.departure, self.tof_days, self.branches
+        return hashlib.sha256(b"".join(column.tobytes() for column in columns)).hexdigest()[:12]
+
+
+@dataclass(frozen=True, eq=False)
+class Sky:
+    """Turns cells into transfers."""
+
+    origin: Body
+    targets: Mapping[int, Body]
+    revolutions: Integers  # those that are allowed
+
+    def transfers(self, cells: Cells) -> Transfers:
+        return Transfers.joined([self._transfers(some) for some in _by_body(cells)])
+
+    def states(self, cells: Cells) -> tuple[Array, Array]:
+        """The origin at departure and the target at arrival, in km and km/s."""
+        parts = [self._boundaries(some).states(np.arange(len(some))) for some in _by_body(cells)]
+        origin, target = np.concatenate(parts, axis=1)
+        return origin, target
+
+    def sweep(self, cells: Cells, revolutions: Integers) -> Array:
+        parts = [self._direct(self._boundaries(some)) for some in _by_body(cells)]
+        return np.concatenate(parts) + 2 * np.pi * revolutions
+
+    def _transfers(self, cells: Cells) -> Transfers:
+        boundaries = self._boundaries(cells)
+        turns = (cells.sweep - self._direct(boundaries)) / (2 * np.pi)
+        nearness = np.abs(self.revolutions - turns[:, None]).argsort(kind="stable").argsort()
+        cell, branch = np.nonzero(nearness < cells.branches[:, None])
+        return boundaries.transfers(cell, self.revolutions[branch], cells.place[cell])
+
+    def _boundaries(self, cells: Cells) -> Boundaries:
+        return Boundaries(self.origin, self.targets[cells.body[0]], cells.departure, cells.tof_days)
+
+    @staticmethod
+    def _direct(boundaries: Boundaries) -> Array:
+        every = np.arange(len(boundaries.tof_days))
+        return boundaries.transfers(every, np.zeros_like(every)).sweep
+
+
+def _by_body(cells: Cells) -> list[Cells]:
+    runs = np.split(np.arange(len(cells)), np.flatnonzero(np.diff(cells.body)) + 1)
+    return [cells[rows] for rows in runs]

@@ -1,0 +1,22 @@
+"""The stages of the funnel, in words."""
+
+from typing import NamedTuple
+
+from studyrunner.runs.stages import Stage
+
+
+class Words(NamedTuple):
+    brief: str  # after a count
+    meaning: str
+
+
+STAGES = {
+    Stage.FINALIST: Words("finalists", "Solved on the full grid, then with free dates"),
+    Stage.SHORTLIST: Words("shortlisted", "Flown on the screen's best dates: an estimate"),
+    Stage.SCREEN: Words("screened", "Solved on a small spline without limits: a rough estimate"),
+    Stage.BOUND: Words("ruled out by their bound", "Too dear on any date, by the shape of the orbit"),
+    Stage.FILTERED: Words("filtered out", "Outside target.filters"),
+    Stage.IMPACT: Words("lost to an impact", "Hits the Sun or a planet, or orbits a planet"),
+    Stage.UNBOUND: Words("unbound", "On a parabola or a hyperbola"),
+    Stage.UNREADABLE: Words("unreadable", "The row gives no orbit that can be used"),
+}

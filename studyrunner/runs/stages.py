@@ -1,0 +1,18 @@
+"""How far down a survey's funnel a body got: the column `stage` of ranking.csv."""
+
+from enum import StrEnum
+
+
+class Stage(StrEnum):
+    FINALIST = "finalist"
+    SHORTLIST = "shortlist"
+    SCREEN = "screen"
+    BOUND = "bound"
+    FILTERED = "filtered"
+    IMPACT = "impact"
+    UNBOUND = "unbound"
+    UNREADABLE = "unreadable"
+
+
+FAULTS = (Stage.UNREADABLE, Stage.UNBOUND, Stage.IMPACT)
+FINAL, ESTIMATE, ABSENT = "final", "estimate", "absent"  # the column `figure`

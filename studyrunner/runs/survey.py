@@ -1,0 +1,107 @@
+"""A finished survey, and each of its finalists as a run of its own."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from studyrunner.ephemeris.readers import names
+from studyrunner.errors import StudyError
+from studyrunner.runs import storage
+from studyrunner.runs.choosing import Departure
+from studyrunner.runs.polished import Polished
+from studyrunner.runs.results import Results
+from studyrunner.runs.run import Run
+from studyrunner.runs.transfer import Transfer
+
+
+@dataclass(frozen=True, eq=False)
+class Share(Results):
+    """One finalist's rows of a survey's tables."""
+
+    rank: int
+
+    @cached_property
+    def best(self) -> pd.DataFrame:
+        return self._own(storage.BEST)
+
+    @cached_property
+    def refined(self) -> pd.DataFrame | None:
+        rows = self._own(storage.REFINED) if (self.directory / storage.REFINED).exists() else []
+        return rows if isinstance(rows, pd.DataFrame) and len(rows) else None
+
+    def _own(self, name: str) -> pd.DataFrame:
+        table = self._read_csv(name)
+        return table[table["rank"] == self.rank].drop(columns=["rank", "name"])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Finalist(Share, Run):
+    """It can be exported and polished like any run."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Survey(Run):
+    """A run over a catalogue. Its transfers are those of its best body: see docs/surveys.md."""
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """One row for each body, best first."""
+        table = self._read_csv(storage.RANKING)
+        table["name"] = table["name"].str.replace(r"^'([=+@-])", r"\1", regex=True)
+        return table
+
+    @property
+    def attempts(self) -> pd.DataFrame:  # type: ignore[override]
+        raise StudyError("A survey keeps no attempts. See its ranking, or a finalist's own study.")
+
+    @cached_property
+    def polished(self) -> Polished | None:
+        return self.finalist().polished if self.summary["polish"] else None
+
+    def transfer(self, departure: Departure = None, tof_days: float | None = None) -> Transfer:
+        return self.finalist().transfer(departure, tof_days)
+
+    def finalist(self, name: str | int | None = None, *, rank: int | None = None) -> Finalist:
+        """By its name, number or designation, or by its rank. With neither, the best."""
+        entry = self._entry(name, rank)
+        summary = self.summary | {
+            "name": f"{entry['slug']}-{self.summary['name']}",
+            "target": entry["name"],
+            "polish": self.summary["polish"] if entry["rank"] == 1 else None,
+            "best": entry["best"],
+        }
+        return Finalist(self.directory, summary, entry["rank"])
+
+    def _entry(self, name: str | int | None, rank: int | None) -> dict[str, Any]:
+        found = self.summary["survey"]["finalists"]
+        if not found:
+            raise StudyError("This survey has no finalist. ranking.csv says why, for each body.")
+        if rank is not None:
+            found = [entry for entry in found if entry["rank"] == rank]
+        if name is not None:
+            literal = [entry for entry in found if entry["name"] == str(name)]
+            wanted = {names.key(each) for each in names.spellings(str(name))} - {""}
+            found = literal or [
+                entry for entry in found if wanted & set(map(names.key, names.aliases(entry["name"])))
+            ]
+            if len(found) > 1:
+                ranks = " and ".join(str(entry["rank"]) for entry in found)
+                raise StudyError(f"{name!r} names the finalists of rank {ranks}. Choose by rank.")
+        if not found:
+            asked = [f"is named {name!r}"] * (name is not None) + [f"has rank {rank}"] * (rank is not None)
+            raise StudyError(
+                f"No finalist {' and '.join(asked)}. They are the rows of ranking.csv whose stage "
+                "is finalist. For any other body, run its own study with target=file."
+            )
+        return found[0]
+
+
+def chosen(run: Run, name: str | int | None, rank: int | None) -> Run:
+    """The run itself, or the finalist of a survey that is meant."""
+    if isinstance(run, Survey):
+        return run.finalist(name, rank=rank)
+    if (name, rank) != (None, None):
+        raise StudyError(f"{run.directory} holds no survey, so it has no finalists to choose from.")
+    return run

@@ -1,0 +1,1 @@
+"""target=catalogue: a study of every body in a file, through a funnel."""

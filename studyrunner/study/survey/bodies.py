@@ -1,0 +1,61 @@
+"""The bodies of a survey as it needs them: roughly for the screen, and exactly as finalists."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from studyrunner.astro.elements import from_states, to_states
+from studyrunner.ephemeris import swarm
+from studyrunner.ephemeris.body import Body
+from studyrunner.ephemeris.catalogues import CONIC, load_rows
+from studyrunner.ephemeris.gravity import CapturedError
+from studyrunner.errors import StudyError
+from studyrunner.runs.stages import Stage
+from studyrunner.shaping.problem import Integers
+from studyrunner.study.survey.settings import CatalogueSettings
+
+
+class Bodies:
+    """By their rows in the catalogue. One that cannot be followed is `lost`, and left out."""
+
+    def __init__(
+        self, settings: CatalogueSettings, entries: pd.DataFrame, span_et_s: tuple[float, float]
+    ) -> None:
+        self._settings, self._entries = settings, entries
+        self._nodes_et_s = swarm.node_times(*span_et_s)
+        self.rough: dict[int, Body] = {}
+        self.exact: dict[int, Body] = {}
+        self.lost: dict[int, tuple[Stage, str]] = {}
+
+    def load_roughly(self, rows: Integers) -> Integers:
+        some = self._entries.iloc[rows]
+        conics, epochs_et_s = some[list(CONIC)].to_numpy(), some["epoch_et_s"].to_numpy()
+        if self._settings.dynamics == "two_body":
+            paths, times = conics[:, None], epochs_et_s[:, None]
+        else:
+            paths = swarm.follow(to_states(conics), epochs_et_s, self._nodes_et_s)
+            times = np.broadcast_to(self._nodes_et_s, paths.shape[:2])
+            grazing = np.flatnonzero(np.isnan(paths[:, 0, 0]))
+            for number in grazing[np.isin(rows[grazing], self.load_exactly(rows[grazing]))]:
+                paths[number] = from_states(self.exact[rows[number]].states(self._nodes_et_s))
+        for row, name, epochs, path in zip(rows, some["name"], times, paths, strict=True):
+            if row not in self.lost:
+                self.rough[row] = swarm.Osculating(name, epochs, path, {})
+        return self._kept(rows)
+
+    def load_exactly(self, rows: Integers) -> Integers:
+        if wanted := {*rows.tolist()} - self.exact.keys() - self.lost.keys():
+            for row, body in load_rows(self._settings.file, wanted).items():
+                try:
+                    if isinstance(body, StudyError):
+                        raise body
+                    body.states(self._nodes_et_s)
+                    self.exact[row] = body
+                except StudyError as error:
+                    stage = Stage.IMPACT if isinstance(error, CapturedError) else Stage.UNREADABLE
+                    self.lost[row] = stage, str(error)
+        return self._kept(rows)
+
+    def _kept(self, rows: Iterable[int]) -> Integers:
+        return np.array([row for row in rows if row not in self.lost], np.int64)

@@ -1,0 +1,99 @@
+"""Everything that can be checked and looked up before a survey touches its directory."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from studyrunner.astro.elements import from_state
+from studyrunner.astro.time import to_ephemeris_seconds
+from studyrunner.astro.units import TIME_UNIT_DAYS, Array
+from studyrunner.campaign.rounds import Methods
+from studyrunner.ephemeris.bodies import load_body
+from studyrunner.ephemeris.body import Body
+from studyrunner.ephemeris.catalogues import CONIC
+from studyrunner.ephemeris.swarm import Osculating
+from studyrunner.grids.defaults import FIRST_DEPARTURE
+from studyrunner.grids.layout import first_departure
+from studyrunner.study import mission
+from studyrunner.study.config import StudyConfig
+from studyrunner.study.plan import Plan, make_plan
+from studyrunner.study.survey import window
+from studyrunner.study.survey.entries import read_entries
+from studyrunner.study.survey.screen import StandIn
+from studyrunner.study.survey.settings import CatalogueSettings
+
+TYPICAL_OF = 100  # the bodies of least bound, whose size sets the default flight times
+
+
+@dataclass(frozen=True, eq=False)
+class SurveyPlan(Plan):
+    """Its `target` is a typical orbit, which bears the catalogue's name and provenance."""
+
+    catalogue: CatalogueSettings
+    entries: pd.DataFrame
+    bound: Array  # for each entry; NaN if it takes no part
+    turns: window.Turns
+    names_revolutions: bool
+
+    @property
+    def headline(self) -> str:
+        return (
+            f"{self.origin.name} to {np.count_nonzero(~np.isnan(self.bound)):,} of the "
+            f"{len(self.entries):,} bodies in {self.catalogue.path.name}. {self.method.shape.label}."
+        )
+
+    @property
+    def stand_in(self) -> StandIn:
+        return StandIn(self.limits)
+
+    @property
+    def reach(self) -> float:
+        return self.stand_in.reach(self.grid.tof_days.max() / TIME_UNIT_DAYS)
+
+    @property
+    def span_et_s(self) -> tuple[float, float]:
+        """From the first departure to the last arrival that free dates can have."""
+        first, last = self.boundaries.origin.et_s[[0, -1]]
+        return float(first), float(last + (self.grid.tof_days.max() + 1) * 86400)
+
+    def methods(self, bodies: Mapping[int, Body]) -> tuple[Methods, Methods]:
+        """For the grid, and for free dates."""
+        assert self.refiner
+        method, finer = self.method, self.refiner.method
+        return (lambda body: method), (lambda body: finer)
+
+
+def make_survey_plan(config: StudyConfig, catalogue: CatalogueSettings) -> SurveyPlan:
+    mission.require_fitting_choices(config)
+    stand_in = StandIn(config.limits())
+    start_et_s = float(to_ephemeris_seconds(first_departure(config.grid) or FIRST_DEPARTURE))
+    origin = load_body(config.origin, start_et_s, key="origin")
+    (origin_state,) = origin.states(np.clip(start_et_s, *origin.coverage_et_s))
+    orbit = from_state(origin_state)
+    origin_au = orbit.q_au / (1 - min(orbit.e, 0.9))
+
+    entries = read_entries(catalogue)
+    bound, taking_part = np.full(len(entries), np.nan), (entries["stage"] == "").to_numpy()
+    bound[taking_part] = stand_in.bound(origin_state, entries.loc[taking_part, list(CONIC)].to_numpy())
+    sizes_au = entries["a_au"].where(taking_part).to_numpy()
+    typical_au = float(np.nanmedian(sizes_au[np.argsort(bound, kind="stable")[:TYPICAL_OF]]))
+
+    grid = window.filled(config.grid, origin_au, typical_au, None)
+    refine = config.refine.model_copy(update={"enabled": True})
+    circle = np.array([[max(typical_au, 1.01 * stand_in.limits.min_distance), 0, 0, 0, 0, 0]])
+    name = catalogue.path.name.partition(".")[0] or catalogue.path.name
+    typical = Osculating(name, np.array([start_et_s]), circle, entries.attrs["provenance"])
+    plan = make_plan(config.model_copy(update={"grid": grid, "refine": refine}), typical)
+    turns = window.Turns(
+        float(window.period_days(origin_au)), window.period_days(sizes_au), len(plan.grid.revolutions)
+    )
+    return SurveyPlan(
+        **vars(replace(plan, warnings=[*entries.attrs["notes"], *plan.warnings])),
+        catalogue=catalogue,
+        entries=entries,
+        bound=bound,
+        turns=turns,
+        names_revolutions=config.grid.revolutions is not None,
+    )

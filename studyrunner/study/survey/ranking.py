@@ -1,0 +1,109 @@
+"""ranking.csv: every body with the best figure that the funnel has for it, or why it has none."""
+
+import numpy as np
+import pandas as pd
+
+from studyrunner.astro.time import days_later
+from studyrunner.astro.units import SPEED_UNIT_KM_S
+from studyrunner.campaign.rounds import Found
+from studyrunner.report import text
+from studyrunner.runs.ranking import cost
+from studyrunner.runs.stages import ABSENT, ESTIMATE, FINAL, Stage
+from studyrunner.shaping.problem import Status
+from studyrunner.study.survey.doubts import doubts
+from studyrunner.study.survey.entries import filtered_columns
+from studyrunner.study.survey.finalists import rows_of
+from studyrunner.study.survey.funnel import Funnel
+from studyrunner.study.survey.plan import SurveyPlan
+
+DESCRIPTION = ["a_au", "e", "i_deg", "H", "diameter_km", "orbit_quality"]
+BEYOND_REACH = "needs more ΔV than the spacecraft has"
+
+
+def rank(plan: SurveyPlan, funnel: Funnel, finalists: pd.DataFrame | None) -> pd.DataFrame:
+    """Indexed by catalogue row. Final figures come first, then estimates, then the rest."""
+    entries = plan.entries
+    stage, reason = (entries[key].to_numpy(object, copy=True) for key in ("stage", "reason"))
+    stage[stage == ""] = Stage.BOUND.value
+    reason[stage == Stage.BOUND] = "its bound is dearer than the last finalist"
+    reason[plan.bound >= plan.reach] = f"by its bound, it {BEYOND_REACH}"
+    screened = ~np.isnan(funnel.estimate)
+    stage[screened], reason[screened] = Stage.SCREEN.value, "the screen found no transfer"
+
+    assert plan.refiner
+    nothing = Found.none()
+    tried = Found.joined([nothing, *funnel.shortlist])
+    shortlist, estimates = rows_of(tried, plan.refiner.method), _estimates(plan, funnel, tried)
+    reason[estimates.index] = f"by the screen's estimate, it {BEYOND_REACH}"
+    finalists = shortlist[:0] if finalists is None else finalists[shortlist.columns]
+    for label, rows in ((Stage.SHORTLIST, shortlist), (Stage.FINALIST, finalists)):
+        stage[rows.index], reason[rows.index] = label.value, _obstacles(rows, label)
+    figures = pd.concat([finalists, shortlist, estimates])
+    figures = figures[~figures.index.duplicated() & ~figures.index.isin([*funnel.bodies.lost])]
+    for row, (label, why) in funnel.bodies.lost.items():
+        stage[row], reason[row] = label.value, why
+
+    whole = figures.columns.intersection(["revolutions", "iterations", "nc"])
+    table = figures.astype(dict.fromkeys(whole, "Int64")).reindex(entries.index)
+    is_absent = cost(table).isna().to_numpy()
+    reason[~is_absent] = ""
+    table = table.assign(
+        figure=np.select([is_absent, stage == Stage.FINALIST], [ABSENT, FINAL], ESTIMATE),
+        stage=stage,
+        reason=reason,
+        doubts=doubts(entries, funnel.bodies.exact, plan.span_et_s),
+        bound_delta_v_km_s=plan.bound * SPEED_UNIT_KM_S,
+    )
+    described = [*DESCRIPTION, *filtered_columns(entries, plan.catalogue).values(), "line"]
+    table = table.join(entries[[key for key in dict.fromkeys(described) if key in entries and key not in table and key != "rank"]])
+    depth = pd.Categorical(stage, [each.value for each in Stage]).codes
+    shortfall = table.get("peak_limit_ratio", plan.bound)
+    order = np.lexsort([plan.bound, funnel.estimate, shortfall, cost(table), depth, is_absent])
+    table.insert(0, "name", entries["name"])
+    table = table.iloc[order]
+    table.insert(0, "rank", np.arange(1, len(table) + 1))
+    return table
+
+
+def as_text(ranking: pd.DataFrame) -> pd.DataFrame:
+    """So that no spreadsheet takes what came from the catalogue for a formula."""
+    safe = {}
+    for key in ranking.columns.intersection(["name", "reason"]):
+        risky = ranking[key].str.contains(r"^\s*[=+@-]|[\x00-\x1f]")
+        safe[key] = ranking[key].mask(risky, ranking[key][risky].map(text.spreadsheet))
+    return ranking.assign(**safe).rename(columns=text.spreadsheet)
+
+
+def _estimates(plan: SurveyPlan, funnel: Funnel, tried: Found) -> pd.DataFrame:
+    """The screen's best cells, scaled by how far it was off for the dearer half of the shortlist."""
+    best = Found.joined([Found.none(), *funnel.valleys]).best_of_each_body()
+    flown = tried[Status.flyable(tried.solutions.status)]
+    screens = funnel.estimate[flown.cells.body]
+    ratios = (flown.solutions.cost / screens)[np.argsort(screens)[len(flown) // 2 :]]
+    scaled = best.solutions.cost * (np.median(ratios) if len(ratios) else 1)
+    scaled = np.maximum(scaled, plan.bound[best.cells.body])
+    # Behind a shortlist that mostly cannot be flown, nothing can.
+    hopeful = len(flown) >= min(plan.catalogue.finalists, len(tried) / 2)
+    scaled[(scaled >= plan.reach) | (not hopeful)] = np.nan
+
+    cells, limits = best.cells, plan.limits
+    delta_v = best.solutions.delta_v + 0 * scaled if limits.launcher else scaled
+    columns = {
+        "departure": cells.departure,
+        "arrival": days_later(cells.departure, cells.tof_days),
+        "tof_days": cells.tof_days,
+        "revolutions": best.solutions.revolutions,
+        "delta_v_km_s": delta_v * SPEED_UNIT_KM_S,
+    }
+    if limits.mass_kg:
+        columns["final_mass_kg"] = limits.mass_kg * np.exp(-scaled / limits.exhaust_speed)
+    return pd.DataFrame(columns, index=cells.body)
+
+
+def _obstacles(rows: pd.DataFrame, stage: Stage) -> list[str]:
+    where = "on its grid" if stage is Stage.FINALIST else "on the dates tried"
+    limits = rows.get("limited_by", [""] * len(rows))
+    return [
+        f"no feasible transfer {where}" + f": limited by {limit.replace('_', ' ')}" * bool(limit)
+        for limit in limits
+    ]
