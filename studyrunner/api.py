@@ -137,9 +137,10 @@ def polish_transfer(
     tof_days: float | None = None,
 ) -> Polished:
     """The best transfer, or a chosen cell's, as burns and coasts. Raises StudyError if it fails."""
+    from studyrunner.runs.survey import chosen
     from studyrunner.study.polishing import polish_cell
 
-    return polish_cell(_opened(run), departure, tof_days)
+    return polish_cell(chosen(_opened(run)), departure, tof_days)
 
 
 def draw_figures(

@@ -29,6 +29,7 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True, eq=False)
 class Harvest:
     best: pd.DataFrame
+    attempts: int
     serial_seconds: float
     failures: list[str]
 
@@ -83,7 +84,9 @@ class Campaign:
                     failed += [(why, part.iloc[row]) for row, why in chunk.errors.items()]
         cells = tables.cell_table(pd.concat(best).sort_index())
         tables.write_csv(cells, directory / storage.BEST)
-        return Harvest(cells, float(serial_seconds), _describe_failures(failed))
+        return Harvest(
+            cells, self._grid.attempts, float(serial_seconds), _describe_failures(failed)
+        )
 
     def _transfers(self, number: int) -> Transfers:
         cells, revolutions = self._grid.attempts_in(self._tiles[number])

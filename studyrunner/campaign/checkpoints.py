@@ -15,9 +15,10 @@ from studyrunner.shaping.problem import Solutions
 
 
 class Checkpoints:
-    def __init__(self, directory: Path, started: float) -> None:
+    def __init__(self, directory: Path, started: float, round_name: str = "") -> None:
         """`started` is when this sitting began, by `time.perf_counter`."""
-        self._folder = directory / storage.CHUNKS
+        self._directory, self._sitting_began = directory, started
+        self._folder = directory / storage.CHUNKS / round_name
         self._folder.mkdir(exist_ok=True)
         self.done: set[int] = set()  # chunks with failed attempts are tried again
         earlier_seconds = 0.0
@@ -35,6 +36,16 @@ class Checkpoints:
     def wall_seconds(self) -> float:
         """The time spent on the study, over all its sittings."""
         return time.perf_counter() - self._started
+
+    @property
+    def has_rounds(self) -> bool:
+        return any(self._folder.glob("*/*.npz"))
+
+    def within(self, round_name: str) -> "Checkpoints":
+        """Those of one round of a survey. All rounds share one clock."""
+        inner = Checkpoints(self._directory, self._sitting_began, round_name)
+        self._started = inner._started = min(self._started, inner._started)
+        return inner
 
     def save(self, chunk: Chunk) -> None:
         with storage.atomically(self._path(chunk.number)) as scratch, scratch.open("wb") as file:

@@ -32,6 +32,26 @@ class Chunk:
     compiled: bool = False  # its worker had to compile the solver first
 
 
+@dataclass(frozen=True, eq=False)
+class Following:
+    """As much of a method as a chunk needs, but each cell starts from a known shape."""
+
+    method: Method
+    guide: Method  # which made the shapes
+    places: Integers  # `Transfers.cell[:, 0]` of each shape's cell, ascending
+    shapes: Array
+
+    def needs_compiling(self) -> bool:
+        return self.method.needs_compiling()
+
+    def prepare(self) -> None:
+        self.method.prepare()
+
+    def solve(self, transfers: Transfers) -> Solutions:
+        shapes = self.shapes[np.searchsorted(self.places, transfers.cell[:, 0])]
+        return self.method.improve(transfers, self.guide, shapes[:, ~np.isnan(shapes).all(axis=0)])
+
+
 def solve_chunk(number: int, method: Method, transfers: Transfers) -> Chunk:
     with _one_at_a_time:
         compiled = _prepare(method)

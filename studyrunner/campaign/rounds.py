@@ -91,7 +91,9 @@ class Rounds:
                 checkpoints.save(chunk)
                 self._solved += len(chunk.solutions)
                 self._show(self._solved, max(self._expected, self._solved + 1))
-        return Found.joined([self._kept(checkpoints.load(n), cells[t]) for n, t in enumerate(tiles)])
+        return Found.joined(
+            [self._kept(checkpoints.load(n), cells[t]) for n, t in enumerate(tiles)]
+        )
 
     def _kept(self, chunk: Chunk, cells: Cells) -> Found:
         self.attempts += len(chunk.solutions)
@@ -105,7 +107,9 @@ def _tiles(cells: Cells, method: Method) -> list[Integers]:
     """Whole bodies where they fit, and always whole groups."""
     largest = method.tile_side**2 * (1 if method.by_departure else 4)
     size = min(max(len(cells) // FEWEST_CHUNKS, SMALLEST_CHUNK), largest)
-    unit = cells.body if np.unique(cells.body, return_counts=True)[1].max() <= largest else cells.group
+    unit = (
+        cells.body if np.unique(cells.body, return_counts=True)[1].max() <= largest else cells.group
+    )
     rows = np.arange(len(cells))
     first = np.maximum.accumulate(rows * (np.diff(unit, prepend=-1) != 0))
     cuts = np.diff(first // size) != 0

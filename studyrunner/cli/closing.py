@@ -4,29 +4,32 @@ from pathlib import Path
 from typing import Any
 
 from studyrunner import commands
+from studyrunner.cli.surveys import survey_lines
 from studyrunner.report import facts, text
 from studyrunner.report.measures import MASS, measure_of, measure_of_runs, result, standing
 from studyrunner.report.settings import ReportSettings
 from studyrunner.runs import storage
-from studyrunner.runs.advice import advice
+from studyrunner.runs.advice import advice, realism
 from studyrunner.runs.flight_times import quick_flights
 from studyrunner.runs.opportunities import launch_periods, step_days
 from studyrunner.runs.ranking import leader
 from studyrunner.runs.run import Run
+from studyrunner.runs.survey import Survey
 from studyrunner.study.sweep import Sweep
 from studyrunner.tracking.settings import DEFAULT_EXPERIMENT, TrackingSettings
 
 
 def run_lines(run: Run, period_days: int = ReportSettings().launch_period_days) -> list[str]:
-    summary = run.summary
-    lines = _best_lines(run) if summary["best"] else _nothing_feasible_lines(summary)
+    summary, is_survey = run.summary, isinstance(run, Survey)
+    lines = survey_lines(run) if isinstance(run, Survey) else []
+    lines += _best_lines(run) if summary["best"] else _nothing_feasible_lines(summary)
     if summary["thrust_limit"] == "checked_afterwards":
         lines.append(
             "  This method does not steer for the thrust limit: it was checked afterwards."
         )
     if summary["best"]:
-        lines += _polish_lines(summary) + _grid_lines(run, period_days)
-    lines += [f"Note: {line}" for line in advice(run)]
+        lines += _polish_lines(summary) + ([] if is_survey else _grid_lines(run, period_days))
+    lines += [f"Note: {line}" for line in (realism(summary) if is_survey else advice(run))]
     lines.append(
         f"Time: {summary['wall_seconds']:.1f} s, with {summary['serial_seconds']:.1f} s of solving "
         f"({1e3 * summary['seconds_per_attempt']:.3g} ms per attempt)"
@@ -45,6 +48,8 @@ def sweep_lines(sweep: Sweep, directory: Path) -> list[str]:
         shown = measure.number(value) if value is not None else "none" if job.run else "failed"
         polished = job.run.summary.get(f"polished_{measure.column}") if job.run else None
         remark = f"  (polished {measure.number(polished)})" if polished else ""
+        if job.run and job.run.summary.get("best_body"):
+            remark += f"  to {text.short(job.run.summary['best_body'])}"
         lines.append(f"{shown:>9}  {job.label}{remark}")
     lines.append(f"Files: {directory}")
     return lines + [f"Comparison: {sweep.comparison}"] * bool(sweep.comparison)
@@ -67,7 +72,9 @@ def _best_lines(run: Run) -> list[str]:
         f"peak acceleration {1e3 * best['peak_accel_m_s2']:.3g} mm/s²",
         f"  {_when(best)}",
     ]
-    if summary["delta_v_min_km_s"] is None:
+    if isinstance(run, Survey):
+        lines.insert(1, f"  to {text.short(summary['best_body'])}")
+    elif summary["delta_v_min_km_s"] is None:
         lines.append("  found by refinement: no cell of the grid is feasible")
     elif best.get("improved"):
         before = measure.amount(leader(run.best)[measure.column])

@@ -19,6 +19,9 @@ class ProgressDisplay:
     def __call__(self, solved: int, total: int) -> None:
         self._calls += 1
         (self._draw_bar if self._as_bar else self._print_line)(solved, total)
+        if solved == total:  # a survey goes on to its next stage
+            self.close()
+            self._bar, self._calls = None, 0
 
     def close(self) -> None:
         if self._bar is not None:
@@ -28,9 +31,8 @@ class ProgressDisplay:
         if self._bar is None:
             layout = "{percentage:3.0f}% |{bar}| {n:,}/{total:,} attempts, {remaining} remaining"
             self._bar = tqdm(total=total, initial=solved, bar_format=layout, smoothing=0.05)
+        self._bar.total = total
         self._bar.update(solved - self._bar.n)
-        if solved == total:
-            self.close()
 
     def _print_line(self, solved: int, total: int) -> None:
         now = time.monotonic()
@@ -39,7 +41,7 @@ class ProgressDisplay:
             self._next_line = now + SECONDS_TO_FIRST_LINE
         elif now >= self._next_line or solved == total:
             self._next_line = now + SECONDS_BETWEEN_LINES
-            remaining = (now - self._began) * (total - solved) / (solved - self._solved_then)
+            remaining = (now - self._began) * (total - solved) / max(solved - self._solved_then, 1)
             print(
                 f"{solved:,}/{total:,} attempts ({100 * solved // total}%), "
                 f"{tqdm.format_interval(remaining)} remaining",

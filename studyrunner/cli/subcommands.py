@@ -41,6 +41,8 @@ def _parser() -> Parser:
 
     export = subcommand("export", _export)
     export.add_argument("run", type=Path, metavar="RUN_DIR")
+    export.add_argument("--body", metavar="NAME", help="choose a survey's finalist by its name")
+    export.add_argument("--rank", type=int, help="choose a survey's finalist by its rank")
     export.add_argument("--departure", metavar="DATE", help="choose a cell by its departure")
     export.add_argument("--tof-days", type=float, help="choose a cell by its flight time")
     export.add_argument(
@@ -83,9 +85,10 @@ def _compare(options: argparse.Namespace) -> None:
 def _export(options: argparse.Namespace) -> None:
     """Write a run's best transfer, or a chosen cell's, as CSV, CCSDS OEM and SPICE SPK."""
     from studyrunner.runs.run import load_run
+    from studyrunner.runs.survey import chosen
     from studyrunner.study.followups import export_transfer
 
-    run = load_run(options.run)
+    run = chosen(load_run(options.run), options.body, options.rank)
     directory = options.output or run.directory / "export"
     paths = export_transfer(
         run, directory, options.format, options.departure, options.tof_days, options.polished

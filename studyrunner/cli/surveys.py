@@ -16,7 +16,9 @@ def survey_lines(run: Survey) -> list[str]:
     flown = [entry for entry in survey["finalists"] if entry["best"]][:SHOWN]
     for entry in flown:
         name, best = text.short(entry["name"]), entry["best"]
-        lines.append(f"{entry['rank']:>4}  {name:<{text.LONGEST_NAME}}  {measure_of(best).cell(best)}")
+        lines.append(
+            f"{entry['rank']:>4}  {name:<{text.LONGEST_NAME}}  {measure_of(best).cell(best)}"
+        )
     if flown:
         lines += [
             f"The best one's own study: {commands.to_paste()}"

@@ -28,7 +28,7 @@ def from_python(
         elif isinstance(value, Mapping) and (option := _named_option(key, value, options)):
             words[key], prefix = f"{key}={option}", "++"  # its file may leave some keys out
         for name, leaf in flattened({key: value}).items():
-            words[name] = f"{prefix}{name}={_typed(leaf)}"
+            words[name] = f"{prefix or _opening(name)}{name}={_typed(leaf)}"
     return list(words.values())
 
 
@@ -37,6 +37,8 @@ def from_shell(override: str) -> str:
     key, equals, value = override.partition("=")
     if not equals and not key.startswith("~"):
         raise StudyError(f"'{override}' is neither a subcommand nor KEY=VALUE. See --help.")
+    key = _opening(key) + key
+    override = key + equals + value
     try:
         OverridesParser.create().parse_overrides([override])
     except HydraException:
@@ -60,6 +62,11 @@ def quoted(value: object) -> str:
             return text
     uninterpolated = re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
     return QuotedString(uninterpolated, Quote.double).with_quotes()
+
+
+def _opening(key: str) -> str:
+    """A filter may name any column, and Hydra wants to be told of a key that no file lists."""
+    return "++" if key.startswith("target.filters") else ""
 
 
 def _bare(name: str) -> str:

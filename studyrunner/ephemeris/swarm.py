@@ -12,7 +12,14 @@ from scipy.integrate import DOP853
 from scipy.interpolate import CubicHermiteSpline
 
 from studyrunner.astro.elements import from_states, to_states
-from studyrunner.astro.units import AU_KM, DAY_S, GM_SUN_KM3_S2, STATE_UNIT_KM_KM_S, TIME_UNIT_S, Array
+from studyrunner.astro.units import (
+    AU_KM,
+    DAY_S,
+    GM_SUN_KM3_S2,
+    STATE_UNIT_KM_KM_S,
+    TIME_UNIT_S,
+    Array,
+)
 from studyrunner.ephemeris import kernels
 from studyrunner.ephemeris.body import Body
 from studyrunner.ephemeris.gravity import GM_KM3_S2

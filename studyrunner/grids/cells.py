@@ -30,7 +30,9 @@ class Cells(Rows):
     def apart(cls, body: Integers, departure: Dates, tof_days: Array, sweep: Array) -> Self:
         """Each a group of its own, with one branch and no neighbours."""
         numbers = np.arange(len(body))
-        return cls(body, numbers, departure, tof_days, scattered(numbers), sweep, np.ones_like(body))
+        return cls(
+            body, numbers, departure, tof_days, scattered(numbers), sweep, np.ones_like(body)
+        )
 
     def digest(self) -> str:
         """It leaves out the sweep, which another processor would round otherwise."""

@@ -32,7 +32,7 @@ CSV_TYPES = {
     **dict.fromkeys(["v_inf_km_s", "v_inf_declination_deg"], "float64"),
     **dict.fromkeys(["c3_km2_s2", "launch_mass_kg", "grid_delta_v_km_s"], "float64"),
     **dict.fromkeys(["arrival_v_inf_km_s", "min_sun_distance_au"], "float64"),
-    "limited_by": "string",
+    **dict.fromkeys(["limited_by", "status", "name", "reason", "doubts", "command"], "string"),
 }
 
 

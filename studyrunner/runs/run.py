@@ -47,7 +47,10 @@ def load_run(directory: str | Path) -> Run:
     """Open a finished run. Its tables are read when they are first used."""
     directory = Path(directory).expanduser().absolute()
     if (directory / storage.SUMMARY).is_file():
-        return Run(directory, storage.read_json(directory / storage.SUMMARY))
+        from studyrunner.runs.survey import Survey  # it is a Run
+
+        summary = storage.read_json(directory / storage.SUMMARY)
+        return (Survey if "survey" in summary else Run)(directory, summary)
     if (directory / storage.STUDY).is_file():
         if (version := storage.version_of(directory)) != __version__:
             raise unfinished_by_other_version(directory, version)

@@ -29,6 +29,7 @@ LEGS = "legs.csv"
 POLISHED = "polished.csv"
 POLISHED_TRAJECTORY = "polished_trajectory.csv"
 BURNS = "burns.csv"
+RANKING = "ranking.csv"
 SUMMARY = "summary.json"  # written last: the results are whole
 REPORT = "report.html"
 FIGURES = "figures"
@@ -42,6 +43,7 @@ RESULTS = (
     TRAJECTORY,
     LEGS,
     *POLISH,
+    RANKING,
     SUMMARY,
     REPORT,
     FIGURES,

@@ -14,6 +14,7 @@ from studyrunner.runs.polished import Polished
 from studyrunner.runs.results import Results
 from studyrunner.runs.run import Run
 from studyrunner.runs.transfer import Transfer
+from studyrunner.textfiles.spreadsheets import unguarded
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,11 @@ class Share(Results):
     """One finalist's rows of a survey's tables."""
 
     rank: int
+    name: str
+
+    @cached_property
+    def _study(self) -> dict[str, Any]:
+        return storage.read_json(self.directory / storage.STUDY) | {"target": self.name}
 
     @cached_property
     def best(self) -> pd.DataFrame:
@@ -49,8 +55,7 @@ class Survey(Run):
     def ranking(self) -> pd.DataFrame:
         """One row for each body, best first."""
         table = self._read_csv(storage.RANKING)
-        table["name"] = table["name"].str.replace(r"^'([=+@-])", r"\1", regex=True)
-        return table
+        return table.assign(name=unguarded(table["name"]))
 
     @property
     def attempts(self) -> pd.DataFrame:  # type: ignore[override]
@@ -72,7 +77,7 @@ class Survey(Run):
             "polish": self.summary["polish"] if entry["rank"] == 1 else None,
             "best": entry["best"],
         }
-        return Finalist(self.directory, summary, entry["rank"])
+        return Finalist(self.directory, summary, entry["rank"], entry["name"])
 
     def _entry(self, name: str | int | None, rank: int | None) -> dict[str, Any]:
         found = self.summary["survey"]["finalists"]
@@ -84,13 +89,17 @@ class Survey(Run):
             literal = [entry for entry in found if entry["name"] == str(name)]
             wanted = {names.key(each) for each in names.spellings(str(name))} - {""}
             found = literal or [
-                entry for entry in found if wanted & set(map(names.key, names.aliases(entry["name"])))
+                entry
+                for entry in found
+                if wanted & set(map(names.key, names.aliases(entry["name"])))
             ]
             if len(found) > 1:
                 ranks = " and ".join(str(entry["rank"]) for entry in found)
                 raise StudyError(f"{name!r} names the finalists of rank {ranks}. Choose by rank.")
         if not found:
-            asked = [f"is named {name!r}"] * (name is not None) + [f"has rank {rank}"] * (rank is not None)
+            asked = [f"is named {name!r}"] * (name is not None) + [f"has rank {rank}"] * (
+                rank is not None
+            )
             raise StudyError(
                 f"No finalist {' and '.join(asked)}. They are the rows of ranking.csv whose stage "
                 "is finalist. For any other body, run its own study with target=file."
@@ -98,7 +107,7 @@ class Survey(Run):
         return found[0]
 
 
-def chosen(run: Run, name: str | int | None, rank: int | None) -> Run:
+def chosen(run: Run, name: str | int | None = None, rank: int | None = None) -> Run:
     """The run itself, or the finalist of a survey that is meant."""
     if isinstance(run, Survey):
         return run.finalist(name, rank=rank)

@@ -13,7 +13,9 @@ from studyrunner.astro.units import ACCEL_UNIT_M_S2, SPEED_UNIT_KM_S, Array
 from studyrunner.runs import storage
 from studyrunner.shaping.methods import is_limited
 from studyrunner.shaping.problem import Integers, Method, Obstacle, Solutions, Status
+from studyrunner.textfiles.spreadsheets import guarded
 
+USERS_TEXT = ("name", "origin", "target", "reason")  # columns that may quote a file
 STATUS_NAMES = np.array([status.name.lower() for status in Status], dtype=object)
 OBSTACLE_NAMES = np.array(["", *(each.name.lower() for each in Obstacle if each)], dtype=object)
 
@@ -85,6 +87,7 @@ def shape_table(
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
+    table = table.assign(**{key: guarded(table[key]) for key in USERS_TEXT if key in table})
     with storage.atomically(path) as scratch:
         table.to_csv(scratch, index=False, lineterminator="\n")
 

@@ -1,8 +1,8 @@
 """The whole configuration of a study, and what to tell a user who got it wrong."""
 
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from studyrunner.campaign.pools import ExecutorSettings
@@ -15,6 +15,7 @@ from studyrunner.routes.settings import Direct, Route
 from studyrunner.settings import Settings
 from studyrunner.shaping.settings import MethodSettings, SolverSettings, SplineSettings
 from studyrunner.spacecraft.hardware import Hardware
+from studyrunner.study.survey.settings import CatalogueSettings
 from studyrunner.tracking.settings import TrackingSettings
 
 Model = TypeVar("Model", bound=Settings)
@@ -29,7 +30,7 @@ class OutputConfig(Settings):
 
 class StudyConfig(OutputConfig, Hardware):
     origin: BodySettings
-    target: BodySettings
+    target: Annotated[BodySettings | CatalogueSettings, Field(discriminator="kind")]
     method: MethodSettings
     spline: SplineSettings
     solver: SolverSettings

@@ -9,6 +9,7 @@ from studyrunner.report.settings import ReportSettings
 from studyrunner.runs import storage
 from studyrunner.runs.choosing import Departure
 from studyrunner.runs.run import Run, load_run
+from studyrunner.runs.survey import Finalist, Survey, chosen
 from studyrunner.study.config import validated
 from studyrunner.study.polishing import polish_cell
 from studyrunner.tracking.entries import Entry, finished_entry, finished_sweep_entry
@@ -31,15 +32,29 @@ def find_runs(directories: list[Path]) -> list[Run]:
 
 def compare_runs(runs: list[Run], directory: Path, settings: ReportSettings) -> Path:
     from studyrunner.report.compare import compare  # matplotlib is slow to load
+    from studyrunner.report.survey.compare import compare_surveys
 
     if (directory / storage.STUDY).exists():
         raise StudyError(f"{directory} holds a run. Give the comparison a directory of its own.")
-    return compare(runs, directory, settings)
+    surveys = [run for run in runs if isinstance(run, Survey)]
+    if 0 < len(surveys) < len(runs):
+        raise StudyError(f"{surveys[0].directory} holds a survey. Compare it with surveys only.")
+    return compare_surveys(surveys, directory) if surveys else compare(runs, directory, settings)
+
+
+def write_report(run: Run, settings: ReportSettings, directory: Path | None = None) -> None:
+    from studyrunner.report import page  # matplotlib is slow to load
+    from studyrunner.report.survey.page import write_survey_report
+
+    if isinstance(run, Survey):
+        write_survey_report(run, settings, directory)
+    elif isinstance(run, Finalist):
+        raise StudyError("A finalist has no report. Draw its survey, or run its own study.")
+    else:
+        page.write_report(run, settings, directory)
 
 
 def draw_run(run: Run, directory: Path, file_format: str) -> dict[str, Path]:
-    from studyrunner.report.page import write_report
-
     if (directory / storage.STUDY).exists() and not directory.samefile(run.directory):
         raise StudyError(f"{directory} holds another run. Choose another directory.")
     settings = validated(ReportSettings, run.config["report"] | {"format": file_format})
@@ -63,6 +78,7 @@ def export_transfer(
     from studyrunner.export.writers import export
     from studyrunner.report.page import draw_transfer
 
+    run = chosen(run)
     flight = polish_cell(run, departure, tof_days) if polished else None
     paths = export(run, directory, formats, departure, tof_days, flight)
     plot = paths[0].with_suffix(".png")

@@ -24,6 +24,7 @@ from studyrunner.shaping.problem import Method
 from studyrunner.spacecraft.limits import Limits
 from studyrunner.study import mission
 from studyrunner.study.config import StudyConfig, validated
+from studyrunner.study.survey.settings import CatalogueSettings
 from studyrunner.tracking.settings import without_passwords
 from studyrunner.version import __version__
 
@@ -45,7 +46,7 @@ class Plan:
         """For MLflow's runs table: 'mars-bspline-p5-nc10-coarse'."""
         config = self.config
         origin, target = (
-            body.slug if settings.kind == "file" else body.slug.replace("-", "")  # as in target=
+            body.slug if hasattr(settings, "path") else body.slug.replace("-", "")  # as in target=
             for settings, body in ((config.origin, self.origin), (config.target, self.target))
         )
         words = [
@@ -60,6 +61,13 @@ class Plan:
             config.refine.enabled and "refined",
         ]
         return "-".join(word for word in words if isinstance(word, str))
+
+    @property
+    def headline(self) -> str:
+        return (
+            f"{self.origin.name} to {self.target.name}. {self.method.shape.label}. "
+            f"{self.grid.attempts:,} attempt(s) in {len(self.grid.departure):,} cell(s)."
+        )
 
     def record(self, command: str) -> dict[str, Any]:
         """The content of study.json."""
@@ -91,14 +99,17 @@ class Plan:
         }
 
 
-def make_plan(config: StudyConfig) -> Plan:
+def make_plan(config: StudyConfig, target: Body | None = None) -> Plan:
+    """A survey gives a `target` that stands for its catalogue."""
     mission.require_fitting_choices(config)
     route, limits = config.route, itinerary.with_stops(config.limits(), config.route)
     config = _with_usual_choices(config, limits)
     start = first_departure(config.grid)
     near_et_s = float(to_ephemeris_seconds(start or FIRST_DEPARTURE))
     origin = load_body(config.origin, near_et_s, key="origin")
-    target = load_body(config.target, near_et_s, key="target")
+    if config.target.kind != "catalogue":
+        target = load_body(config.target, near_et_s, key="target")
+    assert target
     bodies, stay_days = itinerary.bodies(route, origin, target), getattr(route, "stay_days", 0.0)
     start = start or _typed_epoch(config.origin, origin)
     defaults = Defaults(origin, target, start, _can_coast(config), bodies, stay_days)
@@ -154,7 +165,7 @@ def _can_coast(config: StudyConfig) -> bool:
     return bool(config.spline.auto) and config.method.name == "bspline"
 
 
-def _typed_epoch(settings: BodySettings, body: Body) -> datetime | None:
+def _typed_epoch(settings: BodySettings | CatalogueSettings, body: Body) -> datetime | None:
     """An explicit state says when the flight starts or ends. An orbit's epoch does not."""
     if settings.kind != "state" or body.epoch_et_s is None:
         return None

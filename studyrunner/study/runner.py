@@ -13,11 +13,13 @@ from studyrunner.runs import storage, tables
 from studyrunner.runs.results import Results
 from studyrunner.runs.run import Run, load_run
 from studyrunner.study.config import StudyConfig
-from studyrunner.study.followups import finish_tracking
+from studyrunner.study.followups import finish_tracking, write_report
 from studyrunner.study.plan import Plan, make_plan
 from studyrunner.study.polishing import polish_study
 from studyrunner.study.sizing import doubts_of_the_spline
 from studyrunner.study.summary import summarise
+from studyrunner.study.survey.plan import SurveyPlan, make_survey_plan
+from studyrunner.study.survey.runner import solve_survey
 from studyrunner.tracking.entries import finished_entry, started_entry
 from studyrunner.tracking.tracker import Tracker
 from studyrunner.version import __version__
@@ -40,7 +42,8 @@ def run_study(
     """
     started = time.perf_counter()
     with Tracker(config.tracking) as tracker:
-        plan = make_plan(config)
+        target = config.target
+        plan = make_survey_plan(config, target) if target.kind == "catalogue" else make_plan(config)
         study = plan.record(command) | {"name": plan.name + name_suffix}
         with storage.claimed(directory, study):
             for name, text in (records or {}).items():
@@ -57,8 +60,6 @@ def run_study(
                 if warning not in plan.warnings:
                     log.warning(warning)
             if config.report.enabled:
-                from studyrunner.report.page import write_report  # matplotlib is slow to load
-
                 write_report(run, config.report)
             return run, finish_tracking(tracker, finished_entry(directory, sweep))
 
@@ -70,10 +71,7 @@ def _announce(plan: Plan, directory: Path) -> None:
             "find better ones: to see, choose another directory."
         )
     else:
-        log.info(
-            f"{plan.origin.name} to {plan.target.name}. {plan.method.shape.label}. "
-            f"{plan.grid.attempts:,} attempt(s) in {len(plan.grid.departure):,} cell(s)."
-        )
+        log.info(plan.headline)
     for warning in plan.warnings:
         log.warning(warning)
 
@@ -84,6 +82,20 @@ def _solve(
     if plan.method.needs_compiling():
         log.info("Compiling the solver for this machine. It takes up to a minute, and only once.")
         plan.method.prepare()  # here, or every worker would compile it for itself
+    if isinstance(plan, SurveyPlan):
+        summary = solve_survey(plan, study, directory, checkpoints, progress)
+    else:
+        summary = _solve_grid(plan, study, directory, checkpoints, progress)
+    storage.write_json(
+        directory / storage.SUMMARY, summary | {"wall_seconds": checkpoints.wall_seconds}
+    )
+    if not summary["failures"]:  # otherwise the same command tries the failed chunks again
+        checkpoints.discard()
+
+
+def _solve_grid(
+    plan: Plan, study: dict[str, Any], directory: Path, checkpoints: Checkpoints, progress: Progress
+) -> dict[str, Any]:
     campaign = Campaign(plan.grid, plan.boundaries, plan.method)
     campaign.solve(checkpoints, plan.config.executor, progress)
     harvest = campaign.harvest(checkpoints, directory)
@@ -116,8 +128,4 @@ def _solve(
 
     summary = summarise(plan, study, harvest, leader, refinement, polishes)
     summary["warnings"] += doubts_of_the_spline(plan, harvest.best)
-    storage.write_json(
-        directory / storage.SUMMARY, summary | {"wall_seconds": checkpoints.wall_seconds}
-    )
-    if not harvest.failures:  # otherwise the same command tries the failed chunks again
-        checkpoints.discard()
+    return summary

@@ -31,7 +31,7 @@ def summarise(
     best = leader if leader and leader.feasible else None
     outcome = _outcome(best)
     warnings = plan.warnings + setbacks(polishes)
-    polish = _plain(polishes[0]) if polishes else None
+    polish = plain_row(polishes[0]) if polishes else None
     if (miss_km := outcome["position_miss_km"] or 0) > SUSPICIOUS_MISS_KM:
         warnings.append(
             f"Flown by numerical propagation, the best transfer's thrust misses the target by "
@@ -42,12 +42,12 @@ def summarise(
     return {
         **{key: study[key] for key in ("name", "origin", "target", "method", "command")},
         "grid": study["identity"]["grid"],
-        **_statistics(harvest, plan.grid.attempts),
+        **_statistics(harvest),
         **outcome,
         "refined_delta_v_km_s": best.row["delta_v_km_s"] if best and refinement else None,
         **headlines(polish),
-        "best": _plain(best.row) if best else None,
-        "closest": _plain(leader.row) if leader and not best else None,
+        "best": plain_row(best.row) if best else None,
+        "closest": plain_row(leader.row) if leader and not best else None,
         "thrust_limit": handling if limited else None,
         "refinement": refinement,
         "polish": polish,
@@ -59,19 +59,19 @@ def summarise(
     }
 
 
-def _statistics(harvest: Harvest, attempts: int) -> dict[str, Any]:
+def _statistics(harvest: Harvest) -> dict[str, Any]:
     """Over cells, as in the paper."""
     delta_v = harvest.best["delta_v_km_s"]
-    return _plain(
+    return plain_row(
         {
-            "attempts": attempts,
+            "attempts": harvest.attempts,
             "cells": len(delta_v),
             "delta_v_mean_km_s": delta_v.mean(),
             "delta_v_median_km_s": delta_v.dropna().median(),
             "delta_v_min_km_s": delta_v.min(),
             "converged_fraction": (harvest.best["status"] == "converged").mean(),
             "feasible_fraction": delta_v.notna().mean(),
-            "seconds_per_attempt": harvest.serial_seconds / attempts,
+            "seconds_per_attempt": harvest.serial_seconds / max(harvest.attempts, 1),
             "serial_seconds": harvest.serial_seconds,
         }
     )
@@ -88,7 +88,7 @@ def _outcome(best: Transfer | None) -> dict[str, float | None]:
     }
 
 
-def _plain(row: dict[str, Any]) -> dict[str, Any]:
+def plain_row(row: dict[str, Any]) -> dict[str, Any]:
     """As JSON can hold it."""
 
     def plain(value: Any) -> Any:

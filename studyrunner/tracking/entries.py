@@ -75,6 +75,7 @@ def finished_entry(directory: Path, sweep: Path | None) -> Entry:
     del summary["format_version"]
     best = summary["best"] or {}
     tags = {f"best.{key}": str(best[key]) for key in BEST_KEYS if best}
+    tags |= {"best.body": summary["best_body"]} if summary.get("best_body") else {}
     numbers = {key: value for key, value in summary.items() if isinstance(value, int | float)}
     paths = [directory / name for name in (storage.STUDY, *storage.RESULTS)]
     return replace(

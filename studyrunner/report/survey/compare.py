@@ -32,8 +32,12 @@ def compare_surveys(surveys: Sequence[Survey], directory: Path) -> Path:
     names = list(dict.fromkeys(name for _, name in leaders))
     standings = [_standings(run, names) for run in surveys]
     body = [[text.short(name), *(each.get(name, "–") for each in standings)] for name in names]
-    bodies = Table(f"The best {LEADERS} of each survey, in all of them", ["Body", *columns], body, 1)
-    bodies.remark = "The rank is in brackets. ≈ marks an estimate, and a dash a body with no figure."
+    bodies = Table(
+        f"The best {LEADERS} of each survey, in all of them", ["Body", *columns], body, 1
+    )
+    bodies.remark = (
+        "The rank is in brackets. ≈ marks an estimate, and a dash a body with no figure."
+    )
     document.write_page(directory / PAGE, "surveys.html", tables=[overview, bodies])
     return directory / PAGE
 
@@ -62,6 +66,8 @@ def _standings(run: Survey, names: list[str]) -> dict[str, str]:
     measure = measure_of(ranking)
     rows = ranking[ranking["name"].isin(names)].dropna(subset=measure.column)
     return {
-        row["name"]: f"{'≈ ' * (row['figure'] != FINAL)}{measure.amount(row[measure.column])} ({row['rank']})"
+        row[
+            "name"
+        ]: f"{'≈ ' * (row['figure'] != FINAL)}{measure.amount(row[measure.column])} ({row['rank']})"
         for row in rows.drop_duplicates("name").to_dict("records")
     }

@@ -66,9 +66,20 @@ def orbits(ranking: pd.DataFrame, title: str) -> Figure:
     panels = figure.subplots(1, 2, sharex=True)
     scale = scales.scale_of(measure, rated[measure.column].to_numpy()) if len(rated) else None
     is_final = (rated["figure"] == FINAL).to_numpy()
-    for axes, key, label in zip(panels, ("e", "i_deg"), ("Eccentricity", "Inclination [°]"), strict=True):
+    for axes, key, label in zip(
+        panels, ("e", "i_deg"), ("Eccentricity", "Inclination [°]"), strict=True
+    ):
         style.chart(axes, "Semi-major axis [au]", label)
-        axes.plot(rest["a_au"], rest[key], ".", ms=_size(rest), color="#c4c4c4", mew=0, rasterized=True, zorder=1)
+        axes.plot(
+            rest["a_au"],
+            rest[key],
+            ".",
+            ms=_size(rest),
+            color="#c4c4c4",
+            mew=0,
+            rasterized=True,
+            zorder=1,
+        )
         if scale:
             axes.scatter(
                 rated["a_au"], rated[key], np.where(is_final, 16, _size(rated) ** 2 / 2 + 2),
@@ -80,7 +91,9 @@ def orbits(ranking: pd.DataFrame, title: str) -> Figure:
     if scale:
         scale.add_bar(figure, ax=panels)
     keys = [
-        Line2D([], [], ls="", marker="o", ms=4.5, mfc="white", mec=style.INK, label="Final, outlined"),
+        Line2D(
+            [], [], ls="", marker="o", ms=4.5, mfc="white", mec=style.INK, label="Final, outlined"
+        ),
         Line2D([], [], ls="", marker="o", ms=3, color="#c4c4c4", label="No figure"),
     ]
     style.legend_below(figure, keys[: 1 + bool(len(rest))])
@@ -90,7 +103,9 @@ def orbits(ranking: pd.DataFrame, title: str) -> Figure:
 def launch_dates(ranking: pd.DataFrame, cells: pd.DataFrame, title: str) -> Figure | None:
     """A row for each of the best finalists, coloured by the best flight of each departure."""
     measure, best = measure_of(ranking), ranking[ranking["figure"] == FINAL].head(ROWS)
-    table = cells.pivot(index="rank", columns="departure", values=measure.column).reindex(best["rank"])
+    table = cells.pivot(index="rank", columns="departure", values=measure.column).reindex(
+        best["rank"]
+    )
     values = table.to_numpy(float)
     if table.shape[1] < 2 or np.isnan(values).all():
         return None
@@ -99,7 +114,14 @@ def launch_dates(ranking: pd.DataFrame, cells: pd.DataFrame, title: str) -> Figu
     rows, days = np.arange(len(best)), style.day_numbers(table.columns)
     middles = (days[1:] + days[:-1]) / 2
     edges = [2 * days[0] - middles[0], *middles, 2 * days[-1] - middles[-1]]
-    axes.pcolormesh(edges, np.arange(len(best) + 1) - 0.5, values, cmap=scale.colours, norm=scale.norm, rasterized=True)
+    axes.pcolormesh(
+        edges,
+        np.arange(len(best) + 1) - 0.5,
+        values,
+        cmap=scale.colours,
+        norm=scale.norm,
+        rasterized=True,
+    )
     star = style.STAR | {"ms": 9, "ls": "", "label": "Best, with free dates", "clip_on": False}
     handles: list[Artist] = [*axes.plot(style.day_numbers(best["departure"]), rows, **star)]
     if np.isnan(values).any():

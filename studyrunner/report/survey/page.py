@@ -24,7 +24,7 @@ CAPTIONS = {
     "larger bodies, filter by H or diameter.",
     "cost_by_rank": "The catalogue gives neither H nor a diameter for these bodies, so their "
     "figures are drawn against their ranks.",
-    "orbits": "The bodies by the catalogue's elements, coloured by their figures. Lighter is better.",
+    "orbits": "The bodies by their listed elements, coloured by their figures. Lighter is better.",
     "launch_dates": "The best flight from each departure date of the grid, for the best finalists. "
     "Lighter is better.",
 }
@@ -42,7 +42,9 @@ COLUMNS: listings.Columns = {
 }
 
 
-def write_survey_report(run: Survey, settings: ReportSettings, directory: Path | None = None) -> None:
+def write_survey_report(
+    run: Survey, settings: ReportSettings, directory: Path | None = None
+) -> None:
     """Write figures/ and report.html, by default into the survey's directory."""
     directory, ranking, summary = directory or run.directory, run.ranking, run.summary
     title = f"{text.route(summary)} · {summary['bodies']:,} bodies"

@@ -14,7 +14,9 @@ STAGES = {
     Stage.FINALIST: Words("finalists", "Solved on the full grid, then with free dates"),
     Stage.SHORTLIST: Words("shortlisted", "Flown on the screen's best dates: an estimate"),
     Stage.SCREEN: Words("screened", "Solved on a small spline without limits: a rough estimate"),
-    Stage.BOUND: Words("ruled out by their bound", "Too dear on any date, by the shape of the orbit"),
+    Stage.BOUND: Words(
+        "ruled out by their bound", "Too dear on any date, by the shape of the orbit"
+    ),
     Stage.FILTERED: Words("filtered out", "Outside target.filters"),
     Stage.IMPACT: Words("lost to an impact", "Hits the Sun or a planet, or orbits a planet"),
     Stage.UNBOUND: Words("unbound", "On a parabola or a hyperbola"),

@@ -10,7 +10,9 @@ from studyrunner.ephemeris.propagated import STALE_YEARS, Integrated
 POOR_QUALITY = 6  # of the MPC's U: from here on, the orbit may drift by 6 arcminutes in a decade
 
 
-def doubts(entries: pd.DataFrame, exact: dict[int, Body], span_et_s: tuple[float, float]) -> pd.Series:
+def doubts(
+    entries: pd.DataFrame, exact: dict[int, Body], span_et_s: tuple[float, float]
+) -> pd.Series:
     """In words, or empty. Close passes are known only for the bodies that were followed exactly."""
     quality = entries.get("orbit_quality", pd.Series(np.nan, index=entries.index))
     margin_s = STALE_YEARS * YEAR_DAYS * DAY_S
@@ -19,7 +21,8 @@ def doubts(entries: pd.DataFrame, exact: dict[int, Body], span_et_s: tuple[float
         **{f"poorly known orbit (quality {u})": quality == u for u in range(POOR_QUALITY, 10)},
         "rounded elements": entries["is_rounded"],
         "no epoch": entries["lacks_epoch"],
-        f"epoch over {STALE_YEARS} years away": (epochs < span_et_s[0] - margin_s) | (epochs > span_et_s[1] + margin_s),
+        f"epoch over {STALE_YEARS} years away": (epochs < span_et_s[0] - margin_s)
+        | (epochs > span_et_s[1] + margin_s),
         "name listed more than once": entries["name"].duplicated(keep=False),
     }
     found = np.full(len(entries), "", object)

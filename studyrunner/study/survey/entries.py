@@ -40,7 +40,10 @@ def read_entries(settings: CatalogueSettings) -> pd.DataFrame:
             + " ".join(f"For {count:,}, {why}." for why, count in causes.items())
             + (" Widen target.filters." if Stage.FILTERED in stage else " Check the file.")
         )
-    table["stage"], table["reason"] = pd.Series(stage, dtype=object), pd.Series(reason, dtype=object)
+    table["stage"], table["reason"] = (
+        pd.Series(stage, dtype=object),
+        pd.Series(reason, dtype=object),
+    )
     return table
 
 

@@ -32,7 +32,9 @@ class Funnel:
         self.bodies = Bodies(plan.catalogue, plan.entries, plan.span_et_s)
         self._rough = Sky(plan.origin, self.bodies.rough, plan.grid.revolutions)
         self.exact = Sky(plan.origin, self.bodies.exact, plan.grid.revolutions)
-        self.estimate = np.full(len(plan.entries), np.nan)  # the screen's cost; inf if it found none
+        self.estimate = np.full(
+            len(plan.entries), np.nan
+        )  # the screen's cost; inf if it found none
         self.tried = np.full(len(plan.entries), np.nan)  # the shortlist's `Solutions.rank`
         self.valleys: list[Found] = []  # the screen's best cells
         self.shortlist: list[Found] = []
@@ -67,7 +69,9 @@ class Funnel:
         plan, rounds = self._plan, self._rounds
         spare = np.inf if plan.names_revolutions else FULL_SPARE
         cells = plan.turns.cells(plan.grid, finalists, spare)
-        log.info(f"Solving {len(finalists):,} finalist(s) in {len(plan.grid.departure):,} cell(s) each.")
+        log.info(
+            f"Solving {len(finalists):,} finalist(s) in {len(plan.grid.departure):,} cell(s) each."
+        )
         methods, finer = plan.methods(self.bodies.exact)
         with rounds.shown(int(cells.branches.sum())):
             dates = rounds.solve(cells, self.exact, methods)
@@ -88,7 +92,9 @@ class Funnel:
 
     def _screen(self, rows: Integers, waiting: int) -> None:
         plan = self._plan
-        log.info(f"Screening {len(rows):,} of the {waiting:,} bodies that could still be finalists.")
+        log.info(
+            f"Screening {len(rows):,} of the {waiting:,} bodies that could still be finalists."
+        )
         if not len(rows := self.bodies.load_roughly(rows)):
             return
         cells = plan.turns.cells(self._coarse, rows, SCREEN_SPARE)
@@ -114,12 +120,15 @@ class Funnel:
         return np.sort(order[np.isnan(self.tried[order]) & (self._plan.bound[order] < self.cut)])
 
     def _try(self, rows: Integers) -> None:
-        """Fly the spacecraft itself in the screen's valleys, and move the best one's dates a little."""
+        """Fly the spacecraft in the screen's valleys, and move the best one's dates a little."""
         plan, rounds = self._plan, self._rounds
         log.info(f"Trying the spacecraft on a shortlist of {len(rows):,} bodies.")
         valleys = Found.joined(self.valleys).cells
         valleys = valleys[np.isin(valleys.body, rows)]
-        cells = plan.turns.aimed(_with_longest(valleys, plan.grid.tof_days.max(), plan.grid.columns is not None), SCREEN_SPARE)
+        cells = plan.turns.aimed(
+            _with_longest(valleys, plan.grid.tof_days.max(), plan.grid.columns is not None),
+            SCREEN_SPARE,
+        )
         _, finer = plan.methods(self.bodies.rough)
         with rounds.shown(int(cells.branches.sum()) + len(rows) * NEIGHBOURS * SHORTLIST_ROUNDS):
             best = rounds.solve(cells, self._rough, finer).best_of_each_body()

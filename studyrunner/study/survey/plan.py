@@ -14,6 +14,7 @@ from studyrunner.ephemeris.bodies import load_body
 from studyrunner.ephemeris.body import Body
 from studyrunner.ephemeris.catalogues import CONIC
 from studyrunner.ephemeris.swarm import Osculating
+from studyrunner.errors import StudyError
 from studyrunner.grids.defaults import FIRST_DEPARTURE
 from studyrunner.grids.layout import first_departure
 from studyrunner.study import mission
@@ -41,7 +42,8 @@ class SurveyPlan(Plan):
     def headline(self) -> str:
         return (
             f"{self.origin.name} to {np.count_nonzero(~np.isnan(self.bound)):,} of the "
-            f"{len(self.entries):,} bodies in {self.catalogue.path.name}. {self.method.shape.label}."
+            f"{len(self.entries):,} bodies in {self.catalogue.path.name}. "
+            f"{self.method.shape.label}."
         )
 
     @property
@@ -67,6 +69,8 @@ class SurveyPlan(Plan):
 
 def make_survey_plan(config: StudyConfig, catalogue: CatalogueSettings) -> SurveyPlan:
     mission.require_fitting_choices(config)
+    if config.route.has_stops:
+        raise StudyError("A survey takes only direct flights. Use route=direct with no flybys.")
     stand_in = StandIn(config.limits())
     start_et_s = float(to_ephemeris_seconds(first_departure(config.grid) or FIRST_DEPARTURE))
     origin = load_body(config.origin, start_et_s, key="origin")
@@ -76,7 +80,9 @@ def make_survey_plan(config: StudyConfig, catalogue: CatalogueSettings) -> Surve
 
     entries = read_entries(catalogue)
     bound, taking_part = np.full(len(entries), np.nan), (entries["stage"] == "").to_numpy()
-    bound[taking_part] = stand_in.bound(origin_state, entries.loc[taking_part, list(CONIC)].to_numpy())
+    bound[taking_part] = stand_in.bound(
+        origin_state, entries.loc[taking_part, list(CONIC)].to_numpy()
+    )
     sizes_au = entries["a_au"].where(taking_part).to_numpy()
     typical_au = float(np.nanmedian(sizes_au[np.argsort(bound, kind="stable")[:TYPICAL_OF]]))
 
@@ -87,7 +93,9 @@ def make_survey_plan(config: StudyConfig, catalogue: CatalogueSettings) -> Surve
     typical = Osculating(name, np.array([start_et_s]), circle, entries.attrs["provenance"])
     plan = make_plan(config.model_copy(update={"grid": grid, "refine": refine}), typical)
     turns = window.Turns(
-        float(window.period_days(origin_au)), window.period_days(sizes_au), len(plan.grid.revolutions)
+        float(window.period_days(origin_au)),
+        window.period_days(sizes_au),
+        len(plan.grid.revolutions),
     )
     return SurveyPlan(
         **vars(replace(plan, warnings=[*entries.attrs["notes"], *plan.warnings])),

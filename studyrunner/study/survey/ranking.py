@@ -6,7 +6,6 @@ import pandas as pd
 from studyrunner.astro.time import days_later
 from studyrunner.astro.units import SPEED_UNIT_KM_S
 from studyrunner.campaign.rounds import Found
-from studyrunner.report import text
 from studyrunner.runs.ranking import cost
 from studyrunner.runs.stages import ABSENT, ESTIMATE, FINAL, Stage
 from studyrunner.shaping.problem import Status
@@ -55,7 +54,15 @@ def rank(plan: SurveyPlan, funnel: Funnel, finalists: pd.DataFrame | None) -> pd
         bound_delta_v_km_s=plan.bound * SPEED_UNIT_KM_S,
     )
     described = [*DESCRIPTION, *filtered_columns(entries, plan.catalogue).values(), "line"]
-    table = table.join(entries[[key for key in dict.fromkeys(described) if key in entries and key not in table and key != "rank"]])
+    table = table.join(
+        entries[
+            [
+                key
+                for key in dict.fromkeys(described)
+                if key in entries and key not in table and key != "rank"
+            ]
+        ]
+    )
     depth = pd.Categorical(stage, [each.value for each in Stage]).codes
     shortfall = table.get("peak_limit_ratio", plan.bound)
     order = np.lexsort([plan.bound, funnel.estimate, shortfall, cost(table), depth, is_absent])
@@ -65,17 +72,8 @@ def rank(plan: SurveyPlan, funnel: Funnel, finalists: pd.DataFrame | None) -> pd
     return table
 
 
-def as_text(ranking: pd.DataFrame) -> pd.DataFrame:
-    """So that no spreadsheet takes what came from the catalogue for a formula."""
-    safe = {}
-    for key in ranking.columns.intersection(["name", "reason"]):
-        risky = ranking[key].str.contains(r"^\s*[=+@-]|[\x00-\x1f]")
-        safe[key] = ranking[key].mask(risky, ranking[key][risky].map(text.spreadsheet))
-    return ranking.assign(**safe).rename(columns=text.spreadsheet)
-
-
 def _estimates(plan: SurveyPlan, funnel: Funnel, tried: Found) -> pd.DataFrame:
-    """The screen's best cells, scaled by how far it was off for the dearer half of the shortlist."""
+    """The screen's best cells, scaled by its error on the dearer half of the shortlist."""
     best = Found.joined([Found.none(), *funnel.valleys]).best_of_each_body()
     flown = tried[Status.flyable(tried.solutions.status)]
     screens = funnel.estimate[flown.cells.body]

@@ -41,18 +41,20 @@ def solve_survey(
     table = ranking.rank(plan, funnel, finalists.best_rows(plan, dates, free))
     last = table[table["stage"] == Stage.FINALIST]
     commands = last["name"].map(lambda name: finalists.own_command(plan, study["command"], name))
-    tables.write_csv(ranking.as_text(table).assign(command=commands), directory / storage.RANKING)
+    tables.write_csv(table.assign(command=commands), directory / storage.RANKING)
     for name in (storage.REFINED, storage.TRAJECTORY, *storage.POLISH):  # of an earlier sitting
         (directory / name).unlink(missing_ok=True)
-    labels = ranking.as_text(last[["rank", "name"]])
+    labels = last[["rank", "name"]]
     best = finalists.write_tables(directory, plan, funnel.exact, dates, free, labels)
 
     leader, polishes, warnings = None, [], _fault_warnings(table)
     if len(last) and pd.notna(last["peak_accel_m_s2"].iloc[0]):
-        winner = Share(directory, int(last["rank"].iloc[0]))
+        winner = Share(directory, int(last["rank"].iloc[0]), last["name"].iloc[0])
         leader = winner.transfer()
         if leader.feasible:
             tables.write_csv(leader.trajectory, directory / storage.TRAJECTORY)
+            if plan.limits.stops:
+                tables.write_csv(leader.legs, directory / storage.LEGS)
             warnings += funnel.bodies.exact[last.index[0]].warnings(*plan.span_et_s)
             if plan.config.polish.applies_to(plan.limits):
                 polishes = polish_study(winner, plan.config.polish)

@@ -36,23 +36,32 @@ class StandIn:
         """No transfer that the spacecraft can fly in this time costs more."""
         limits, most = self.limits, np.inf
         if np.isfinite(limits.accel) and not limits.launcher:  # a lighter launch goes farther
-            accel, exhaust_speed = limits.engine(DISTANCES_AU, np.full(len(DISTANCES_AU), limits.coast))
+            accel, exhaust_speed = limits.engine(
+                DISTANCES_AU, np.full(len(DISTANCES_AU), limits.coast)
+            )
             most = accel.max() * duration
             if limits.mass_kg:
                 burned = (accel / exhaust_speed).max() * duration
                 most = -limits.exhaust_speed * np.log1p(-burned) if burned < 1 else np.inf
-        return min(most, -limits.exhaust_speed * np.log(limits.dry_mass)) if limits.dry_mass else most
+        return (
+            min(most, -limits.exhaust_speed * np.log(limits.dry_mass)) if limits.dry_mass else most
+        )
 
     def method(self, turns: float) -> Method:
         """A small spline with one start and no limit on thrust, for flights of so many turns."""
         spline = SplineSettings(auto=False, degree=5, nc=int(np.clip(6 + 3 * turns, 10, 20)))
-        solver = NewtonSettings(starts=1, neighbours=False, tolerance=1e-3, smoothing=1e-4, quadrature_points=4)
+        solver = NewtonSettings(
+            starts=1, neighbours=False, tolerance=1e-3, smoothing=1e-4, quadrature_points=4
+        )
         return build_method(BSplineSettings(), spline, solver, Limits(v_inf=self._v_inf))
 
     def cost(self, delta_v: Array, duration: Array) -> Array:
         """Of the screen's transfers. An engine pays more the nearer it comes to running always."""
         load = delta_v / (self.limits.accel * duration)
-        return delta_v * (1 + load**2) + self._price_km_s(np.array(self._v_inf * SPEED_UNIT_KM_S)) / SPEED_UNIT_KM_S
+        return (
+            delta_v * (1 + load**2)
+            + self._price_km_s(np.array(self._v_inf * SPEED_UNIT_KM_S)) / SPEED_UNIT_KM_S
+        )
 
     @property
     def _v_inf(self) -> float:

@@ -23,7 +23,9 @@ def period_days(a_au: Array | float) -> Array:
     return 2 * np.pi * TIME_UNIT_DAYS * np.power(a_au, 1.5)
 
 
-def filled(grid: GridSettings, origin_au: float, typical_au: float, stay_days: float | None) -> GridSettings:
+def filled(
+    grid: GridSettings, origin_au: float, typical_au: float, stay_days: float | None
+) -> GridSettings:
     """With a survey's defaults, which are far coarser than one body's: its dates are set free."""
     if not isinstance(grid, Ranges):
         return grid
@@ -80,16 +82,22 @@ class Turns:
 
     def aimed(self, cells: Cells, spare: float) -> Cells:
         """The cells, with `spare` turns to either side."""
-        own, other = (cells.tof_days / days for days in (self.origin_days, self.targets_days[cells.body]))
+        own, other = (
+            cells.tof_days / days for days in (self.origin_days, self.targets_days[cells.body])
+        )
         cells.sweep = np.pi * (own + other)
-        cells.branches = np.minimum(np.round(abs(own - other) + 2 * spare), self.most).astype(np.int64)
+        cells.branches = np.minimum(np.round(abs(own - other) + 2 * spare), self.most).astype(
+            np.int64
+        )
         return cells
 
     def cells(self, grid: Grid, bodies: Integers, spare: float) -> Cells:
         """The grid for each body. The flights of one departure compete."""
         size = len(grid.departure)
         number, cell = np.divmod(np.arange(len(bodies) * size), size)
-        cells = Cells.apart(bodies[number], grid.departure[cell], grid.tof_days[cell], np.zeros(len(cell)))
+        cells = Cells.apart(
+            bodies[number], grid.departure[cell], grid.tof_days[cell], np.zeros(len(cell))
+        )
         cells.place = grid.place(cell)
         cells.group = cells.place[:, 0] + number * (cells.place[:, 0].max() + 2)
         cells.place[:, 0] = cells.group

@@ -1,0 +1,16 @@
+"""Text from a user's file, made safe for the spreadsheet that will open a table."""
+
+import pandas as pd
+
+RISKY = r"^\s*[=+@-]|[\x00-\x1f]"
+
+
+def guarded(texts: pd.Series) -> pd.Series:
+    """On one line. Spreadsheets run a field that starts like a formula, unless a ' leads it."""
+    risky = texts.str.contains(RISKY, na=False)
+    lines = texts[risky].str.replace(r"[\x00-\x20]+", " ", regex=True).str.strip()
+    return texts.mask(risky, lines.str.replace(r"^([=+@-])", r"'\1", regex=True))
+
+
+def unguarded(texts: pd.Series) -> pd.Series:
+    return texts.str.replace(r"^'([=+@-])", r"\1", regex=True)
