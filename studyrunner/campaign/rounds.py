@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self, cast
 
 import numpy as np
@@ -15,7 +16,7 @@ import numpy as np
 from studyrunner.astro.units import Array
 from studyrunner.campaign.campaign import Progress
 from studyrunner.campaign.checkpoints import Checkpoints
-from studyrunner.campaign.chunks import Chunk, Following
+from studyrunner.campaign.chunks import Chunk, Following, solve_chunk
 from studyrunner.campaign.dispatch import Dispatcher
 from studyrunner.campaign.pools import Pool
 from studyrunner.grids.cells import Cells, Sky
@@ -87,7 +88,7 @@ class Rounds:
 
         self._solved += sum(int(cells.branches[tiles[n]].sum()) for n in checkpoints.done)
         if pending := [n for n in range(len(tiles)) if n not in checkpoints.done]:
-            for chunk in Dispatcher(self._pool, batch).solve(pending):
+            for chunk in _Dispatcher(self._pool, batch).solve(pending):
                 checkpoints.save(chunk)
                 self._solved += len(chunk.solutions)
                 self._show(self._solved, max(self._expected, self._solved + 1))
@@ -101,6 +102,16 @@ class Rounds:
         self._errors.update(chunk.errors.values())
         winners = replace(chunk.solutions[chunk.winners], coefficients=chunk.shapes)
         return Found(cells, winners)[winners.winners(cells.group)]
+
+
+class _Dispatcher(Dispatcher):
+    """For chunks that each have a method of their own."""
+
+    def __init__(self, pool: Pool, batch: Callable[[int], tuple[Method, Transfers]]) -> None:
+        self._pool, self._batch, self._transfers = pool, batch, lambda number: batch(number)[1]
+
+    def _in_parallel(self, numbers: Any) -> Iterator[Chunk]:
+        return self._pool.run(partial(solve_chunk, n, *self._batch(n)) for n in numbers)
 
 
 def _tiles(cells: Cells, method: Method) -> list[Integers]:

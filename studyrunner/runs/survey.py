@@ -34,8 +34,7 @@ class Share(Results):
 
     @cached_property
     def refined(self) -> pd.DataFrame | None:
-        rows = self._own(storage.REFINED) if (self.directory / storage.REFINED).exists() else []
-        return rows if isinstance(rows, pd.DataFrame) and len(rows) else None
+        return self._own(storage.REFINED) if (self.directory / storage.REFINED).exists() else None
 
     def _own(self, name: str) -> pd.DataFrame:
         table = self._read_csv(name)

@@ -122,7 +122,12 @@ def launch_dates(ranking: pd.DataFrame, cells: pd.DataFrame, title: str) -> Figu
         norm=scale.norm,
         rasterized=True,
     )
-    star = style.STAR | {"ms": 9, "ls": "", "label": "Best, with free dates", "clip_on": False}
+    star: style.Look = style.STAR | {
+        "ms": 9,
+        "ls": "",
+        "label": "Best, with free dates",
+        "clip_on": False,
+    }
     handles: list[Artist] = [*axes.plot(style.day_numbers(best["departure"]), rows, **star)]
     if np.isnan(values).any():
         handles.append(Patch(color=style.PALE, label="None feasible"))

@@ -49,7 +49,7 @@ def read_entries(settings: CatalogueSettings) -> pd.DataFrame:
 
 def filtered_columns(table: pd.DataFrame, settings: CatalogueSettings) -> dict[str, str]:
     """The column that each filter names."""
-    numeric = [name for name in table.select_dtypes("float") if name not in NOT_FILTERS]
+    numeric = [str(name) for name in table.select_dtypes("float") if name not in NOT_FILTERS]
     known = {_plain(name): name for name in reversed(numeric)}
     known |= {alias: name for alias, name in ALIASES.items() if name in numeric}
     known |= {name: name for name in numeric}  # in JPL's files, Q and q differ

@@ -70,7 +70,9 @@ def solve_survey(
             "name": row["name"],
             "slug": funnel.bodies.exact[body].slug,
             "command": commands[body],
-            "best": plain_row({key: row[key] for key in best}) if row["figure"] == FINAL else None,
+            "best": plain_row({str(key): row[key] for key in best})
+            if row["figure"] == FINAL
+            else None,
         }
         for body, row in zip(last.index, last.to_dict("records"), strict=True)
     ]
