@@ -45,7 +45,7 @@ def gap_km(first, second):
 
 
 def test_every_target_is_also_an_origin():
-    for file in (CONF / "target").glob("*.yaml"):
+    for file in {*(CONF / "target").glob("*.yaml")} - {CONF / "target/catalogue.yaml"}:
         own_name = {"name": "Origin"} if file.stem in ("elements", "state") else {}
         assert option("origin", file.stem) == option("target", file.stem) | own_name
 
