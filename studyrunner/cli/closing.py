@@ -1,7 +1,10 @@
 """What a study or a sweep says when it ends."""
 
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from studyrunner import commands
 from studyrunner.cli.surveys import survey_lines
@@ -32,7 +35,7 @@ def run_lines(run: Run, period_days: int = ReportSettings().launch_period_days) 
     lines += [f"Note: {line}" for line in (realism(summary) if is_survey else advice(run))]
     lines.append(
         f"Time: {summary['wall_seconds']:.1f} s, with {summary['serial_seconds']:.1f} s of solving "
-        f"({1e3 * summary['seconds_per_attempt']:.3g} ms per attempt)"
+        f"({text.significant(1e3 * summary['seconds_per_attempt'])} ms per attempt)"
     )
     lines.append(f"Files: {run.directory}")
     if (report := run.directory / storage.REPORT).exists():
@@ -71,6 +74,7 @@ def _best_lines(run: Run) -> list[str]:
         f"Best transfer: {mass}ΔV {best['delta_v_km_s']:.3f} km/s, "
         f"peak acceleration {1e3 * best['peak_accel_m_s2']:.3g} mm/s²",
         f"  {_when(best)}",
+        *(_stop_lines(run.transfer().legs) if run.limits.stops else []),
     ]
     if isinstance(run, Survey):
         lines.insert(1, f"  to {text.short(summary['best_body'])}")
@@ -100,6 +104,17 @@ def _best_lines(run: Run) -> list[str]:
         f"and {1e3 * summary['velocity_miss_km_s']:.3g} m/s"
     )
     return lines
+
+
+def _stop_lines(legs: pd.DataFrame) -> list[str]:
+    return [
+        f"  stays at {leg['target']} from {text.day(leg['arrival'])} "
+        f"to {text.day(then['departure'])}"
+        if pd.isna(leg["flyby_v_inf_km_s"])
+        else f"  passes {leg['target']} on {text.day(leg['arrival'])}, "
+        f"{leg['flyby_altitude_km']:,.0f} km up, at {leg['flyby_v_inf_km_s']:.3f} km/s of v∞"
+        for leg, then in pairwise(legs.to_dict("records"))
+    ]
 
 
 def _polish_lines(summary: dict[str, Any]) -> list[str]:

@@ -16,6 +16,7 @@ CAPTIONS = {
     "pareto": "The cells that no other cell beats in both cost and peak acceleration.",
     "trajectory": "The transfer seen from ecliptic north (heliocentric, ECLIPJ2000), with the "
     "osculating orbit of each body that it meets. Arrows grow with the thrust acceleration.",
+    "timeline": "Each encounter, and the time from it to the next.",
     "thrust": "Thrust acceleration in cylindrical components about the ecliptic pole, and what "
     "the spacecraft has of these: the thrust with its limit, the power left for the thrusters, "
     "their specific impulse, and the mass.",

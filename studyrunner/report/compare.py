@@ -48,7 +48,7 @@ FIGURES = {
     "trajectories": (
         overlays.trajectories,
         "Each run's best transfer from ecliptic north, leaving at the open circle and arriving at "
-        "the open square.",
+        "the open square. An open diamond is a flyby, and open triangles bound a stay.",
     ),
     "thrust": (overlays.thrust_profiles, "The thrust of each run's best transfer."),
     "computing_time": (overlays.cost_of_quality, "What the result costs to compute."),

@@ -1,6 +1,7 @@
 """The tables of a run's page: opportunities, launch periods, short flights and burns."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -29,6 +30,16 @@ TRANSFERS: Columns = {
     "launch_mass_kg": ("Launch mass [kg]", MASS.number),
     "v_inf_km_s": ("Launch v∞ [km/s]", "{:.3f}".format),
     "v_inf_declination_deg": ("Decl. [°]", "{:.1f}".format),
+}
+LEGS: Columns = {
+    "origin": ("From", str),
+    "target": ("To", str),
+    "departure": ("Departure [UTC]", text.day),
+    "arrival": TRANSFERS["arrival"],
+    "tof_days": ("Flight [days]", "{:.1f}".format),
+    **{key: TRANSFERS[key] for key in ("revolutions", "delta_v_km_s", "final_mass_kg")},
+    "flyby_v_inf_km_s": ("Flyby v∞ [km/s]", "{:.3f}".format),
+    "flyby_altitude_km": ("Flyby altitude [km]", "{:,.0f}".format),
 }
 BURNS: Columns = {
     "leg": ("Leg", str),
@@ -80,6 +91,10 @@ def flight_times(run: Run) -> Iterator[Table]:
         if quick["Shortest feasible"]["tof_days"] == run.best["tof_days"].min():
             table.remark = "The grid has no shorter flights: lower grid.tof_days to try some."
         yield table
+
+
+def legs(rows: pd.DataFrame, caption: str) -> Table:
+    return replace(listing(rows, LEGS, caption), text_columns=3)
 
 
 def burns(polished: Polished) -> Iterator[Table]:

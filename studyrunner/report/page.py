@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from studyrunner.report import document, facts, hover, listings, phrases, text
 from studyrunner.report.captions import CAPTIONS, UPPER_BOUND
-from studyrunner.report.figures import curves, flight, maps, style, thrust
+from studyrunner.report.figures import curves, flight, maps, route, style, thrust
 from studyrunner.report.measures import MASS
 from studyrunner.report.settings import ReportSettings
 from studyrunner.runs import storage
@@ -19,7 +19,6 @@ from studyrunner.runs.opportunities import launch_periods
 from studyrunner.runs.polished import Polished
 from studyrunner.runs.run import Run
 
-TRAJECTORY_HEIGHT_IN = 4.7
 Part = document.Picture | document.Table | dict[str, list[facts.Fact]]
 
 
@@ -39,6 +38,7 @@ def write_report(run: Run, settings: ReportSettings, directory: Path | None = No
         directory / storage.REPORT,
         "report.html",
         summary=run.summary,
+        journey=phrases.journey(run, longest_name=200),
         setup=phrases.line(run),
         alerts=[*facts.alerts(run), *advice(run)],
         headline=facts.headline(run.summary),
@@ -58,19 +58,19 @@ def draw_transfer(
 ) -> None:
     """Draw the path and thrust of the best transfer, a chosen cell or a polish into one file."""
     transfer = polished.shape if polished else run.transfer(departure, tof_days)
-    heights_in = TRAJECTORY_HEIGHT_IN, thrust.height_in(transfer)
+    heights_in = flight.height_in(transfer), thrust.height_in(transfer)
     with style.paper_style():
         figure = style.new_figure(sum(heights_in))
         above, below = figure.subfigures(2, squeeze=False, height_ratios=heights_in)[:, 0]
-        flight.trajectory(above, transfer, run.summary, polished)
+        flight.trajectory(above, transfer, polished)
         thrust.draw(below, transfer, polished)
         title = _title(run, transfer.method.shape.label)
         document.save(style.heading(figure, title, flight.headline(transfer, polished)), Path(path))
 
 
 def _title(run: Run, method: str) -> str:
-    route = text.route(run.summary)
-    return (" · " if len(route + method) < 62 else "\n").join([route, method])
+    journey = phrases.journey(run)
+    return (" · " if len(journey + method) < 72 else "\n").join([journey, method])
 
 
 @dataclass(frozen=True)
@@ -123,9 +123,12 @@ class _Page:
         transfer = polished.shape if polished else run.transfer()
         heading = _title(run, transfer.method.shape.label), flight.headline(transfer, polished)
 
-        figure = style.fixed_figure(TRAJECTORY_HEIGHT_IN, "\n".join(heading))
-        flight.trajectory(figure, transfer, summary, polished)
+        figure = style.fixed_figure(flight.height_in(transfer), "\n".join(heading))
+        flight.trajectory(figure, transfer, polished)
         yield self._picture("trajectory", figure)
+        if transfer.limits.stops:
+            yield self._picture("timeline", route.timeline(transfer, heading[0], polished))
+            yield listings.legs(transfer.legs, "Legs, as shaped")
 
         figure = style.fixed_figure(thrust.height_in(transfer), "\n".join(heading), above_in=0.4)
         thrust.draw(figure, transfer, polished)

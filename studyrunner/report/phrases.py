@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from studyrunner.report import text
 from studyrunner.runs.run import Run
 from studyrunner.settings import flattened
 
@@ -49,6 +50,14 @@ def line(run: Run) -> str:
     return " · ".join(filter(None, parts))
 
 
+def journey(run: Run, longest_name: int = text.LONGEST_NAME) -> str:
+    """As in 'Earth to Vesta via Mars, and back'."""
+    origin, target = (text.short(run.summary[body], longest_name) for body in ("origin", "target"))
+    via = ", ".join(planet.capitalize() for planet in run.route.flybys)
+    back = ", and back" * (run.route.kind == "round_trip")
+    return f"{origin} to {target}{f' via {via}' if via else ''}{back}"
+
+
 def settings(run: Run) -> dict[str, Any]:
     """The value of each key of PHRASES that the run has; for a group, its option."""
     groups = {name: option(run.config.get(name)) for name in ("thruster", "launch", "route")}
@@ -63,6 +72,8 @@ def is_notable(key: str, value: Any) -> bool:
 def phrase(key: str, value: Any) -> str:
     if key == "route" or key.endswith("_law"):
         value = value.replace("_", " ")
+    if key == "route.flybys":
+        value = [planet.capitalize() for planet in value]
     return PHRASES[key].format(show(value, 6))
 
 

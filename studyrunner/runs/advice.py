@@ -14,10 +14,13 @@ DAWN_ACCEL_M_S2 = 0.092 / 1218  # its full thrust over its launch mass
 LOW_THRUST_M_S2 = 1e-3
 MOST_BURNED = 0.5
 ABSURD_KM_S = 40
+SLOW_FLYBY_KM_S = 0.5
 
 
 def advice(run: Run) -> Iterator[str]:
     yield from realism(run.summary)
+    if run.summary["best"] and run.limits.stops:
+        yield from _flybys(run.transfer().legs)
     cells = run.best.dropna(subset="delta_v_km_s")
     best = None if cells.empty else leader(cells)
     if best and run.summary["grid"]["lattice"]:
@@ -52,6 +55,15 @@ def realism(summary: Mapping[str, Any]) -> Iterator[str]:
         yield (
             f"A ΔV of {best['delta_v_km_s']:,.0f} km/s is far beyond any flown mission: Dawn's "
             "was about 11 km/s. Check the target's orbit, and try longer flights or other dates."
+        )
+
+
+def _flybys(legs: pd.DataFrame) -> Iterator[str]:
+    for leg in legs[legs["flyby_v_inf_km_s"] < SLOW_FLYBY_KM_S].to_dict("records"):
+        yield (
+            f"The flyby of {leg['target']} is at only {leg['flyby_v_inf_km_s']:.2f} km/s of excess "
+            "speed. So slow a pass lasts weeks, and patched conics, which take it for an instant, "
+            "are doubtful: check it in a model with the planet's gravity."
         )
 
 

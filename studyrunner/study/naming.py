@@ -8,6 +8,7 @@ QUOTES = str.maketrans("", "", "'\"")
 # The keys that Plan.name shows already.
 NAMED = {
     *("origin", "target", "method", "method.order", "solver", "grid", "contender"),
+    *("route", "route.flybys"),
     *("spline", "spline.degree", "spline.nc", "refine.enabled", "thruster", "launch", "spacecraft"),
     *(f"spacecraft.{key}" for key in ("thrust_n", "array_kw", "mass_kg", "thrusters")),
     *(f"spacecraft.{key}" for key in ("max_accel_m_s2", "v_inf_km_s")),

@@ -1,4 +1,5 @@
 import html
+import json
 import re
 import shutil
 from pathlib import Path
@@ -10,10 +11,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from studyrunner.astro.units import AU_KM
 from studyrunner.cli.closing import run_lines
 from studyrunner.report import facts
 from studyrunner.report.compare import compare
-from studyrunner.report.figures import style, thrust
+from studyrunner.report.figures import flight, style, thrust
 from studyrunner.report.page import draw_transfer, write_report
 from studyrunner.report.settings import ReportSettings
 from studyrunner.runs.run import load_run
@@ -88,7 +90,10 @@ def test_a_hodographic_run_says_that_its_limit_was_only_checked(study, electric)
 
 def test_a_name_stays_text_in_a_figure(ideal, copy_of, tmp_path):
     name = "$\\bad{ & <b>龍宮\x07$"
-    draw_transfer(copy_of(ideal, target=name), tmp_path / "plot.svg", "2028-07-31", 600)
+    run = copy_of(ideal, target=name)
+    study = json.loads((run.directory / "study.json").read_text()) | {"target": name}
+    (run.directory / "study.json").write_text(json.dumps(study))
+    draw_transfer(run, tmp_path / "plot.svg", "2028-07-31", 600)
     parser = ElementTree.XMLParser(target=ElementTree.TreeBuilder(insert_comments=True))
     drawn = html.unescape(
         " ".join(ElementTree.parse(tmp_path / "plot.svg", parser).getroot().itertext())
@@ -113,10 +118,8 @@ def test_a_solar_mission_shows_its_hardware_its_limits_and_its_polish(study):
     for axes, column in zip(
         figure.axes[1:], ["thrust_n", "power_kw", "isp_s", "mass_kg"], strict=True
     ):
-        for line, flight in zip(axes.lines, [run.polished.shape, run.polished], strict=False):
-            assert np.nanmax(line.get_ydata()) == pytest.approx(
-                flight.trajectory[column].max(), 1e-3
-            )
+        for line, each in zip(axes.lines, [run.polished.shape, run.polished], strict=False):
+            assert np.nanmax(line.get_ydata()) == pytest.approx(each.trajectory[column].max(), 1e-3)
 
 
 def test_a_transfer_that_only_refinement_found_is_reported(hopeless, electric, copy_of, tmp_path):
@@ -148,3 +151,23 @@ def test_runs_of_format_1_redraw_and_compare_with_new_ones(ideal, tmp_path):
     ranking = pd.read_csv(tmp_path / "out/tables/ranking.csv")
     costs = sorted(run.summary["best"]["delta_v_km_s"] for run in [*old, ideal])
     assert ranking.delta_v_km_s.tolist() == pytest.approx(costs)
+
+
+def test_a_route_shows_every_encounter(study):
+    cell = {"grid": "single", "grid.departure": "2028-10-01", "grid.tof_days": 1500}
+    run = study({"route": "round_trip", "route.flybys": ["venus"]}, grid=cell)
+    figures, words = report(run)
+    transfer, legs = run.transfer(), pd.read_csv(run.directory / "legs.csv")
+    assert "timeline" in figures and "Earth to Mars via Venus, and back" in words
+    assert f"{legs.flyby_v_inf_km_s[0]:.3f} {legs.flyby_altitude_km[0]:,.0f}" in words
+    assert f"passes Venus on {legs.arrival[0][:10]}" in " ".join(run_lines(run))
+
+    with style.paper_style():
+        flight.trajectory(figure := style.new_figure(), transfer)
+    lines = {line.get_label(): line.get_xydata() for line in figure.axes[0].lines}
+    assert {"Orbit of Earth", "Orbit of Venus", "Orbit of Mars"} <= lines.keys()
+    (venus, _), (reached, left) = transfer.stop_states[..., :2] / AU_KM
+    assert lines[f"Venus flyby {legs.arrival[0][:10]}"][0] == pytest.approx(venus)
+    assert lines[f"Reaches Mars {legs.arrival[1][:10]}"][0] == pytest.approx(reached)
+    assert lines[f"Leaves Mars {legs.departure[2][:10]}"][0] == pytest.approx(left)
+    assert np.isnan(lines["Transfer"][:, 0]).sum() == 2  # no line bridges the stay

@@ -94,6 +94,6 @@ def test_the_console_and_the_page_give_the_same_shares(engines):
 
 
 def test_a_name_gains_what_was_swept_unless_it_shows_it():
-    typed = ["spacecraft.isp_s=1800", "spline.nc=40", "+route.flybys=['mars']", "solver.starts=3"]
-    swept = ["spacecraft.isp_s", "spline.nc", "route.flybys"]
-    assert name_suffix(typed, swept) == "-isp_s=1800-route.flybys=[mars]"
+    typed = ["spacecraft.isp_s=1800", "spline.nc=40", "+target.name='A b'", "solver.starts=3"]
+    swept = ["spacecraft.isp_s", "spline.nc", "target.name"]
+    assert name_suffix(typed, swept) == "-isp_s=1800-target.name=A b"

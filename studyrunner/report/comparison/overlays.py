@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from studyrunner.report.comparison.outcomes import CELL, mean_key
 from studyrunner.report.comparison.series import Series
-from studyrunner.report.figures import curves, flight, style
+from studyrunner.report.figures import curves, flight, route, style
 from studyrunner.report.measures import DELTA_V, MASS, Measure
 from studyrunner.runs.ranking import best_along
 
@@ -49,12 +49,15 @@ def trajectories(runs: Sequence[Series], title: str) -> Figure | None:
     axes = figure.add_subplot()
     handles: list[Artist] = []
     for run, transfer in flown:
-        x, y, _ = flight.position_au(transfer.trajectory).T
+        x, y, _ = flight.position_au(route.with_gaps(transfer.trajectory)).T
         handles += axes.plot(x, y, lw=1.2, **run.line)
-        axes.plot(x[0], y[0], "o", mfc="white", mec=run.line["color"], ms=7)
-        axes.plot(x[-1], y[-1], "s", mfc="white", mec=run.line["color"], ms=7)
-    first, transfer = flown[0]
-    return with_legend(figure, handles + flight.draw_orbits(axes, transfer, first.outcome))
+        for event in route.encounters(transfer, transfer.trajectory):
+            place = flight.position_au(transfer.trajectory)[event.row, :2]
+            hollow: style.Look = {"mfc": "white", "mec": run.line["color"]}
+            axes.plot(*place, **event.look | hollow)
+    return with_legend(
+        figure, handles + flight.draw_orbits(axes, [transfer for _, transfer in flown])
+    )
 
 
 def thrust_profiles(runs: Sequence[Series], title: str) -> Figure | None:

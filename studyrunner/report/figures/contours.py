@@ -56,7 +56,8 @@ def draw_arrivals(axes: Axes) -> Artist:
     whole_months = all(moment.day == 1 for moment in moments)
     pattern = "%b %Y" if whole_months else "%d %b %Y" if last - first > 9 else "%d %b %H:%M"
     lines = [[(day - top, top), (day - bottom, bottom)] for day in days]
-    axes.add_collection(LineCollection(lines, zorder=1.5, **ARRIVAL), autolim=False)
+    for look in (ARRIVAL | {"color": "white", "ls": "-", "alpha": 0.45}, ARRIVAL):  # on any colour
+        axes.add_collection(LineCollection(lines, zorder=1.5, **look), autolim=False)
     box = {"boxstyle": "round,pad=0.12", "fc": "white", "lw": 0, "alpha": 0.8}
     for day, moment in zip(days, moments, strict=True):
         x = max(left + 0.012 * (right - left), day - top + 0.025 * (top - bottom))

@@ -1,6 +1,7 @@
 """One transfer: its path, and the basis that shaped it."""
 
-from typing import Any
+from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -12,13 +13,14 @@ from matplotlib.lines import Line2D
 from studyrunner.astro.elements import orbit_trace_km
 from studyrunner.astro.units import AU_KM, Array
 from studyrunner.report import text
-from studyrunner.report.figures import style
+from studyrunner.report.figures import route, style
 from studyrunner.report.measures import DELTA_V, measure_of
 from studyrunner.runs.polished import Polished
 from studyrunner.runs.transfer import ACCEL_COLUMNS, STATE_COLUMNS, Transfer
 
 ARROW_LENGTH = 0.1  # and spacing, as a share of the path's extent
 MOST_ARROWS = 150
+ORBIT_DASHES = [(5, 2), (1, 1.5), (6, 2, 1, 2), (12, 3), (2.5, 4)]
 ELAPSED = "Time since departure [days]"
 
 
@@ -34,6 +36,10 @@ def accel_mm_s2(table: pd.DataFrame) -> Array:
     return np.column_stack([(x * ax + y * ay) / radius, (x * ay - y * ax) / radius, az])
 
 
+def height_in(transfer: Transfer) -> float:
+    return 4.8 + 0.2 * len(transfer.limits.stops)
+
+
 def headline(transfer: Transfer, polished: Polished | None = None) -> str:
     row, measure = transfer.row, measure_of(transfer.row)
     if not transfer.feasible:
@@ -45,21 +51,25 @@ def headline(transfer: Transfer, polished: Polished | None = None) -> str:
     return ", ".join(words)
 
 
-def draw_orbits(axes: Axes, transfer: Transfer, summary: dict[str, Any]) -> list[Artist]:
-    """The Sun and both osculating orbits, seen from ecliptic north. Call after drawing paths."""
-    reach_au = np.linalg.norm(position_au(transfer.trajectory), axis=1).max()
+def draw_orbits(axes: Axes, transfers: Sequence[Transfer]) -> list[Artist]:
+    """The Sun and each body's osculating orbit, from ecliptic north. Call after drawing paths."""
+    reach_au = max(np.linalg.norm(position_au(t.trajectory), axis=1).max() for t in transfers)
     axes.plot(0, 0, "o", color="#f2b800", mec=style.INK, mew=0.4, ms=8)
+    bodies: dict[str, Array] = {}
+    for transfer in transfers:
+        states = [transfer.origin_state, *transfer.stop_states[:, 0], transfer.target_state]
+        for name, state in zip(transfer.names, states, strict=True):
+            bodies.setdefault(name, state)
     handles: list[Artist] = []
-    for body, state, dashes in (
-        ("origin", transfer.origin_state, (0, (5, 2))),
-        ("target", transfer.target_state, (0, (1, 1.5))),
-    ):
+    for (name, state), dashes in zip(bodies.items(), cycle(ORBIT_DASHES)):
         trace = orbit_trace_km(state, 720) / AU_KM
         distance_au = np.linalg.norm(trace, axis=1)
         if distance_au.max() > 3 * reach_au:  # the whole of a comet's orbit would dwarf the path
             trace[distance_au > 1.5 * reach_au] = np.nan
-        label = f"Orbit of {text.short(summary[body], 24)}"
-        handles += axes.plot(*trace.T[:2], ls=dashes, lw=0.9, c="#555555", label=label, zorder=1)
+        label = f"Orbit of {text.short(name, 24)}"
+        handles += axes.plot(
+            *trace.T[:2], dashes=dashes, lw=0.9, c="#555555", label=label, zorder=1
+        )
     axes.set(xlabel="x [au]", ylabel="y [au]")
     axes.set_aspect("equal", adjustable="datalim")
     return handles
@@ -68,24 +78,27 @@ def draw_orbits(axes: Axes, transfer: Transfer, summary: dict[str, Any]) -> list
 def trajectory(
     figure: Figure | SubFigure,
     transfer: Transfer,
-    summary: dict[str, Any],
     polished: Polished | None = None,
 ) -> None:
     grid = figure.add_gridspec(2, 2, width_ratios=(1.55, 1))
     plan, distance = figure.add_subplot(grid[:, 0]), figure.add_subplot(grid[0, 1])
     height = figure.add_subplot(grid[1, 1], sharex=distance)
     table = (polished or transfer).trajectory
-    path, elapsed = position_au(table), table["t_days"]
+    drawn = route.with_gaps(table)
+    path, elapsed = position_au(drawn), drawn["t_days"]
     label = "Polished transfer" if polished else "Transfer"
     handles: list[Artist] = [*plan.plot(*path.T[:2], color=style.BLUE, label=label)]
     if polished:
-        burning = np.where(table[ACCEL_COLUMNS].any(axis=1), path.T[:2], np.nan)
+        burning = np.where(drawn[ACCEL_COLUMNS].any(axis=1), path.T[:2], np.nan)
         handles += plan.plot(*burning, color=style.ORANGE, lw=2.6, label="Engine on")
-    handles += [_draw_arrows(plan, table), *draw_orbits(plan, transfer, summary)]
-    for event, end, marker in (("departure", 0, "o"), ("arrival", -1, "s")):
-        label = f"{event.capitalize()} {text.date(transfer.row[event])}"
-        look: style.Look = {"ms": 6, "mec": style.INK, "mfc": style.INK if end else "white"}
-        handles += plan.plot(*path[end, :2], marker, label=label, **look)
+    handles += [_draw_arrows(plan, table), *draw_orbits(plan, [transfer])]
+    for event in route.encounters(transfer, table):
+        day, (x, y, z) = table["t_days"].iloc[event.row], position_au(table)[event.row]
+        handles += plan.plot(x, y, label=event.label, **event.look)
+        if transfer.limits.stops:
+            small: style.Look = event.look | {"ms": 4.5, "clip_on": False}
+            for axes, value in ((distance, np.linalg.norm([x, y, z])), (height, z)):
+                axes.plot(day, value, **small)
     style.chart(distance, "", "Distance from Sun [au]").tick_params(labelbottom=False)
     distance.plot(elapsed, np.linalg.norm(path, axis=1), color=style.BLUE)
     style.chart(height, ELAPSED, "z [au]").plot(elapsed, path[:, 2], color=style.BLUE)
@@ -114,7 +127,8 @@ def basis(transfer: Transfer) -> Figure:
 def _draw_arrows(axes: Axes, table: pd.DataFrame) -> Artist:
     path, accel = position_au(table), table[ACCEL_COLUMNS].to_numpy()
     length_au = ARROW_LENGTH * np.ptp(path[:, :2], axis=0).max()
-    flown_au = np.append(0, np.linalg.norm(np.diff(path[:, :2], axis=0), axis=1).cumsum())
+    steps_au = np.linalg.norm(np.diff(path[:, :2], axis=0), axis=1)
+    flown_au = np.append(0, np.minimum(steps_au, length_au).cumsum())  # a stay is one long step
     count = min(MOST_ARROWS, 2 + int(flown_au[-1] / length_au))
     rows = np.searchsorted(flown_au, np.linspace(0, flown_au[-1], count))
     # Scaled to the usual thrust where a brief spike would shrink every other arrow to nothing.

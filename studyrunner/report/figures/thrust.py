@@ -6,7 +6,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from studyrunner.report.figures import flight, style
+from studyrunner.report.figures import flight, route, style
 from studyrunner.runs.polished import Polished
 from studyrunner.runs.transfer import Transfer
 
@@ -26,11 +26,18 @@ POLISHED: style.Look = {"color": "#7b3294", "lw": 1.2, "zorder": 3, "label": "Po
 
 
 def height_in(transfer: Transfer) -> float:
-    return 3.6 + len(transfer.trajectory.columns.intersection(list(PANELS)))
+    return (
+        3.6
+        + 0.2 * len(transfer.limits.stops)
+        + len(transfer.trajectory.columns.intersection(list(PANELS)))
+    )
 
 
 def draw(figure: Figure | SubFigure, transfer: Transfer, polished: Polished | None = None) -> None:
-    table, start = transfer.trajectory, float(style.day_numbers(transfer.row["departure"]))
+    table, start = (
+        route.with_gaps(transfer.trajectory),
+        float(style.day_numbers(transfer.row["departure"])),
+    )
     columns = [column for column in PANELS if column in table]
     ratios = [1.4, *(1.2 if column == "thrust_n" else 0.8 for column in columns)]
     panels = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
@@ -45,14 +52,23 @@ def draw(figure: Figure | SubFigure, transfer: Transfer, polished: Polished | No
     for axes, column in zip(panels[1:], columns, strict=True):
         style.chart(axes, "", PANELS[column]).plot(day, _shown(table, column), color=style.INK)
     if polished:
-        handles.insert(1, _draw_polished(list(panels), columns, start, polished.trajectory))
+        handles.insert(
+            1, _draw_polished(list(panels), columns, start, route.with_gaps(polished.trajectory))
+        )
     if columns:
-        panels[1].fill_between(day[::8], table["thrust_n"][::8], color=style.PALE, lw=0)
+        panels[1].fill_between(day, table["thrust_n"], color=style.PALE, lw=0)
         handles += panels[1].plot(day, table["available_thrust_n"], **LIMIT)
         for axes in panels[1 : 2 + ("power_kw" in columns)]:
             axes.set_ylim(bottom=0)
     elif np.isfinite(transfer.limits.accel):
-        handles += panels[0].plot(day, 1e3 * transfer.accel_limit_m_s2, **LIMIT)
+        handles += panels[0].plot(
+            start + transfer.trajectory["t_days"], 1e3 * transfer.accel_limit_m_s2, **LIMIT
+        )
+    for event in route.encounters(transfer, transfer.trajectory)[1:-1]:
+        for axes in panels:
+            axes.axvline(event.day, color=style.GREY, lw=0.6, zorder=1)
+        on_top: style.Look = {"transform": panels[0].get_xaxis_transform(), "clip_on": False}
+        handles += panels[0].plot(event.day, 0.95, label=event.label, **event.look, **on_top)
 
     panels[-1].set(xlabel="Date [UTC]", xlim=(day[0], day[-1]))
     style.calendar_axis(panels[-1].xaxis, 8)
