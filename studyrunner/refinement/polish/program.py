@@ -15,6 +15,12 @@ from numpy.typing import ArrayLike
 from studyrunner.astro.units import Array
 from studyrunner.shaping.problem import Integers
 
+CASADI: dict[str, Any] = {
+    "print_time": False,
+    "show_eval_warnings": False,
+    "calc_lam_p": False,
+    "no_nlp_grad": True,
+}
 IPOPT = {
     "print_level": 0,
     "sb": "yes",
@@ -96,7 +102,7 @@ class Program:
         self.x[places] = self.lower[places] = self.upper[places] = values
 
     def require(
-        self, rule: Rule, places: Integers, lower: ArrayLike = 0.0, upper: ArrayLike = 0.0
+        self, rule: Rule, places: Integers, lower: Any = 0.0, upper: Any = 0.0
     ) -> Block:
         places = np.atleast_2d(places)
         zeros = np.zeros((len(places), rule.value.numel_out(0)))
@@ -108,11 +114,7 @@ class Program:
         problem, derivatives = self._assemble(costs)
         ipopt = IPOPT | ipopt | {"max_wall_time": effort.seconds_left()}
         ipopt["warm_start_init_point"] = "yes" if self._multipliers else "no"
-        quiet = {"print_time": False, "show_eval_warnings": False}
-        lean = {"calc_lam_p": False, "no_nlp_grad": True}
-        solver = casadi.nlpsol(
-            "polish", "ipopt", problem, {"ipopt": ipopt} | derivatives | quiet | lean
-        )
+        solver = casadi.nlpsol("polish", "ipopt", problem, CASADI | derivatives | {"ipopt": ipopt})
         lower = np.concatenate([block.lower.ravel() for block in self._blocks])
         upper = np.concatenate([block.upper.ravel() for block in self._blocks])
         result = solver(
