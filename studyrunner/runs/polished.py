@@ -20,6 +20,7 @@ class Polished:
     row: dict[str, Any]  # as in polished.csv
     trajectory: pd.DataFrame  # as in polished_trajectory.csv
     burns: pd.DataFrame  # as in burns.csv
+    legs: pd.DataFrame  # as in polished_legs.csv
     shape: Transfer  # where it started from
 
     def __repr__(self) -> str:
@@ -35,6 +36,8 @@ def write_polished(directory: Path, rows: pd.DataFrame, best: Polished | None) -
     if best:
         write_csv(best.trajectory, directory / storage.POLISHED_TRAJECTORY)
         write_csv(best.burns, directory / storage.BURNS)
+        if best.shape.limits.stops:
+            write_csv(best.legs, directory / storage.POLISHED_LEGS)
     write_csv(rows, directory / storage.POLISHED)
 
 

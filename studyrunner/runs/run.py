@@ -10,8 +10,10 @@ import pandas as pd
 from studyrunner.errors import StudyError
 from studyrunner.runs import storage
 from studyrunner.runs.identity import unfinished_by_other_version
+from studyrunner.runs.legs import leg_table
 from studyrunner.runs.polished import POLISHED, Polished, dates_of, opportunities
 from studyrunner.runs.results import Results
+from studyrunner.runs.transfer import Transfer
 from studyrunner.version import __version__
 
 
@@ -37,7 +39,16 @@ class Run(Results):
         dates = dict.fromkeys(["start", "end"], "datetime64[us]")
         burns = self._read_csv(storage.BURNS).astype(dates)
         shape = next(each for each in opportunities(self) if dates_of(each.row) == dates_of(row))
-        return Polished(row, self._read_csv(storage.POLISHED_TRAJECTORY), burns, shape)
+        trajectory = self._read_csv(storage.POLISHED_TRAJECTORY)
+        return Polished(row, trajectory, burns, self._polished_legs(trajectory, shape), shape)
+
+    def _polished_legs(self, trajectory: pd.DataFrame, shape: Transfer) -> pd.DataFrame:
+        limits, names = shape.limits, shape.names
+        if not limits.stops:
+            return leg_table(trajectory, shape.row["departure"], shape.stop_states, limits, names)
+        legs = self._read_csv(storage.POLISHED_LEGS)
+        legs = legs.assign(origin=names[:-1], target=names[1:])  # "433" is a name
+        return legs.astype(shape.legs.dtypes)
 
     def __repr__(self) -> str:
         return f"<Run {self.summary['name']} in {self.directory}>"

@@ -28,12 +28,13 @@ TRAJECTORY = "trajectory.csv"
 LEGS = "legs.csv"
 POLISHED = "polished.csv"
 POLISHED_TRAJECTORY = "polished_trajectory.csv"
+POLISHED_LEGS = "polished_legs.csv"
 BURNS = "burns.csv"
 RANKING = "ranking.csv"
 SUMMARY = "summary.json"  # written last: the results are whole
 REPORT = "report.html"
 FIGURES = "figures"
-POLISH = (POLISHED, POLISHED_TRAJECTORY, BURNS)
+POLISH = (POLISHED, POLISHED_TRAJECTORY, POLISHED_LEGS, BURNS)
 RESULTS = (
     ATTEMPTS,
     BEST,

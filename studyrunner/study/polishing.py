@@ -3,6 +3,12 @@
 import logging
 from typing import Any
 
+from pydantic import TypeAdapter
+
+from studyrunner.astro.time import to_ephemeris_seconds
+from studyrunner.ephemeris.bodies import load_body
+from studyrunner.ephemeris.body import Body
+from studyrunner.ephemeris.settings import BodySettings
 from studyrunner.errors import StudyError
 from studyrunner.refinement.settings import PolishSettings
 from studyrunner.runs.choosing import Departure
@@ -13,13 +19,15 @@ from studyrunner.runs.run import Run
 log = logging.getLogger(__name__)
 
 
-def polish_study(results: Results, settings: PolishSettings) -> list[dict[Any, Any]]:
+def polish_study(
+    results: Results, settings: PolishSettings, target: Body | None = None
+) -> list[dict[Any, Any]]:
     """Write the polish's files, and return the rows of polished.csv."""
     from studyrunner.refinement.polish.polisher import polish_all  # CasADi is slow to load
 
     shapes = opportunities(results)
     log.info(f"Polishing {len(shapes)} transfer(s) into burns and coasts.")
-    rows, best = polish_all(shapes, settings)
+    rows, best = polish_all(shapes, settings, target)
     write_polished(results.directory, rows, best)
     return rows.to_dict("records")
 
@@ -34,10 +42,22 @@ def polish_cell(run: Run, departure: Departure, tof_days: float | None) -> Polis
     shape, chosen = run.transfer(departure, tof_days), (departure, tof_days) != (None, None)
     if run.polished and (not chosen or dates_of(run.polished.row) == dates_of(shape.row)):
         return run.polished
-    row, polished = polish(shape, settings)
+    row, polished = polish(shape, settings, _stayed_at(run))
     if polished is None:
         raise StudyError(f"{_setback(row)} Use the shape, or choose another cell.")
     return polished
+
+
+def _stayed_at(run: Run) -> Body | None:
+    """The target of a round trip, if its file is still there."""
+    if run.route.kind != "round_trip":
+        return None
+    try:
+        settings: Any = TypeAdapter(BodySettings).validate_python(run.config["target"])
+        first = run.best["departure"].min().to_datetime64()
+        return load_body(settings, float(to_ephemeris_seconds(first)))
+    except (StudyError, ValueError):
+        return None
 
 
 def setbacks(rows: list[dict[str, Any]]) -> list[str]:

@@ -124,7 +124,7 @@ def _solve_grid(
     for name in storage.POLISH:  # those of an earlier sitting
         (directory / name).unlink(missing_ok=True)
     if leader and leader.feasible and plan.config.polish.applies_to(plan.limits):
-        polishes = polish_study(Results(directory), plan.config.polish)
+        polishes = polish_study(Results(directory), plan.config.polish, plan.target)
 
     summary = summarise(plan, study, harvest, leader, refinement, polishes)
     summary["warnings"] += doubts_of_the_spline(plan, harvest.best)

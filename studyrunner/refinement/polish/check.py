@@ -1,17 +1,48 @@
-"""Flies a polished leg from its burns and directions alone, in Cartesian coordinates."""
+"""Confirms a polished transfer from its tables, by flying each leg in Cartesian coordinates."""
 
 import numpy as np
 import pandas as pd
 from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
 
-from studyrunner.astro.units import STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS, Array
-from studyrunner.runs.transfer import ACCEL_COLUMNS, STATE_COLUMNS
-from studyrunner.spacecraft.limits import Limits
+from studyrunner.astro.units import AU_KM, STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS, Array
+from studyrunner.refinement.polish.program import NotPolished
+from studyrunner.refinement.polish.tables import legs_of
+from studyrunner.runs.transfer import ACCEL_COLUMNS, STATE_COLUMNS, Transfer
+from studyrunner.spacecraft.limits import Flyby, Limits
+
+MISS_KM, MISS_KM_S, MISS_OF_MASS = 100, 1e-4, 1e-7
+CLEARANCE = 1 - 1e-5  # of the least distance from the Sun
 
 
-def fly(leg: pd.DataFrame, burns: pd.DataFrame, limits: Limits) -> tuple[Array, float]:
-    """The state at the leg's end, in km and km/s, and the mass then over `Limits.mass_kg`."""
+def confirm(
+    trajectory: pd.DataFrame, burns: pd.DataFrame, stop_states: Array, shape: Transfer
+) -> dict[str, float]:
+    """The worst misses of any leg. Too large a miss, or a broken limit, rejects the flight."""
+    limits, misses = shape.limits, []
+    goals = np.vstack([stop_states[:, 0], shape.target_state])
+    passes = [*(isinstance(stop, Flyby) for stop in limits.stops), limits.arrival_v_inf > 0]
+    for leg, goal, passing in zip(legs_of(trajectory), goals, passes, strict=True):
+        state, mass = _fly(leg, burns, limits)
+        if passing:
+            goal[3:] = leg[STATE_COLUMNS[3:]].iloc[-1]
+        misses.append(np.linalg.norm((state - goal).reshape(2, 3), axis=1))
+        if limits.mass_kg and abs(mass - leg["mass_kg"].iloc[-1] / limits.mass_kg) > MISS_OF_MASS:
+            raise NotPolished("flown independently, it ends with another mass")
+    position_km, velocity_km_s = np.max(misses, axis=0)
+    if not (position_km <= MISS_KM and velocity_km_s <= MISS_KM_S):
+        raise NotPolished(
+            f"flown independently, it misses by {position_km:,.0f} km "
+            f"and {1e3 * velocity_km_s:.2g} m/s"
+        )
+    closest = np.linalg.norm(trajectory[STATE_COLUMNS[:3]], axis=1).min() / AU_KM
+    if closest < CLEARANCE * limits.min_distance:
+        raise NotPolished(f"it passes the Sun at {closest:.4f} au")
+    return {"position_miss_km": float(position_km), "velocity_miss_km_s": float(velocity_km_s)}
+
+
+def _fly(leg: pd.DataFrame, burns: pd.DataFrame, limits: Limits) -> tuple[Array, float]:
+    """By its burns and directions alone: the last state, and the mass over `Limits.mass_kg`."""
     days, accel = leg["t_days"].to_numpy(), leg[ACCEL_COLUMNS].to_numpy()
     size = np.linalg.norm(accel, axis=1)
     mass = leg["mass_kg"].iloc[0] / limits.mass_kg if limits.mass_kg else 1.0

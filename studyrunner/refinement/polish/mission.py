@@ -2,32 +2,22 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Self
 
 import casadi
 import numpy as np
 
 from studyrunner.astro import cylindrical
 from studyrunner.astro.frames import ecliptic_to_equatorial
-from studyrunner.astro.units import Array
+from studyrunner.astro.units import STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS, Array
+from studyrunner.ephemeris.body import Body
 from studyrunner.refinement.polish.arcs import Leg
 from studyrunner.refinement.polish.motion import SPENT, THETA, TIME, cartesian, symbolic
 from studyrunner.refinement.polish.program import Program, Rule
+from studyrunner.refinement.polish.visits import Visit, visits
+from studyrunner.runs.transfer import Transfer
 from studyrunner.shaping.problem import Integers
-from studyrunner.spacecraft.curves import Curve
 from studyrunner.spacecraft.limits import Flyby, Limits, Stay
-
-
-@dataclass(frozen=True, eq=False)
-class Visit:
-    """A body's Cartesian state against flight time, and the times for which that holds."""
-
-    curves: list[Curve]
-    earliest: float
-    latest: float
-
-    def state(self, time: Any) -> casadi.SX:
-        return casadi.vertcat(*(symbolic(curve)(time) for curve in self.curves))
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,21 +28,30 @@ class Mission:
     target: Array  # at arrival
     duration: float
     limits: Limits
-    visits: list[tuple[Visit, Visit]]  # for each stop: around the arrival there, and the leaving
+    visits: list[Visit]  # one for each stop
+
+    @classmethod
+    def of(cls, shape: Transfer, target: Body | None) -> Self:
+        return cls(
+            shape.origin_state / STATE_UNIT_KM_KM_S,
+            shape.target_state / STATE_UNIT_KM_KM_S,
+            shape.row["tof_days"] / TIME_UNIT_DAYS,
+            shape.limits,
+            visits(shape, target),
+        )
 
     def constrain(self, program: Program, legs: list[Leg]) -> None:
         """`legs` hold places in the program."""
         self._launch(program, legs[0][0].nodes[0])
         joints = zip(self.limits.stops, self.visits, pairwise(legs), strict=True)
-        for stop, visits, (before, after) in joints:
-            ends = before[-1].nodes[-1], after[0].nodes[0]
-            for node, visit in zip(ends, visits, strict=True):
-                program.lower[node[TIME]] = max(program.lower[node[TIME]], visit.earliest)
-                program.upper[node[TIME]] = visit.latest
+        for stop, visit, (before, after) in joints:
+            ends = np.stack([before[-1].nodes[-1], after[0].nodes[0]])
+            if visit.kept_days is not None:
+                program.fix(ends[:, TIME], visit.kept_days / TIME_UNIT_DAYS)
             if isinstance(stop, Flyby):
-                _flyby(program, stop, visits[0], np.concatenate(ends))
+                _flyby(program, stop, visit, ends.ravel())
             else:
-                _stay(program, stop, visits, np.concatenate(ends))
+                _stay(program, stop, visit, ends.ravel())
         self._arrive(program, legs[-1][-1].nodes[-1])
 
     def _launch(self, program: Program, node: Integers) -> None:
@@ -115,7 +114,7 @@ def asymptote(excess: Array) -> tuple[float, float, float]:
 def _flyby(program: Program, flyby: Flyby, visit: Visit, ends: Integers) -> None:
     def gaps(x: casadi.SX) -> casadi.SX:
         before, after = casadi.vertsplit_n(x, 2)
-        planet = visit.state(before[TIME])
+        planet = visit.at(before[TIME])
         inward, outward = cartesian(before) - planet, cartesian(after) - planet
         squared = casadi.sumsqr(inward[3:])
         # The sine of half the turn is at most 1/eccentricity.
@@ -127,14 +126,15 @@ def _flyby(program: Program, flyby: Flyby, visit: Visit, ends: Integers) -> None
     program.require(Rule(len(ends), gaps), ends, lower=[0] * 9 + [-np.inf])
 
 
-def _stay(program: Program, stay: Stay, visits: tuple[Visit, Visit], ends: Integers) -> None:
+def _stay(program: Program, stay: Stay, visit: Visit, ends: Integers) -> None:
     def gaps(x: casadi.SX) -> casadi.SX:
         before, after = nodes = casadi.vertsplit_n(x, 2)
-        misses = [cartesian(n) - v.state(n[TIME]) for n, v in zip(nodes, visits, strict=True)]
+        misses = [cartesian(node) - visit.at(node[TIME]) for node in nodes]
         spent, waited = casadi.vertsplit((after - before)[SPENT:])
-        return casadi.vertcat(*misses, spent, waited - stay.least_time)
+        return casadi.vertcat(*misses, spent, waited)
 
-    program.require(Rule(len(ends), gaps), ends, upper=[0] * 13 + [np.inf])
+    least = stay.least_time if visit.kept_days is None else -np.inf
+    program.require(Rule(len(ends), gaps), ends, [0] * 13 + [least], [0] * 13 + [np.inf])
 
 
 def _local(state: Array, near_theta: float) -> Array:

@@ -101,9 +101,7 @@ class Program:
     def fix(self, places: Integers, values: ArrayLike) -> None:
         self.x[places] = self.lower[places] = self.upper[places] = values
 
-    def require(
-        self, rule: Rule, places: Integers, lower: Any = 0.0, upper: Any = 0.0
-    ) -> Block:
+    def require(self, rule: Rule, places: Integers, lower: Any = 0.0, upper: Any = 0.0) -> Block:
         places = np.atleast_2d(places)
         zeros = np.zeros((len(places), rule.value.numel_out(0)))
         self._blocks.append(Block(rule, places, zeros + lower, zeros + upper))

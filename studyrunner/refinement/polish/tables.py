@@ -19,6 +19,7 @@ from studyrunner.astro.units import (
 from studyrunner.refinement.polish.arcs import DIRECTION, THROTTLE, Leg, distance
 from studyrunner.refinement.polish.mission import asymptote
 from studyrunner.refinement.polish.motion import SPENT, THETA, TIME
+from studyrunner.refinement.polish.visits import Visit
 from studyrunner.runs.transfer import ACCEL_COLUMNS, SAMPLES, STATE_COLUMNS, Transfer
 from studyrunner.spacecraft.limits import Limits
 
@@ -45,6 +46,18 @@ def trajectory_table(legs: list[Leg], shape: Transfer) -> pd.DataFrame:
     table["t_days"] = table["t_days"].mask(table["t_days"].diff() < SAME_TIME_DAYS).ffill()
     table.loc[len(table) - 1, "t_days"] = shape.row["tof_days"]
     return table[shape.trajectory.columns.intersection(table.columns)]
+
+
+def legs_of(trajectory: pd.DataFrame) -> list[pd.DataFrame]:
+    return [leg for _, leg in trajectory.groupby("leg")] if "leg" in trajectory else [trajectory]
+
+
+def stop_states(trajectory: pd.DataFrame, visits: list[Visit]) -> Array:
+    """As in `Transfer`, on the polished dates."""
+    days = [leg["t_days"].to_numpy()[[0, -1]] for leg in legs_of(trajectory)]
+    stops = np.ravel(days)[1:-1].reshape(-1, 2)
+    states = [visit.states(stop) for visit, stop in zip(visits, stops, strict=True)]
+    return np.reshape(states, (-1, 2, 6))
 
 
 def burn_table(trajectory: pd.DataFrame, departure: pd.Timestamp) -> pd.DataFrame:

@@ -1,0 +1,66 @@
+"""The body at each stop of a route, as curves along which the polish may move the dates."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from math import ceil
+from typing import Any
+
+import casadi
+import numpy as np
+from scipy.interpolate import CubicSpline, make_interp_spline
+
+from studyrunner.astro.time import to_ephemeris_seconds
+from studyrunner.astro.units import DAY_S, STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS, Array
+from studyrunner.ephemeris.body import Body
+from studyrunner.ephemeris.planets import Planet
+from studyrunner.errors import StudyError
+from studyrunner.refinement.polish.motion import symbolic
+from studyrunner.routes.itinerary import PLANETS
+from studyrunner.runs.transfer import Transfer
+from studyrunner.spacecraft.curves import Curve
+from studyrunner.spacecraft.limits import Flyby
+
+STEP_DAYS = 0.25  # cubics then place even Mercury within a kilometre
+SAME_BODY_KM = 20
+
+
+class Visit:
+    def __init__(
+        self, states: Callable[[Array], Array], tof_days: float, kept_days: Array | None = None
+    ) -> None:
+        self.states = states  # in km and km/s, at days after the departure
+        self.kept_days = kept_days  # of arriving and leaving, where they may not move
+        days, step_days = np.linspace(0, tof_days, ceil(tof_days / STEP_DAYS) + 1, retstep=True)
+        powers = CubicSpline(np.arange(len(days)), states(days) / STATE_UNIT_KM_KM_S).c
+        step = float(step_days) / TIME_UNIT_DAYS
+        self._curves = [symbolic(Curve(0.0, step, pieces)) for pieces in powers[::-1].T]
+
+    def at(self, time: Any) -> casadi.SX:
+        """The Cartesian state, in canonical units."""
+        return casadi.vertcat(*(curve(time) for curve in self._curves))
+
+
+def visits(shape: Transfer, target: Body | None) -> list[Visit]:
+    """A stay keeps its dates, unless `target` is at hand and is the body that the shape met."""
+    found = []
+    for number, stop in enumerate(shape.limits.stops):
+        body = target
+        if isinstance(stop, Flyby):
+            planet = PLANETS[shape.names[number + 1].lower()]
+            body = Planet(planet.name, planet.naif_id)
+        found.append(_visit(shape, number, body))
+    return found
+
+
+def _visit(shape: Transfer, number: int, body: Body | None) -> Visit:
+    by_leg = shape.trajectory.groupby("leg")["t_days"]
+    days = np.array([by_leg.max().iloc[number], by_leg.min().iloc[number + 1]])
+    met, tof_days = shape.stop_states[number], shape.row["tof_days"]
+    start_et_s = to_ephemeris_seconds(shape.row["departure"].to_datetime64())
+    if body:
+        with suppress(StudyError):  # its ephemeris may not span the whole flight
+            visit = Visit(lambda days: body.states(start_et_s + DAY_S * days), tof_days)
+            if abs(visit.states(days) - met).max() < SAME_BODY_KM:
+                return visit
+    line = make_interp_spline(days + [0, 1e-12 * tof_days], met, k=1)  # a stay may be of no length
+    return Visit(line, tof_days, days)
