@@ -14,7 +14,7 @@ from studyrunner.report.settings import ReportSettings
 from studyrunner.runs import storage
 from studyrunner.runs.advice import advice, realism
 from studyrunner.runs.flight_times import quick_flights
-from studyrunner.runs.opportunities import launch_periods, step_days
+from studyrunner.runs.opportunities import OPPORTUNITIES, launch_periods, step_days
 from studyrunner.runs.ranking import leader
 from studyrunner.runs.run import Run
 from studyrunner.runs.survey import Survey
@@ -143,9 +143,10 @@ def _grid_lines(run: Run, period_days: int) -> list[str]:
     if summary["delta_v_min_km_s"] is None:  # refinement alone found a transfer
         return []
     if summary["grid"]["lattice"]:
-        for period in launch_periods(run.best, 1, period_days).dropna().to_dict("records"):
+        periods = launch_periods(run.best, OPPORTUNITIES, period_days).dropna()
+        for period in periods.sort_values("cost")[:1].to_dict("records"):
             lines.append(
-                f"Launch period of {period_days} days: {text.day(period['opens'])} to "
+                f"Best launch period of {period_days} days: {text.day(period['opens'])} to "
                 f"{text.day(period['closes'])}, {measure.amount(measure.worse * period['cost'])} "
                 f"on its worst day{', interpolated' * (step_days(run.best) > 1)}"
             )

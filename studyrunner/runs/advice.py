@@ -5,10 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from studyrunner.runs.ranking import leader
+from studyrunner.runs.ranking import cost, leader
 from studyrunner.runs.run import Run
 
 CAPPED_SHARE = 0.1  # of the feasible cells
+FLAT = 0.001  # of the best cost
 POINTS_PER_TURN = 4
 DAWN_ACCEL_M_S2 = 0.092 / 1218  # its full thrust over its launch mass
 LOW_THRUST_M_S2 = 1e-3
@@ -68,9 +69,13 @@ def _flybys(legs: pd.DataFrame) -> Iterator[str]:
 
 
 def _grid(run: Run, cells: pd.DataFrame, best: Mapping[Any, Any]) -> Iterator[str]:
+    least = cost(cells).min()
     for key, name in (("departure", "departure"), ("tof_days", "flight time")):
         values = run.best[key]
         if values.nunique() > 2 and best[key] in (values.min(), values.max()):
+            inside = abs(cells[key] - best[key]) > (values.max() - values.min()) / 10
+            if cost(cells[inside]).min() < least + FLAT * abs(least):
+                continue  # a plateau reaches the edge, and there is little to gain beyond
             yield (
                 f"The best cell has the grid's first or last {name}. A better one may lie "
                 f"beyond: widen grid.{key}, if the ephemeris reaches that far."

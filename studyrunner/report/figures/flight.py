@@ -45,7 +45,8 @@ def headline(transfer: Transfer, polished: Polished | None = None) -> str:
     if not transfer.feasible:
         return f"{text.cell(row)}: infeasible"
     shown = dict.fromkeys([DELTA_V, measure])
-    words = [text.cell(row), *(f"{m.name} {m.amount(row[m.column])}" for m in shown)]
+    when = row | {"departure": row["departure"].floor("D"), "tof_days": round(row["tof_days"], 1)}
+    words = [text.cell(when), *(f"{m.name} {m.amount(row[m.column])}" for m in shown)]
     if polished:
         words[-1] += f" (polished {measure.number(polished.row[measure.column])})"
     return ", ".join(words)

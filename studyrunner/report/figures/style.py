@@ -82,7 +82,8 @@ def fixed_figure(
     """With fixed margins, which draws in half the time of a fitted layout."""
     figure = new_figure(height_in, layout="none")
     left, top = LEFT_IN / PAGE_WIDTH_IN, 1 - 0.08 / height_in
-    figure.suptitle(title, x=left, y=top, ha="left", size=10, linespacing=1.3)
+    size = min(10, 790 / max(len(line) + 1 for line in title.split("\n")))  # to fit the width
+    figure.suptitle(title, x=left, y=top, ha="left", size=size, linespacing=1.3)
     figure.subplots_adjust(
         left=left,
         right=1 - right_in / PAGE_WIDTH_IN,
