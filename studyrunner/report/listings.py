@@ -8,10 +8,9 @@ import pandas as pd
 
 from studyrunner.report import text
 from studyrunner.report.document import Table
-from studyrunner.report.figures.maps import OPPORTUNITIES
 from studyrunner.report.measures import DELTA_V, MASS, measure_of
 from studyrunner.runs.flight_times import quick_flights
-from studyrunner.runs.opportunities import best_opportunities, step_days
+from studyrunner.runs.opportunities import OPPORTUNITIES, best_opportunities, step_days
 from studyrunner.runs.polished import Polished
 from studyrunner.runs.ranking import leader
 from studyrunner.runs.run import Run

@@ -15,7 +15,7 @@ from studyrunner.report.measures import MASS
 from studyrunner.report.settings import ReportSettings
 from studyrunner.runs import storage
 from studyrunner.runs.advice import advice
-from studyrunner.runs.opportunities import launch_periods
+from studyrunner.runs.opportunities import OPPORTUNITIES, launch_periods
 from studyrunner.runs.polished import Polished
 from studyrunner.runs.run import Run
 
@@ -93,7 +93,7 @@ class _Page:
         if self._has_cells and best["departure"].nunique() > 1:
             periods = None
             if run.summary["grid"]["lattice"]:
-                periods = launch_periods(best, maps.OPPORTUNITIES, days)
+                periods = launch_periods(best, OPPORTUNITIES, days)
                 yield listings.periods(run, periods, days)
             yield self._picture("launch_dates", curves.launch_dates(best, self._title, periods))
 

@@ -8,6 +8,7 @@ from studyrunner.astro.units import Array
 from studyrunner.runs.ranking import best_along, cost
 
 DAY = np.timedelta64(1, "D")
+OPPORTUNITIES = 5  # that a run lists
 # Two valleys are distinct if the ridge between them is this high above the dearer one...
 RIDGE_DELTA_V, RIDGE_MASS = 0.01, 0.0025
 LEAST_RIDGE_KM_S = 0.03  # ...which the Moon's pull on the Earth, ±12 m/s, never is...

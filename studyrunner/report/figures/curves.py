@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from studyrunner.report import text
-from studyrunner.report.figures import cells, maps, style
+from studyrunner.report.figures import cells, style
 from studyrunner.report.measures import DELTA_V, MASS, Measure, measure_of
 from studyrunner.runs.flight_times import quick_flights, time_front
-from studyrunner.runs.opportunities import best_opportunities
+from studyrunner.runs.opportunities import OPPORTUNITIES, best_opportunities
 from studyrunner.runs.ranking import best_along, leader
 
 MOST_DOTS = 20_000
@@ -47,7 +47,7 @@ def launch_dates(best: pd.DataFrame, title: str, periods: pd.DataFrame | None = 
         span = style.day_numbers([row["opens"], row["closes"]])
         band = axes.axvspan(*span, color="#f3d9a4", lw=0.5, zorder=0, label="Launch period")
         handles += [band] * (n == 0)
-    for rank, row in enumerate(best_opportunities(best, maps.OPPORTUNITIES).to_dict("records"), 1):
+    for rank, row in enumerate(best_opportunities(best, OPPORTUNITIES).to_dict("records"), 1):
         place = float(style.day_numbers(row["departure"])), row[measure.column]
         if rank > 1:
             style.number(axes, rank, place, (0, -9 * measure.worse))

@@ -16,10 +16,8 @@ from studyrunner.astro.units import Array
 from studyrunner.report import text
 from studyrunner.report.figures import cells, contours, scales, style
 from studyrunner.report.measures import DELTA_V, MASS, Measure
-from studyrunner.runs.opportunities import best_opportunities
+from studyrunner.runs.opportunities import OPPORTUNITIES, best_opportunities
 from studyrunner.runs.ranking import leader
-
-OPPORTUNITIES = 5
 
 
 def porkchop(best: pd.DataFrame, title: str, refined: pd.DataFrame | None = None) -> Figure:
