@@ -13,11 +13,11 @@ from studyrunner.ephemeris.body import Body
 from studyrunner.ephemeris.files import body_of, explained, provenance_of
 from studyrunner.ephemeris.orbit import is_coarse
 from studyrunner.ephemeris.readers import formats
-from studyrunner.ephemeris.readers.batch import FAULT, NOTE, Batch
 from studyrunner.ephemeris.readers.catalogue import Request, full_name
-from studyrunner.ephemeris.readers.cells import ELEMENTS
-from studyrunner.ephemeris.readers.headings import NAMES, TIMES
-from studyrunner.ephemeris.readers.listing import Listing
+from studyrunner.ephemeris.readers.tabular.batch import FAULT, NOTE, Batch
+from studyrunner.ephemeris.readers.tabular.cells import ELEMENTS
+from studyrunner.ephemeris.readers.tabular.headings import NAMES, TIMES
+from studyrunner.ephemeris.readers.tabular.listing import Listing
 from studyrunner.ephemeris.settings import FileSettings
 from studyrunner.ephemeris.spk import SPK_MARKS
 from studyrunner.ephemeris.written import PLACES, SIZES, STATE

@@ -41,9 +41,9 @@ class Propagated(Body):
             )
 
     def warnings(self, first_et_s: float, last_et_s: float) -> list[str]:
-        found = super().warnings(first_et_s, last_et_s) + list(self._orbit.notes)
-        doubt = rounding.warnings(self.name, self._orbit, self.doubt_km(first_et_s, last_et_s))
-        found = doubt + found
+        dates = rounding.dates_et_s(first_et_s, last_et_s)
+        found = rounding.warnings(self.name, self._orbit, dates, self.doubt_km(dates))
+        found += [*super().warnings(first_et_s, last_et_s), *self._orbit.notes]
         years = max(first_et_s - self.epoch_et_s, self.epoch_et_s - last_et_s) / DAY_S / YEAR_DAYS
         if years > STALE_YEARS:
             found.append(
@@ -53,9 +53,9 @@ class Propagated(Body):
             )
         return found + self._departure_from_table(first_et_s, last_et_s)
 
-    def doubt_km(self, first_et_s: float, last_et_s: float) -> float:
-        """How far the rounding of its source can put the body from its path between two times."""
-        return rounding.two_body_spread_km(self._orbit, first_et_s, last_et_s)
+    def doubt_km(self, et_s: Array) -> Array:
+        """How far the rounding of its source can put the body from its path at increasing times."""
+        return rounding.two_body_spread_km(self._orbit, et_s)
 
     def record(self) -> dict[str, Any]:
         return super().record() | {
@@ -106,11 +106,11 @@ class Integrated(Propagated):
             )
         return found
 
-    def doubt_km(self, first_et_s: float, last_et_s: float) -> float:
-        spread_km = super().doubt_km(first_et_s, last_et_s)
+    def doubt_km(self, et_s: Array) -> Array:
+        spread_km = super().doubt_km(et_s)
         # Only a close pass makes an error grow much faster than the Sun alone does.
-        if spread_km > rounding.NEGLIGIBLE_KM and self.close_passes(first_et_s, last_et_s):
-            return rounding.integrated_spread_km(self._orbit, self._gravity, first_et_s, last_et_s)
+        if spread_km.max() > rounding.NEGLIGIBLE_KM and self.close_passes(et_s[0], et_s[-1]):
+            return rounding.integrated_spread_km(self._orbit, self._gravity, et_s)
         return spread_km
 
     def record(self) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from studyrunner.astro.elements import from_states, to_states
+from studyrunner.astro.time import day_text
 from studyrunner.astro.units import AU_KM, DAY_S, STATE_UNIT_KM_KM_S, Array
 from studyrunner.ephemeris import kernels
 from studyrunner.ephemeris.gravity import Gravity
@@ -25,7 +26,12 @@ FETCH = (
 )
 
 
-def warnings(name: str, orbit: Orbit, doubt_km: float) -> list[str]:
+def dates_et_s(first_et_s: float, last_et_s: float) -> Array:
+    return np.unique(np.linspace(first_et_s, last_et_s, DATES))
+
+
+def warnings(name: str, orbit: Orbit, et_s: Array, spread_km: Array) -> list[str]:
+    doubt_km = spread_km.max()
     if not (orbit.rounded or doubt_km > NOTABLE_KM):
         return []
     digits = f"rounded to a few digits ({', '.join(orbit.rounded)})"
@@ -35,21 +41,20 @@ def warnings(name: str, orbit: Orbit, doubt_km: float) -> list[str]:
     )
     if doubt_km <= UNUSABLE_KM:
         return [f"{cause} {FETCH if doubt_km > NOTABLE_KM else 'Prefer full precision.'}"]
+    if first := int((spread_km > UNUSABLE_KM).argmax()):
+        cause += f" It stays below {_distance_text(UNUSABLE_KM)} until {day_text(et_s[first - 1])}."
     if not orbit.is_catalogued:  # it may be made up, and then its numbers are exact
         return [f"{cause} If it is a real body, the result is unusable. {FETCH}"]
     return [f"This result is unusable. {cause} {FETCH}"]
 
 
-def two_body_spread_km(orbit: Orbit, first_et_s: float, last_et_s: float) -> float:
+def two_body_spread_km(orbit: Orbit, et_s: Array) -> Array:
     conics = from_states(np.vstack([orbit.state, orbit.corners]))
-    days = (np.linspace(first_et_s, last_et_s, DATES) - orbit.epoch_et_s) / DAY_S
-    later = conics[:, None] + days[:, None] * [0, 0, 0, 0, 0, 1]
+    later = conics[:, None] + np.outer((et_s - orbit.epoch_et_s) / DAY_S, [0, 0, 0, 0, 0, 1])
     return _spread_km(to_states(later.reshape(-1, 6)).reshape(later.shape))
 
 
-def integrated_spread_km(
-    orbit: Orbit, gravity: Gravity, first_et_s: float, last_et_s: float
-) -> float:
+def integrated_spread_km(orbit: Orbit, gravity: Gravity, et_s: Array) -> Array:
     def rate(et_s: float, flat: Array) -> Array:
         states = flat.reshape(-1, 6)
         pulls = gravity.acceleration(et_s, states[0], states[:, :3], CORE_KM)
@@ -57,22 +62,22 @@ def integrated_spread_km(
 
     start = np.vstack([orbit.state, orbit.corners])
     atol = np.tile(TOLERANCE * STATE_UNIT_KM_KM_S, len(start))
-    dates, spread_km = np.unique(np.linspace(first_et_s, last_et_s, DATES)), 0.0
-    for times in (dates[dates > orbit.epoch_et_s], dates[dates < orbit.epoch_et_s][::-1]):
-        if len(times):
-            span = orbit.epoch_et_s, times[-1]
-            with kernels.loaded():
-                flown = solve_ivp(
-                    rate, span, start.ravel(), "DOP853", times, rtol=TOLERANCE, atol=atol
-                )
-            paths = np.reshape(flown.y, (len(start), 6, len(flown.t))).swapaxes(1, 2)
-            spread_km = max(spread_km, _spread_km(paths))
+    spread_km = two_body_spread_km(orbit, et_s)  # it stands wherever the integration gives up
+    before, after = np.flatnonzero(et_s < orbit.epoch_et_s), np.flatnonzero(et_s > orbit.epoch_et_s)
+    for side in filter(len, (before[::-1], after)):
+        span = orbit.epoch_et_s, et_s[side[-1]]
+        with kernels.loaded():
+            flown = solve_ivp(
+                rate, span, start.ravel(), "DOP853", et_s[side], rtol=TOLERANCE, atol=atol
+            )
+        paths = np.reshape(flown.y, (len(start), 6, len(flown.t))).swapaxes(1, 2)
+        spread_km[side[: len(flown.t)]] = _spread_km(paths)
     return spread_km
 
 
-def _spread_km(paths: Array) -> float:
-    """The farthest that any of (orbits, times, 6) states is from the first orbit's."""
-    return float(np.linalg.norm((paths - paths[0])[..., :3], axis=-1).max(initial=0))
+def _spread_km(paths: Array) -> Array:
+    """At each time, the farthest that any of (orbits, times, 6) states is from the first's."""
+    return np.linalg.norm((paths - paths[0])[..., :3], axis=-1).max(axis=0)
 
 
 def _distance_text(km: float) -> str:

@@ -3,7 +3,8 @@
 import csv
 import re
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 
 _GAP = re.compile(r"\s{2,}|\t")
 _WORD = re.compile(r""""([^"]{0,200})"(?!\S)|'(.{0,200}?)'(?!\S)|(\S+)""")
@@ -53,14 +54,30 @@ def split_headings(text: str, delimiter: str) -> list[list[str]]:
     return [[word.replace("\0", " ") for word in _words(joined)], _GAP.split(text.strip())]
 
 
-def split_spaced(text: str, count: int, name_at: int | None) -> list[str]:
+def column_starts(rule: str) -> tuple[int, ...]:
+    """Where each run of dashes begins, if the line is nothing else."""
+    return () if rule.strip("-= ") else tuple(run.start() for run in re.finditer(r"\S+", rule))
+
+
+def split_at(text: str, starts: Sequence[int]) -> list[str]:
+    """The cells of a line in fixed columns. None at all if a word lies across two."""
+    if not starts or any(text[start - 1 : start].strip() for start in starts[1:]):
+        return []
+    return [text[a:b].strip() for a, b in pairwise([0, *starts[1:], len(text)])]
+
+
+def split_spaced(text: str, count: int, name_at: int | None, starts: Sequence[int]) -> list[str]:
     """The cells of a row that only spaces divide. The name, at `name_at`, may contain some."""
     cells = _words(text)
-    if (extra := len(cells) - count) > 0:
+    if (extra := len(cells) - count) and (fixed := split_at(text, starts)):
+        return fixed
+    if extra > 0:
         if len(wide := _GAP.split(text.strip())) == count:
             return wide
-        if name_at is not None and not re.fullmatch(r"[-+\d.,eE]+", cells[name_at + extra]):
-            cells[name_at : name_at + extra + 1] = [" ".join(cells[name_at : name_at + extra + 1])]
+        if name_at is not None:
+            name = " ".join(cells[name_at : name_at + extra + 1])
+            if not re.search(r"\d[.,]\d| \d+$", name):  # or it has swallowed another column
+                cells[name_at : name_at + extra + 1] = [name]
     return cells
 
 

@@ -35,6 +35,7 @@ class Header:
     delimiter: str
     headings: list[str]
     positions: dict[str, int]
+    starts: tuple[int, ...] = ()  # of the columns, where a rule of dashes marks them
 
     def rows(self, lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
         """The line number and cells of each row under the header, but for blanks and comments."""
@@ -49,9 +50,10 @@ class Header:
         if isinstance(cells, Unclosed):
             return "it has a quote left open: close it"
         if any(map(str.strip, cells[len(self.headings) :])):
+            mark = "a space" if self.delimiter == " " else repr(self.delimiter)
             return (
                 f"it has {len(cells)} cells under {len(self.headings)} headings: "
-                f"put quotes around any value that contains {self.delimiter!r}"
+                f"put quotes around any value that contains {mark}"
             )
         return ""
 

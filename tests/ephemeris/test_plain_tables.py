@@ -94,8 +94,14 @@ HEADINGS = "name epoch a e i node peri M"
         # With the decimals of JPL's ELEMENTS, whose order is another.
         f"{HEADINGS}\nFixture {ROW.replace('678', '6780')} \n",
         f"\x1b[1m{HEADINGS}\x1b[0m\nFixture {ROW}\n",
+        f"# Name Epoch (MJD) a (AU) e i LAN arg. periap. (deg) mean anomaly\nFixture {ROW}\n",
+        f"{HEADINGS.replace(' ', '  ')}\nFixture {ROW}\n".replace(" ", "\t"),
+        "   name        date        a         e        i      node     peri      M\n"
+        "                           AU                deg     deg      deg      deg\n"
+        "----------- ----------- --------- --------- ------- -------- -------- --------\n"
+        f"433 Fixture 21 Nov 2025{ROW[5:]}\n",
     ],
-    ids=range(9),
+    ids=range(12),
 )
 def test_layouts(load, gap_km, content):
     assert gap_km(load(content, "fixture")) < 0.05

@@ -1,5 +1,7 @@
 """Files from JPL and the Minor Planet Center, checked against one another."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -135,6 +137,17 @@ def test_keys_turn_a_barycentric_equatorial_table_into_the_heliocentric_one(real
     assert np.linalg.norm(turned.states(plain.epoch_et_s) - plain.states(plain.epoch_et_s)) < 100
 
 
+def test_outgassing_brings_67p_nearer_to_a_later_orbit(real, shared, load):
+    reply = json.loads((shared / "orbit-files" / "sbdb_67P.json").read_text())
+    reply["orbit"]["model_pars"] = []
+    later = real(COMETS, "67P")
+    with_terms_km, without_km = (
+        np.linalg.norm(body.states(later.epoch_et_s) - later.states(later.epoch_et_s))
+        for body in (real("sbdb_67P.json"), load(json.dumps(reply)))
+    )
+    assert with_terms_km < without_km / 2
+
+
 def test_rounded_apophis_is_unusable_and_within_its_stated_doubt(real):
     dates = to_ephemeris_seconds(["2029-06-01", "2030-10-14"])
     rounded, true = (
@@ -142,5 +155,7 @@ def test_rounded_apophis_is_unusable_and_within_its_stated_doubt(real):
         real("harder/horizons_apophis_2029.txt"),
     )
     error_km = np.linalg.norm((rounded.states(dates) - true.states(dates))[1])
-    assert error_km < rounded.doubt_km(*dates) < 3 * error_km
+    precise = real("harder/neocc_99942.ke1")
+    assert np.linalg.norm((precise.states(dates) - true.states(dates))[1]) < error_km / 50
+    assert error_km < rounded.doubt_km(dates)[1] < 3 * error_km
     assert rounded.warnings(*dates)[0].startswith("This result is unusable")

@@ -3,11 +3,11 @@
 import re
 from functools import partial
 
-from studyrunner.ephemeris.readers.batch import Cells, Conventions
 from studyrunner.ephemeris.readers.catalogue import Request
-from studyrunner.ephemeris.readers.lines import from_columns, is_data, numbered_lines
-from studyrunner.ephemeris.readers.listing import Listing, Rows
-from studyrunner.ephemeris.readers.table import has_orbit
+from studyrunner.ephemeris.readers.tabular.batch import Cells, Conventions
+from studyrunner.ephemeris.readers.tabular.header import has_orbit
+from studyrunner.ephemeris.readers.tabular.lines import from_columns, is_data, numbered_lines
+from studyrunner.ephemeris.readers.tabular.listing import Listing, Rows
 
 COLUMNS = {
     **{"H": (43, 47), "G": (49, 53), "B_V": (55, 58), "diameter": (60, 64), "arc_days": (96, 100)},

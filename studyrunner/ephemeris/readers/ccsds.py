@@ -15,7 +15,7 @@ from studyrunner.astro.units import DAY_S, Array
 from studyrunner.ephemeris.orbit import Orbit, Segment, from_numbers
 from studyrunner.ephemeris.planets import MASSES, SUN_ID
 from studyrunner.ephemeris.readers.catalogue import DOCUMENT_LIMIT_MB, Document, Request, only
-from studyrunner.ephemeris.readers.conventions import frame_named
+from studyrunner.ephemeris.readers.tabular.conventions import frame_named
 from studyrunner.ephemeris.written import STATE
 from studyrunner.textfiles.decoding import read_text
 from studyrunner.textfiles.numbers import parse_number

@@ -19,7 +19,8 @@ from studyrunner.ephemeris.readers.catalogue import (
     Catalogue,
     Request,
 )
-from studyrunner.ephemeris.readers.listing import Listing
+from studyrunner.ephemeris.readers.tabular.header import has_orbit
+from studyrunner.ephemeris.readers.tabular.listing import Listing
 from studyrunner.textfiles.decoding import read_blocks, read_text
 from studyrunner.textfiles.records import parse_json
 
@@ -61,7 +62,7 @@ def _recognise(request: Request) -> Catalogue:
         if catalogue := reader.recognise(request, lines):
             return catalogue
     is_web_page = start.lstrip().lower().startswith(("<!doctype html", "<html"))
-    if horizons.is_horizons(lines) and ("$$SOE" in start or not table.has_orbit(lines)):
+    if horizons.is_horizons(lines) and ("$$SOE" in start or not has_orbit(lines)):
         return horizons.from_text(read_text(request.path, DOCUMENT_LIMIT_MB), request.near_et_s)
     if is_web_page:
         raise ValueError(f"it is a web page. Download the data itself. {supported}")

@@ -14,7 +14,7 @@ from studyrunner.ephemeris.planets import de440_span_et_s
 from studyrunner.ephemeris.readers.catalogue import Document, only
 from studyrunner.ephemeris.readers.horizons_header import HorizonsHeader, naif_id
 from studyrunner.ephemeris.readers.horizons_replies import refuse_other_tables, why_no_table
-from studyrunner.ephemeris.readers.listing import CHECKED_ROWS
+from studyrunner.ephemeris.readers.tabular.listing import CHECKED_ROWS
 from studyrunner.ephemeris.written import STATE
 from studyrunner.textfiles.columns import half_step
 from studyrunner.textfiles.numbers import parse_number

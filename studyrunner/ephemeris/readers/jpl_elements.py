@@ -4,9 +4,14 @@ import re
 from functools import partial
 
 from studyrunner.ephemeris.readers.catalogue import Request
-from studyrunner.ephemeris.readers.lines import decimals, from_matches, is_data, numbered_lines
-from studyrunner.ephemeris.readers.listing import Listing, Rows
-from studyrunner.ephemeris.readers.table import has_orbit
+from studyrunner.ephemeris.readers.tabular.header import has_orbit
+from studyrunner.ephemeris.readers.tabular.lines import (
+    decimals,
+    from_matches,
+    is_data,
+    numbered_lines,
+)
+from studyrunner.ephemeris.readers.tabular.listing import Listing, Rows
 
 _HEADER = re.compile(
     r"\bEpoch\s+(?:a\s+e\s+i\s+w\s+Node\s+M\s+H\s+G|q\s+e\s+i\s+w\s+Node\s+Tp)\s+Ref\b", re.I

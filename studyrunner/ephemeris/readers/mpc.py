@@ -10,16 +10,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from studyrunner.ephemeris.readers import names
-from studyrunner.ephemeris.readers.batch import Cells, Conventions
 from studyrunner.ephemeris.readers.catalogue import Request
-from studyrunner.ephemeris.readers.lines import (
+from studyrunner.ephemeris.readers.tabular.batch import Cells, Conventions
+from studyrunner.ephemeris.readers.tabular.lines import (
     decimals,
     from_columns,
     from_matches,
     is_data,
     numbered_lines,
 )
-from studyrunner.ephemeris.readers.listing import Listing, Rows
+from studyrunner.ephemeris.readers.tabular.listing import Listing, Rows
 
 IN_TT = Conventions("TT")
 COLUMNS = {

@@ -10,13 +10,13 @@ from typing import Any
 
 from studyrunner.astro.time import SCALES
 from studyrunner.ephemeris.readers import names
-from studyrunner.ephemeris.readers.assumptions import Unsaid
-from studyrunner.ephemeris.readers.batch import FAULT, NOTE, Cells
 from studyrunner.ephemeris.readers.catalogue import CATALOGUE_LIMIT_MB, Request
-from studyrunner.ephemeris.readers.headings import NAMES, understand
-from studyrunner.ephemeris.readers.layout import ORBITAL
-from studyrunner.ephemeris.readers.listing import Listing, Rows, from_records
 from studyrunner.ephemeris.readers.oef import yarkovsky_terms
+from studyrunner.ephemeris.readers.tabular.assumptions import Unsaid
+from studyrunner.ephemeris.readers.tabular.batch import FAULT, NOTE, Cells
+from studyrunner.ephemeris.readers.tabular.headings import NAMES, understand
+from studyrunner.ephemeris.readers.tabular.layout import ORBITAL
+from studyrunner.ephemeris.readers.tabular.listing import Listing, Rows, from_records
 from studyrunner.textfiles.records import read_records
 
 # The MPC drops the final zeros of these numbers, which it knows to this many decimals.

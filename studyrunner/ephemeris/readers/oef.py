@@ -11,10 +11,10 @@ from functools import partial
 
 from studyrunner.astro.time import SCALES
 from studyrunner.ephemeris.nongravitational import INVERSE_SQUARE, LAW_TERMS
-from studyrunner.ephemeris.readers.batch import FAULT, NOTE, Cells
 from studyrunner.ephemeris.readers.catalogue import Request
-from studyrunner.ephemeris.readers.lines import numbered_lines
-from studyrunner.ephemeris.readers.listing import Listing, Rows, from_records
+from studyrunner.ephemeris.readers.tabular.batch import FAULT, NOTE, Cells
+from studyrunner.ephemeris.readers.tabular.lines import numbered_lines
+from studyrunner.ephemeris.readers.tabular.listing import Listing, Rows, from_records
 from studyrunner.textfiles.columns import half_step
 from studyrunner.textfiles.numbers import parse_number
 

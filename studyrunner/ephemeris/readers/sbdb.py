@@ -6,10 +6,10 @@ from typing import Any
 
 from studyrunner.ephemeris.nongravitational import LAW_TERMS, TERMS, WATER_ICE
 from studyrunner.ephemeris.readers import names
-from studyrunner.ephemeris.readers.batch import NOTE
 from studyrunner.ephemeris.readers.catalogue import Request
-from studyrunner.ephemeris.readers.layout import require_orbit
-from studyrunner.ephemeris.readers.listing import Listing, from_records
+from studyrunner.ephemeris.readers.tabular.batch import NOTE
+from studyrunner.ephemeris.readers.tabular.layout import require_orbit
+from studyrunner.ephemeris.readers.tabular.listing import Listing, from_records
 
 UNITS = {"a": "au", "q": "au", "i": "deg", "om": "deg", "w": "deg", "ma": "deg", "tp": "tdb|jed|d"}
 NO_FORCES = ("S0",)  # the offset of a comet's centre of light

@@ -8,8 +8,8 @@ import numpy as np
 from studyrunner.astro.units import AU_KM, DAY_S, Array
 from studyrunner.ephemeris.crosschecks import REMEDY
 from studyrunner.ephemeris.nongravitational import LAW_TERMS, TERMS
-from studyrunner.ephemeris.readers.headings import TIMES, Column
-from studyrunner.ephemeris.readers.times import Faults, read_times
+from studyrunner.ephemeris.readers.tabular.headings import TIMES, Column
+from studyrunner.ephemeris.readers.tabular.times import Faults, read_times
 from studyrunner.ephemeris.written import NEEDED, STATE, Written
 from studyrunner.textfiles.columns import Texts, read_numbers
 from studyrunner.textfiles.numbers import Marks, parse_number

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from studyrunner.ephemeris.readers.cells import ELEMENTS
-from studyrunner.ephemeris.readers.headings import TERMS, TIMES, UNITS, Column, understand
+from studyrunner.ephemeris.readers.tabular.cells import ELEMENTS
+from studyrunner.ephemeris.readers.tabular.headings import TERMS, TIMES, UNITS, Column, understand
 from studyrunner.ephemeris.written import NEEDED, STATE
 
 ORBITAL = (*ELEMENTS, *STATE, "epoch")

@@ -14,13 +14,13 @@ from studyrunner.astro.units import GM_SUN_KM3_S2, Array
 from studyrunner.ephemeris.crosschecks import refuse_contradictions
 from studyrunner.ephemeris.orbit import heliocentric
 from studyrunner.ephemeris.planets import SUN_ID, de440_span_et_s
-from studyrunner.ephemeris.readers.cells import read_quantities
-from studyrunner.ephemeris.readers.conventions import (
+from studyrunner.ephemeris.readers.tabular.cells import read_quantities
+from studyrunner.ephemeris.readers.tabular.conventions import (
     BARYCENTRE_GM_KM3_S2,
     centre_named,
     frame_named,
 )
-from studyrunner.ephemeris.readers.headings import understand
+from studyrunner.ephemeris.readers.tabular.headings import understand
 from studyrunner.ephemeris.written import STATE, Conics, Written
 from studyrunner.textfiles.columns import Texts, as_texts
 from studyrunner.textfiles.numbers import Marks

@@ -9,10 +9,10 @@ import numpy as np
 from studyrunner.astro.frames import ECLIPTIC
 from studyrunner.astro.units import AU_KM, GM_SUN_KM3_S2, YEAR_DAYS
 from studyrunner.ephemeris.planets import SUN_ID
-from studyrunner.ephemeris.readers.batch import Batch, Conventions
 from studyrunner.ephemeris.readers.catalogue import Request
-from studyrunner.ephemeris.readers.conventions import BARYCENTRE_GM_KM3_S2, BARYCENTRE_ID
-from studyrunner.ephemeris.readers.headings import has_capitalised_q, understand
+from studyrunner.ephemeris.readers.tabular.batch import Batch, Conventions
+from studyrunner.ephemeris.readers.tabular.conventions import BARYCENTRE_GM_KM3_S2, BARYCENTRE_ID
+from studyrunner.ephemeris.readers.tabular.headings import has_capitalised_q, understand
 from studyrunner.ephemeris.written import SIZES, STATE
 
 FRAMES = {"ecliptic": ECLIPTIC, "equatorial": "J2000"}

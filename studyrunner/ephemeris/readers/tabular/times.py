@@ -7,7 +7,7 @@ import numpy as np
 
 from studyrunner.astro.time import MJD_ZERO_JD, from_scale, julian_date, seconds_after_j2000
 from studyrunner.astro.units import DAY_S, Array
-from studyrunner.ephemeris.readers.headings import Column
+from studyrunner.ephemeris.readers.tabular.headings import Column
 from studyrunner.textfiles.columns import Texts, read_numbers
 from studyrunner.textfiles.dates import parse_date
 from studyrunner.textfiles.numbers import Marks

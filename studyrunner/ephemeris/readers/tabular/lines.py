@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from studyrunner.ephemeris.readers.batch import FAULT, Cells
 from studyrunner.ephemeris.readers.catalogue import CATALOGUE_LIMIT_MB, Request
-from studyrunner.ephemeris.readers.listing import from_records
+from studyrunner.ephemeris.readers.tabular.batch import FAULT, Cells
+from studyrunner.ephemeris.readers.tabular.listing import from_records
 from studyrunner.textfiles.columns import Texts
 from studyrunner.textfiles.decoding import read_lines
 

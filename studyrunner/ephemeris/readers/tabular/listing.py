@@ -19,8 +19,8 @@ from studyrunner.ephemeris.nongravitational import (
 )
 from studyrunner.ephemeris.orbit import Orbit, orbit_of
 from studyrunner.ephemeris.readers import names
-from studyrunner.ephemeris.readers.batch import NOTE, Batch, Cells, Conventions
 from studyrunner.ephemeris.readers.catalogue import Request, only
+from studyrunner.ephemeris.readers.tabular.batch import NOTE, Batch, Cells, Conventions
 
 CHECKED_ROWS = 200
 
