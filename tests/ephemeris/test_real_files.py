@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+import studyrunner
 from studyrunner.astro.time import to_ephemeris_seconds
 from studyrunner.ephemeris.bodies import load_body
 from studyrunner.ephemeris.settings import FileSettings
@@ -159,3 +160,13 @@ def test_rounded_apophis_is_unusable_and_within_its_stated_doubt(real):
     assert np.linalg.norm((precise.states(dates) - true.states(dates))[1]) < error_km / 50
     assert error_km < rounded.doubt_km(dates)[1] < 3 * error_km
     assert rounded.warnings(*dates)[0].startswith("This result is unusable")
+
+
+@pytest.mark.parametrize(
+    ("file", "name", "tof_days", "delta_v_km_s"),
+    [("nasa_comets_q_and_Q.csv", "2P", 1000, 17.271), ("neocc_99942.ke1", None, 500, 4.367)],
+)
+def test_harder_files_give_their_transfers(shared, file, name, tof_days, delta_v_km_s):
+    body = {"target.path": str(shared / "orbit-files" / "harder" / file), "target.name": name}
+    transfer = studyrunner.solve_transfer("file", "2029-06-01", tof_days, settings=body)
+    assert transfer.best["delta_v_km_s"] == pytest.approx(delta_v_km_s, abs=1e-3)
