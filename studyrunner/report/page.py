@@ -129,6 +129,8 @@ class _Page:
         if transfer.limits.stops:
             yield self._picture("timeline", route.timeline(transfer, heading[0], polished))
             yield listings.legs(transfer.legs, "Legs, as shaped")
+            if polished:
+                yield listings.legs(polished.legs, "Legs, polished")
 
         figure = style.fixed_figure(thrust.height_in(transfer), "\n".join(heading), above_in=0.4)
         thrust.draw(figure, transfer, polished)
