@@ -22,5 +22,4 @@ launch:
 
 grid:
   departure: { start: "2028-01-01", stop: "2030-12-31", step_days: 30 }
-  tof_days: { start: 700, stop: 1600, step: 50 }
-  revolutions: [0, 1]
+  tof_days: { start: 1100, stop: 1800, step: 50 }

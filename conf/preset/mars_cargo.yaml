@@ -21,4 +21,3 @@ launch:
 grid:
   departure: { start: "2030-01-01", stop: "2032-03-01", step_days: 20 }
   tof_days: { start: 400, stop: 1100, step: 50 }
-  revolutions: [0, 1]

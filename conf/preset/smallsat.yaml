@@ -19,4 +19,3 @@ spacecraft:
 grid:
   departure: { start: "2028-01-01", stop: "2031-06-01", step_days: 30 }
   tof_days: { start: 400, stop: 1100, step: 50 }
-  revolutions: [0, 1, 2]
