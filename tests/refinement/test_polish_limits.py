@@ -47,7 +47,7 @@ def test_a_solar_engine_on_dawns_way_to_mars(polished_problem, fly):
 
 
 def test_a_vehicle_a_coast_a_duty_cycle_and_an_arrival_speed(polished_cell, fly):
-    limits = {"coast_days": 40, "duty_cycle": 0.8, "arrival_v_inf_km_s": 0.5}
+    limits = {"coast_days": 40, "duty_cycle": 0.8, "arrival_v_inf_km_s": 0.5, "thrust_n": 0.5}
     study = {f"spacecraft.{key}": value for key, value in limits.items()} | {"spline.nc": 20}
     study |= {"launch": "falcon_9_asds", "launch.max_declination_deg": 10, "launch.margin": 0.1}
     polished = polished_cell("2028-10-17", 500, 0, study).polished
@@ -64,7 +64,7 @@ def test_a_vehicle_a_coast_a_duty_cycle_and_an_arrival_speed(polished_cell, fly)
     assert row["launch_mass_kg"] == pytest.approx(0.9 * (3303.33 - 109 * c3), rel=1e-5)
     assert 40 <= polished.burns["start_days"][0] < 40.001
 
-    state, mass_kg = fly(table, polished.burns, lambda au, days: (0.24, 0.24 / 3000 / 9.80665))
+    state, mass_kg = fly(table, polished.burns, lambda au, days: (0.4, 0.4 / 3000 / 9.80665))
     miss = (state - state_of(MARS, "2028-10-17", 500)).reshape(2, 3)
     assert np.linalg.norm(miss[0]) < 10 and mass_kg == pytest.approx(row["final_mass_kg"])
     assert np.linalg.norm(miss[1]) == pytest.approx(0.5, abs=1e-5)
@@ -73,9 +73,9 @@ def test_a_vehicle_a_coast_a_duty_cycle_and_an_arrival_speed(polished_cell, fly)
 def test_the_least_distance_holds_between_the_nodes_too(polished_cell):
     cell, study = ("2029-06-01", 500, 1), {"spline.nc": 20, "spacecraft.thrust_n": 0.6}
     free = distance_au(polished_cell(*cell, study).polished.trajectory).min()
-    assert free < 0.85
-    held = polished_cell(*cell, study | {"spacecraft.min_sun_distance_au": 0.9}).polished
-    assert distance_au(held.trajectory).min() == pytest.approx(0.9, rel=1e-5)
+    least = 1.1 * free
+    held = polished_cell(*cell, study | {"spacecraft.min_sun_distance_au": least}).polished
+    assert distance_au(held.trajectory).min() == pytest.approx(least, rel=1e-5)
 
 
 def test_earth_mars_jupiter(polished_cell, fly):
@@ -100,7 +100,7 @@ def test_earth_mars_jupiter(polished_cell, fly):
     assert np.linalg.norm(outward[:3]) < 1
     assert np.linalg.norm(outward[3:]) == pytest.approx(speed, abs=1e-6)
     turn = np.arccos(inward[3:] @ outward[3:] / speed**2)
-    assert 42828.375 / speed**2 * (1 / np.sin(turn / 2) - 1) == pytest.approx(3889.5, abs=0.05)
+    assert 42828.375 / speed**2 * (1 / np.sin(turn / 2) - 1) == pytest.approx(3390 + 500, abs=0.05)
     assert polished.legs["flyby_altitude_km"][0] == pytest.approx(500, abs=0.05)
 
 
