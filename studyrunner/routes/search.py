@@ -17,7 +17,8 @@ from studyrunner.shaping.solvers.drafter import Drafter
 from studyrunner.shaping.solvers.drafts import Drafts
 from studyrunner.shaping.solvers.finishing import finished
 from studyrunner.shaping.solvers.lattice import Lattice, dearer_than_shorter
-from studyrunner.shaping.solvers.race import Race, distinct, firsts, least
+from studyrunner.shaping.solvers.race import Race, distinct
+from studyrunner.shaping.solvers.rivals import firsts, least
 from studyrunner.shaping.solvers.rung import SHARP, WARM
 from studyrunner.shaping.solvers.screening import limited, screened
 

@@ -1,6 +1,6 @@
 """A family of trajectories, each named by a row of coefficients x. Shapes are hashable."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from importlib import import_module
 from types import ModuleType
 from typing import Any, NamedTuple, Protocol
@@ -50,8 +50,8 @@ class Solvable(Protocol):
 class Shape(Described, Solvable, Protocol):
     """One of the paper's: the same tables serve every attempt."""
 
-    def coarser(self) -> "Shape | None":
-        """A smaller shape to solve first."""
+    def rungs(self) -> Sequence["Shape"]:
+        """Smaller shapes to solve first, and last this one."""
 
     def rule(self, points: int) -> Rule:
         """The optimiser's quadrature."""

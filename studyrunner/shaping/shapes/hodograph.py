@@ -59,8 +59,8 @@ class Hodograph:
     def band(self) -> int:
         return self.free + 4
 
-    def coarser(self) -> None:
-        return None
+    def rungs(self) -> list["Hodograph"]:
+        return [self]
 
     def rule(self, points: int) -> Rule:
         return gauss(_PANELS, points)

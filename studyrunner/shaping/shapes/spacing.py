@@ -21,7 +21,7 @@ class Coast(NamedTuple):
 
     end: Array  # in each leg's τ; 0 where it has no such end
     rise: Array  # the length of each short span
-    spans: int  # that it needs at least
+    spans: Array  # that it needs at least
 
 
 def equal(rows: int, spans: int) -> Array:
@@ -53,7 +53,7 @@ def fitting(
     if coast:
         end, rise, place = coast.end[:, None], coast.rise[:, None], np.arange(spans + 1)
         risen = np.interp(end + RISE_SPANS * rise + lift, tau, passed) - lift
-        count = np.clip(np.round(risen * spans / 2), coast.spans, spans - RISE_SPANS - 1)
+        count = np.clip(np.round(risen * spans / 2), coast.spans[:, None], spans - RISE_SPANS - 1)
         onward = np.maximum(place - count - RISE_SPANS, 0) / (spans - count - RISE_SPANS)
         later = np.interp(risen + (1 - risen) * onward + lift, passed, tau) - lift
         sooner = np.where(place < count, end * place / count, end + (place - count) * rise)

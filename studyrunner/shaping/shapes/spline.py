@@ -47,7 +47,14 @@ class Spline:
         return 3 * (self.degree + 1)
 
     def coarser(self) -> "Spline | None":
+        """The paper's first stage."""
         return Spline(self.degree, WARM_START_NC) if self.nc > WARM_START_NC else None
+
+    def rungs(self) -> list["Spline"]:
+        sizes = [self.nc]
+        while sizes[0] > 1.3 * WARM_START_NC:
+            sizes.insert(0, max(WARM_START_NC, sizes[0] // 2))
+        return [Spline(self.degree, nc) for nc in sizes]
 
     def rule(self, points: int) -> Rule:
         return gauss(self.pieces, points)

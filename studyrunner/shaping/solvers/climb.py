@@ -19,7 +19,8 @@ from studyrunner.shaping.solvers.drafter import Drafter
 from studyrunner.shaping.solvers.drafts import Drafts
 from studyrunner.shaping.solvers.finishing import finished, judged
 from studyrunner.shaping.solvers.lattice import Lattice, dearer_than_shorter
-from studyrunner.shaping.solvers.race import SAME_MINIMUM, Race, least
+from studyrunner.shaping.solvers.race import SAME_MINIMUM, Race
+from studyrunner.shaping.solvers.rivals import least
 from studyrunner.shaping.solvers.rung import COLD, SHARP, WARM
 
 STARTS: list[tuple[Guide, float]] = [
@@ -39,6 +40,7 @@ STARTS: list[tuple[Guide, float]] = [
 _CLOSE_SECOND = 1.003  # merit over the leader's, up to which an attempt is finished too
 _FAVOURITES = 1.1  # screened cost over the cell's least, up to which an attempt races first
 _SCREEN_ERROR = 1.4  # the factor by which a screened cost may be too high
+_SCREEN_SLACK = 0.03  # and the 0.9 km/s that it may be too high besides
 _APART = 2
 _CLEARLY = 4e-3  # a smaller difference in cost may be that of the splines alone
 
@@ -104,7 +106,7 @@ class Search:
         bar = (
             leaders.merit if self.drafter.limits.launcher else np.fmin(leaders.merit, leaders.spent)
         )
-        self._race(screened[~cheapest & (screened.merit < _SCREEN_ERROR * bar)])
+        self._race(screened[~cheapest & (screened.merit < _SCREEN_ERROR * bar + _SCREEN_SLACK)])
 
     def _race(self, screened: Drafts) -> None:
         """Each from its screened shape and from other guides: all if alone, on a grid one."""
@@ -163,6 +165,8 @@ class Search:
         if len(rest):
             best.status[rest], best.iterations[rest] = Status.ROUGH, 0
             solutions[rest] = judged(self.drafter, best[rest])
+        winners = solutions.winners(self.lattice.cell)
+        self._finish(best[winners[solutions.status[winners] == Status.ROUGH]])
         solutions.iterations += self.race.iterations
         return solutions
 

@@ -1,5 +1,6 @@
 """The two calls into the compiled core. Importing this module imports numba."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from studyrunner.astro.units import Array
 from studyrunner.shaping.core.lanes import lane_array
 from studyrunner.shaping.core.workspace import Jobs, Options, workspace
-from studyrunner.shaping.problem import Integers, Transfers
+from studyrunner.shaping.problem import Integers, Rows, Transfers
 from studyrunner.shaping.shapes.family import Solvable, kernels
 from studyrunner.shaping.shapes.quadrature import Rule
 from studyrunner.shaping.solvers import limiters
@@ -16,7 +17,8 @@ from studyrunner.spacecraft.limits import Limits
 FIRMNESS = 30.0
 
 
-class Descended(NamedTuple):
+@dataclass
+class Descended(Rows):
     x: Array
     merit: Array  # the cost by the optimiser's own rule, with what is beyond the limits priced in
     boost: Array

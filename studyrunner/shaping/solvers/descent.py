@@ -1,6 +1,7 @@
 """From a first shape to a judged local minimum, with no limit but the launcher's."""
 
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
@@ -12,6 +13,10 @@ from studyrunner.shaping.solvers import compiled
 from studyrunner.shaping.solvers.judging import judge
 from studyrunner.spacecraft.limits import Limits
 
+COLD, SHARP, WARM = 1.0, 0.01, 0.003  # blurs: see Descent.mean_thrust
+_ROUGH_POINTS, _ROUGH_NODES = 3, 15  # on each knot span, and in all, at least
+_ROUGH_BLUR, _ROUGH_TOLERANCE = 0.01, 1e-4
+
 
 @dataclass(frozen=True)
 class Descent:
@@ -19,23 +24,63 @@ class Descent:
     settings: NewtonSettings
     limits: Limits
 
-    def __call__(self, transfers: Transfers, x: Array, blur: Array | float) -> Solutions:
-        """`blur` is the first ε over the start's mean thrust: 1 forgets detail, 0.01 keeps it."""
-        end = self.unjudged(transfers, x, blur)
+    def mean_thrust(self, transfers: Transfers, x: Array) -> Array:
+        """Roughly. Blurs are shares of it: a first ε of 1 forgets detail, and 0.01 keeps it."""
+        delta_v = compiled.figures(self.shape, transfers, x, None, self.shape.rule(2)).delta_v
+        return np.nan_to_num(delta_v, nan=1.0) / transfers.duration
+
+    def rough(
+        self,
+        transfers: Transfers,
+        x: Array,
+        blur: Array | float,
+        ceiling: Array | float,
+        thrust: Array | None = None,
+    ) -> compiled.Descended:
+        """On fewer nodes, as far as it takes to tell which minimum it is and about how low."""
+        thrust = self.mean_thrust(transfers, x) if thrust is None else thrust
+        thrust = np.fmin(thrust, 1 / transfers.duration)  # a poor start needs any amount
+        points = max(_ROUGH_POINTS, ceil(_ROUGH_NODES / len(self.shape.rule(1).tau)))
+        points = min(points, self.settings.quadrature_points)
+        least = np.fmin(thrust, ceiling / transfers.duration)
+        return self._minimise(
+            transfers, x, points, blur * thrust, _ROUGH_BLUR * least, _ROUGH_TOLERANCE, ceiling
+        )
+
+    def close(
+        self, transfers: Transfers, x: Array, blur: Array | float, ceiling: Array | float
+    ) -> compiled.Descended:
+        """As the settings ask."""
+        settings, first = (
+            self.settings,
+            blur * np.fmin(self.mean_thrust(transfers, x), 1 / transfers.duration),
+        )
+        return self._minimise(
+            transfers, x, settings.quadrature_points, first, 0.0, settings.tolerance, ceiling
+        )
+
+    def judged(self, transfers: Transfers, end: compiled.Descended) -> Solutions:
         return judge(self.shape, transfers, end.x, self.limits, end.status, end.iterations)
 
-    def unjudged(self, transfers: Transfers, x: Array, blur: Array | float) -> compiled.Descended:
-        delta_v = compiled.figures(self.shape, transfers, x, None, self.shape.rule(3)).delta_v
-        # Capped, because a poor start may need any amount.
-        mean_thrust = np.fmin(delta_v, 1.0) / transfers.duration + self.settings.smoothing
+    def _minimise(
+        self,
+        transfers: Transfers,
+        x: Array,
+        points: int,
+        first_smoothing: Array,
+        last_smoothing: Array | float,
+        tolerance: float,
+        ceiling: Array | float,
+    ) -> compiled.Descended:
         return compiled.minimise(
             self.shape,
             transfers,
             x,
             Limits(v_inf=self.limits.v_inf) if self.limits.v_inf else None,
-            rule=self.shape.rule(self.settings.quadrature_points),
-            first_smoothing=blur * mean_thrust,
-            last_smoothing=self.settings.smoothing,
-            tolerance=self.settings.tolerance,
+            rule=self.shape.rule(points),
+            first_smoothing=first_smoothing,
+            last_smoothing=np.maximum(last_smoothing, self.settings.smoothing),
+            tolerance=max(tolerance, self.settings.tolerance),
             max_iterations=self.settings.max_iterations,
+            ceiling=ceiling,
         )

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from math import ceil, inf
+from math import inf
 
 import numpy as np
 
@@ -18,7 +18,6 @@ from studyrunner.shaping.solvers.drafts import OUTLINE, Drafts
 from studyrunner.spacecraft.limits import Limits
 
 _SPANS, _SPANS_PER_TURN = 3, 4  # on the first rung
-_COAST_SPAN = 0.2  # 12 days: short enough to follow an orbit near the Earth's with no thrust
 _RISE = 1 / 2500  # of the flight: trajectory.csv's equal steps can still follow it
 
 
@@ -120,12 +119,16 @@ class Drafter:
         return replace(self, limits=replace(self.limits, accel=inf, power=None, coast=0.0))
 
     def _least_nc(self, transfers: Transfers) -> Array:
-        coast = self._coast_spans + spacing.RISE_SPANS if self.limits.coast else 0
+        coast = self._coast_spans(transfers) + spacing.RISE_SPANS if self.limits.coast else 0
         return self.ladder.degree + _SPANS + coast + _spans_to_turn(transfers)
 
-    @property
-    def _coast_spans(self) -> int:
-        return ceil(self.limits.coast / _COAST_SPAN) + 1
+    def _coast_spans(self, transfers: Transfers) -> Array:
+        """Enough to follow the launch orbit with what counts as no thrust for this engine.
+
+        The error goes as the fourth power of a span, and rises with the launch speed.
+        """
+        span = 0.33 * min(self.limits.accel, 0.05) ** 0.25 / (0.6 + 3 * self.limits.v_inf)
+        return np.ceil(self.limits.coast / (span * np.minimum(transfers.start[:, 0], 1) ** 2))
 
     def _breaks(
         self, chain: Chain, transfers: Transfers, tau: Array, path: Array, thrust: Array | None
@@ -136,7 +139,9 @@ class Drafter:
             end = self.limits.coast / transfers.duration.repeat(chain.legs) - begin
             end, rise = end / (finish - begin), _RISE / (finish - begin)
             inside = (end > rise) & (end < 1 - 2 * spacing.RISE_SPANS * rise)
-            coast = spacing.Coast(end * inside, rise, self._coast_spans)
+            coast = spacing.Coast(
+                end * inside, rise, self._coast_spans(transfers).repeat(chain.legs)
+            )
         return spacing.fitting(chain.pieces, tau, path, thrust, coast)
 
     def _survey(self, legs: Legs, duration: Array) -> tuple[Array, Array, Array | None]:

@@ -55,6 +55,10 @@ def _within_limits(drafter: Drafter, drafts: Drafts, close: Precision) -> Soluti
     density = np.ones(len(drafts), np.int64)
     for _ in range(1 + _REPAIRS):
         firmness = np.where((drafts.boost > 1) & (not lifts), _LAST_RESORT, FIRMNESS)
+        if lifts:  # mass is then bought with thrust, and a weak engine's is dear
+            firmness = np.clip(
+                4 * drafter.limits.exhaust_speed / (drafts.spent + 0.05), FIRMNESS, _LAST_RESORT
+            )
         firmness = np.maximum(firmness, FIRMNESS * density**2)  # a peak is borne by one node
         for denser in np.unique(density):
             some, precision = density == denser, close._replace(steps=close.steps * denser)

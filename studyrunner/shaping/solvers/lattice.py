@@ -10,6 +10,8 @@ from studyrunner.astro.units import Array
 from studyrunner.shaping.problem import Integers, Transfers
 
 _STEPS = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
+_SMOOTH = 0.02  # a smaller second difference of x, across three cells, shows no jump
+_RIPPLE = 3e-3  # of the cost, from cell to cell
 _NO_COST = 3e-5  # 1 m/s
 
 
@@ -38,18 +40,20 @@ class Lattice:
         return self.next.max(axis=0) < 0
 
     def jumps(
-        self, chosen: NDArray[np.bool_], x: Array, smooth: float
+        self, chosen: NDArray[np.bool_], x: Array, cost: Array, to_beat: Array
     ) -> tuple[Integers, Integers]:
-        """Each chosen attempt and counterpart, unless x runs smoothly from one to the other.
+        """Each chosen attempt and counterpart, unless there is nothing to hand on.
 
-        It does if, with the cell before or after them, no second difference exceeds `smooth`.
+        There is not if x runs smoothly through them and the cell before or after, or if the
+        cost and its trend are both above what the counterpart has to beat.
         """
         step, source = np.nonzero((self.next >= 0) & chosen)
         other = self.next[step, source]
         before, after = self.next[step - 2, source], self.next[step, other]
-        jump = np.ones(len(source), bool)
+        trend = np.where(before >= 0, 2 * cost[source] - cost[before], np.nan)
+        jump = ~(np.minimum(trend, cost[source]) > to_beat[other] * (1 + _RIPPLE))
         for a, b, c in ((before, source, other), (source, other, after)):
-            jump &= (a < 0) | (c < 0) | ~(np.abs(x[a] - 2 * x[b] + x[c]).max(axis=1) < smooth)
+            jump &= (a < 0) | (c < 0) | ~(np.abs(x[a] - 2 * x[b] + x[c]).max(axis=1) < _SMOOTH)
         return source[jump], other[jump]
 
 

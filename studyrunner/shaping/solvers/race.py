@@ -11,6 +11,7 @@ from studyrunner.astro.units import Array
 from studyrunner.shaping.problem import Integers
 from studyrunner.shaping.solvers.drafter import Drafter
 from studyrunner.shaping.solvers.drafts import Drafts
+from studyrunner.shaping.solvers.rivals import firsts, least
 from studyrunner.shaping.solvers.rung import WARM, Precision, descended
 
 ROUGH = Precision(smoothing=2e-2, steps=4, tolerance=3e-4, iterations=60)
@@ -75,19 +76,6 @@ class Race:
             scale = scale * np.clip(drafts.boost**10, 1, 3)
         absurd = drafts.spent > _ABSURD * limits.exhaust_speed
         return ~(absurd | (np.abs(drafts.gain) < _SETTLED * scale + _LEAST_GAIN))
-
-
-def firsts(values: Array, group: Integers) -> Integers:
-    """The row of the least value in each group, in the order of the groups' numbers."""
-    order = np.lexsort([values, group])
-    return order[np.unique(group[order], return_index=True)[1]]
-
-
-def least(values: Array, group: Integers) -> Array:
-    """For each row, the least value of its group."""
-    found = np.full(group.max() + 1, np.inf)
-    np.fmin.at(found, group, values)
-    return found[group]
 
 
 def distinct(drafts: Drafts) -> Integers:

@@ -7,29 +7,22 @@ import numpy as np
 from studyrunner.shaping.problem import Integers
 from studyrunner.shaping.solvers.drafter import Drafter
 from studyrunner.shaping.solvers.drafts import Drafts
-from studyrunner.shaping.solvers.race import least
+from studyrunner.shaping.solvers.rivals import least, scouts
 from studyrunner.shaping.solvers.rung import Precision, delta_v, descended
 
 _PRECISION = Precision(smoothing=0.03, steps=3, tolerance=3e-3, iterations=30)
 _BLUR = 0.3
 _FIRMNESS = 8.0  # enough for the joints, whose multipliers are near 1
-_SCOUTS = 0.1  # the share of a group that goes first
-_CEILING, _ALLOWANCE = (
-    2.0,
-    0.1,
-)  # the others give up above this factor on the scouts' best, plus this
+_CEILING, _SLACK = 2.0, 0.1  # the rest give up above this factor on the scouts' best, plus this
 
 
 def screened(free: Drafter, drafts: Drafts, group: Integers) -> Drafts:
     """In each group of rivals, those whose guides are the cheapest set the others a ceiling."""
-    order = np.lexsort([delta_v(free, drafts), group])
-    place = np.arange(len(order)) - np.searchsorted(group[order], group[order])
-    scouts = np.empty(len(order), bool)
-    scouts[order] = place <= _SCOUTS * (np.bincount(group)[group[order]] - 1)
-    drafts[scouts] = descended(free, drafts[scouts], _BLUR, _PRECISION, firmness=_FIRMNESS)
-    ceiling = _CEILING * least(drafts.merit, group)[~scouts] + _ALLOWANCE
-    drafts[~scouts] = descended(
-        free, drafts[~scouts], _BLUR, _PRECISION, firmness=_FIRMNESS, ceiling=ceiling
+    first = scouts(delta_v(free, drafts), group)
+    drafts[first] = descended(free, drafts[first], _BLUR, _PRECISION, firmness=_FIRMNESS)
+    ceiling = _CEILING * least(drafts.merit, group)[~first] + _SLACK
+    drafts[~first] = descended(
+        free, drafts[~first], _BLUR, _PRECISION, firmness=_FIRMNESS, ceiling=ceiling
     )
     return drafts
 
