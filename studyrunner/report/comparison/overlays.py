@@ -48,9 +48,10 @@ def trajectories(runs: Sequence[Series], title: str) -> Figure | None:
     figure = _figure(runs, 4.8, title)
     axes = figure.add_subplot()
     handles: list[Artist] = []
+    bare: style.Look = {"marker": "", "lw": 1.3}  # markers here are encounters
     for run, transfer in flown:
         x, y, _ = flight.position_au(route.with_gaps(transfer.trajectory)).T
-        handles += axes.plot(x, y, lw=1.2, **run.line)
+        handles += axes.plot(x, y, **run.line | bare)
         for event in route.encounters(transfer, transfer.trajectory):
             place = flight.position_au(transfer.trajectory)[event.row, :2]
             hollow: style.Look = {"mfc": "white", "mec": run.line["color"]}

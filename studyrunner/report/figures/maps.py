@@ -143,7 +143,7 @@ def _map(
     title: str,
     blank: style.Look = cells.HATCHED,
 ) -> tuple[Figure, Axes, list[Artist]]:
-    figure = style.fixed_figure(4.4, title, right_in=1.0)
+    figure = style.fixed_figure(4.4, title, right_in=1.08)
     axes = figure.add_subplot(xlabel=style.DEPARTURE, ylabel=style.FLIGHT_TIME)
     values = column.to_numpy(dtype=float)
     scale = None if np.isnan(values).all() else scale_of(values)

@@ -43,11 +43,14 @@ class Scale:
 
 
 def cost_scale(delta_v_km_s: Array) -> Scale:
-    return _scale_from_best(delta_v_km_s, 1, 0.05, DELTA_V.label, lighter_is_better(1))
+    fine_km_s = max(0.05 * np.nanmin(delta_v_km_s), 0.1)  # the Moon's ripples are 0.024 high
+    return _scale_from_best(delta_v_km_s, 1, fine_km_s, DELTA_V.label, lighter_is_better(1))
 
 
 def mass_scale(mass_kg: Array) -> Scale:
-    return _scale_from_best(mass_kg, -1, 0.012, MASS.label, lighter_is_better(-1))
+    return _scale_from_best(
+        mass_kg, -1, 0.012 * np.nanmax(mass_kg), MASS.label, lighter_is_better(-1)
+    )
 
 
 def scale_of(measure: Measure, values: Array) -> Scale:
@@ -55,7 +58,7 @@ def scale_of(measure: Measure, values: Array) -> Scale:
 
 
 def thrust_scale(values: Array, label: str) -> Scale:
-    return _scale_from_best(values, 1, 0.5, label, _palette("rocket", 1, 0.25))
+    return _scale_from_best(values, 1, 0.5 * np.nanmin(values), label, _palette("rocket", 1, 0.25))
 
 
 def linear_scale(values: Array, label: str, least_span: float) -> Scale:
@@ -111,12 +114,12 @@ def _scale_from_best(
 ) -> Scale:
     """Brightest at the best value; `worse` is the sign of a step away from it.
 
-    The scale is even within the share `fine` of the best, so that ripples stay faint, and
+    The scale is even within `fine` of the best, so that ripples stay faint, and
     logarithmic beyond, so that dear cells still differ. Only absurd ones share the last colour.
     """
     best = worse * float(np.nanmin(worse * values))
     middle, tail, top = np.nanpercentile(np.abs(values - best), [50, 99, 100])
-    knee = max(fine * abs(best), middle / 5, 0.01)
+    knee = max(fine, middle / 5, 1e-6)
     reach = max(min(top if top <= 1.5 * tail else tail, max(10 * middle, 4 * abs(best))), knee / 2)
     extend: Extend = "neither" if top <= reach else "max" if worse > 0 else "min"
 

@@ -90,7 +90,7 @@ def fixed_figure(
         top=1 - (0.32 + 0.18 * title.count("\n") + above_in) / height_in,
         bottom=BELOW_IN / height_in,
         hspace=0.14,
-        wspace=0.3,
+        wspace=0.37,
     )
     return figure
 
