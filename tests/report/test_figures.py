@@ -28,7 +28,9 @@ def in_style():
 def colour_at(figure, x, y):
     pixels = np.asarray(figure.canvas.buffer_rgba())
     across, up = figure.axes[0].transData.transform((x, y))
-    return pixels[len(pixels) - round(up), round(across), :3] / 255
+    row, column = len(pixels) - round(up), round(across)
+    patch = pixels[row - 8 : row + 9, column - 8 : column + 9, :3]
+    return np.median(patch, axis=(0, 1)) / 255  # a line may cross the spot
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
