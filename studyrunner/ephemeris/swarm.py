@@ -40,12 +40,12 @@ class Osculating(Body):
         self, name: str, epochs_et_s: Array, conics: Array, provenance: Mapping[str, Any]
     ) -> None:
         super().__init__(name, [de440_span_et_s()], provenance)
-        self._epochs_et_s, self._conics = epochs_et_s, conics
+        self._epochs_et_s, self.conics = epochs_et_s, conics
 
     def _states(self, et_s: Array) -> Array:
         epochs = self._epochs_et_s
         nearest = np.searchsorted((epochs[1:] + epochs[:-1]) / 2, et_s)
-        return coasted(self._conics[nearest], et_s - epochs[nearest])
+        return coasted(self.conics[nearest], et_s - epochs[nearest])
 
 
 def coasted(conics: Array, elapsed_s: Array) -> Array:

@@ -1,7 +1,7 @@
 """Cells of many bodies at once, for batches that keep the solver's lanes full."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -34,6 +34,10 @@ class Cells(Rows):
             body, numbers, departure, tof_days, scattered(numbers), sweep, np.ones_like(body)
         )
 
+    @property
+    def attempts(self) -> int:
+        return int(self.branches.sum())
+
     def digest(self) -> str:
         """It leaves out the sweep, which another processor would round otherwise."""
         columns = self.body, self.group, self.departure, self.tof_days, self.branches
@@ -44,8 +48,7 @@ class Cells(Rows):
 class Sky:
     """Turns cells into transfers."""
 
-    origin: Body
-    targets: Mapping[int, Body]
+    ends: Callable[[int], Sequence[Body]]  # where each body's flights start, and where they end
     revolutions: Integers  # those that are allowed
 
     def transfers(self, cells: Cells) -> Transfers:
@@ -54,7 +57,7 @@ class Sky:
     def states(self, cells: Cells) -> tuple[Array, Array]:
         """The origin at departure and the target at arrival, in km and km/s."""
         parts = [self._boundaries(some).states(np.arange(len(some))) for some in _by_body(cells)]
-        origin, target = np.concatenate(parts, axis=1)
+        origin, target = np.concatenate([np.empty((2, 0, 6)), *parts], axis=1)
         return origin, target
 
     def sweep(self, cells: Cells, revolutions: Integers) -> Array:
@@ -69,7 +72,8 @@ class Sky:
         return boundaries.transfers(cell, self.revolutions[branch], cells.place[cell])
 
     def _boundaries(self, cells: Cells) -> Boundaries:
-        return Boundaries(self.origin, self.targets[cells.body[0]], cells.departure, cells.tof_days)
+        start, *_, end = self.ends(cells.body[0])
+        return Boundaries(start, end, cells.departure, cells.tof_days)
 
     @staticmethod
     def _direct(boundaries: Boundaries) -> Array:
@@ -79,4 +83,4 @@ class Sky:
 
 def _by_body(cells: Cells) -> list[Cells]:
     runs = np.split(np.arange(len(cells)), np.flatnonzero(np.diff(cells.body)) + 1)
-    return [cells[rows] for rows in runs]
+    return [cells[rows] for rows in runs if len(rows)]

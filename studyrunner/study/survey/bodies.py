@@ -24,11 +24,16 @@ class Bodies:
     ) -> None:
         self._settings, self._entries = settings, entries
         self._nodes_et_s = swarm.node_times(*span_et_s)
-        self.rough: dict[int, Body] = {}
+        self.rough: dict[int, swarm.Osculating] = {}
         self.exact: dict[int, Body] = {}
         self.lost: dict[int, tuple[Stage, str]] = {}
 
     def load_roughly(self, rows: Integers) -> Integers:
+        if len(wanted := rows[~np.isin(rows, [*self.rough, *self.lost])]):
+            self._follow(wanted)
+        return self._kept(rows)
+
+    def _follow(self, rows: Integers) -> None:
         some = self._entries.iloc[rows]
         conics, epochs_et_s = some[list(CONIC)].to_numpy(), some["epoch_et_s"].to_numpy()
         if self._settings.dynamics == "two_body":
@@ -42,7 +47,6 @@ class Bodies:
         for row, name, epochs, path in zip(rows, some["name"], times, paths, strict=True):
             if row not in self.lost:
                 self.rough[row] = swarm.Osculating(name, epochs, path, {})
-        return self._kept(rows)
 
     def load_exactly(self, rows: Integers) -> Integers:
         if wanted := {*rows.tolist()} - self.exact.keys() - self.lost.keys():

@@ -2,28 +2,33 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from studyrunner.astro.elements import from_state
 from studyrunner.astro.time import to_ephemeris_seconds
-from studyrunner.astro.units import TIME_UNIT_DAYS, Array
+from studyrunner.astro.units import DAY_S, TIME_UNIT_DAYS, Array
 from studyrunner.campaign.rounds import Methods
 from studyrunner.ephemeris.bodies import load_body
 from studyrunner.ephemeris.body import Body
 from studyrunner.ephemeris.catalogues import CONIC
 from studyrunner.ephemeris.swarm import Osculating
 from studyrunner.errors import StudyError
+from studyrunner.grids.cells import Sky
 from studyrunner.grids.defaults import FIRST_DEPARTURE
 from studyrunner.grids.layout import first_departure
+from studyrunner.routes import itinerary
+from studyrunner.routes.method import along
 from studyrunner.study import mission
 from studyrunner.study.config import StudyConfig
 from studyrunner.study.plan import Plan, make_plan
 from studyrunner.study.survey import window
 from studyrunner.study.survey.entries import read_entries
-from studyrunner.study.survey.screen import StandIn
 from studyrunner.study.survey.settings import CatalogueSettings
+from studyrunner.study.survey.stand_in import StandIn
 
 TYPICAL_OF = 100  # the bodies of least bound, whose size sets the default flight times
 
@@ -34,6 +39,7 @@ class SurveyPlan(Plan):
 
     catalogue: CatalogueSettings
     entries: pd.DataFrame
+    origin_state: Array  # at the first departure
     bound: Array  # for each entry; NaN if it takes no part
     turns: window.Turns
     names_revolutions: bool
@@ -58,20 +64,36 @@ class SurveyPlan(Plan):
     def span_et_s(self) -> tuple[float, float]:
         """From the first departure to the last arrival that free dates can have."""
         first, last = self.boundaries.origin.et_s[[0, -1]]
-        return float(first), float(last + (self.grid.tof_days.max() + 1) * 86400)
+        return float(first), float(last + self.grid.tof_days.max() * DAY_S)
+
+    @property
+    def stay_days(self) -> float | None:
+        return getattr(self.config.route, "stay_days", None)
+
+    def sky(self, bodies: Mapping[int, Body]) -> Sky:
+        return Sky(lambda row: self._visited(bodies[row]), self.grid.revolutions)
 
     def methods(self, bodies: Mapping[int, Body]) -> tuple[Methods, Methods]:
         """For the grid, and for free dates."""
         assert self.refiner
-        method, finer = self.method, self.refiner.method
-        return (lambda body: method), (lambda body: finer)
+
+        def each(method: Any) -> Methods:
+            return cache(lambda row: along(method, self._visited(bodies[row]), *self.span_et_s))
+
+        return each(self.method), each(self.refiner.method)
+
+    def _visited(self, body: Body) -> list[Body]:
+        return itinerary.bodies(self.config.route, self.origin, body)
 
 
 def make_survey_plan(config: StudyConfig, catalogue: CatalogueSettings) -> SurveyPlan:
     mission.require_fitting_choices(config)
-    if config.route.has_stops:
-        raise StudyError("A survey takes only direct flights. Use route=direct with no flybys.")
-    stand_in = StandIn(config.limits())
+    if config.route.flybys:
+        raise StudyError(
+            "A survey cannot take route.flybys, because its bound and its screen hold only without "
+            "them. Leave them out, and add them to a finalist's own study."
+        )
+    stand_in = StandIn(itinerary.with_stops(config.limits(), config.route))
     start_et_s = float(to_ephemeris_seconds(first_departure(config.grid) or FIRST_DEPARTURE))
     origin = load_body(config.origin, start_et_s, key="origin")
     (origin_state,) = origin.states(np.clip(start_et_s, *origin.coverage_et_s))
@@ -86,21 +108,20 @@ def make_survey_plan(config: StudyConfig, catalogue: CatalogueSettings) -> Surve
     sizes_au = entries["a_au"].where(taking_part).to_numpy()
     typical_au = float(np.nanmedian(sizes_au[np.argsort(bound, kind="stable")[:TYPICAL_OF]]))
 
-    grid = window.filled(config.grid, origin_au, typical_au, None)
+    grid = window.filled(
+        config.grid, origin_au, typical_au, getattr(config.route, "stay_days", None)
+    )
     refine = config.refine.model_copy(update={"enabled": True})
     circle = np.array([[max(typical_au, 1.01 * stand_in.limits.min_distance), 0, 0, 0, 0, 0]])
     name = catalogue.path.name.partition(".")[0] or catalogue.path.name
     typical = Osculating(name, np.array([start_et_s]), circle, entries.attrs["provenance"])
     plan = make_plan(config.model_copy(update={"grid": grid, "refine": refine}), typical)
-    turns = window.Turns(
-        float(window.period_days(origin_au)),
-        window.period_days(sizes_au),
-        len(plan.grid.revolutions),
-    )
+    turns = window.Turns(window.period_days(origin_au), window.period_days(sizes_au))
     return SurveyPlan(
         **vars(replace(plan, warnings=[*entries.attrs["notes"], *plan.warnings])),
         catalogue=catalogue,
         entries=entries,
+        origin_state=origin_state,
         bound=bound,
         turns=turns,
         names_revolutions=config.grid.revolutions is not None,

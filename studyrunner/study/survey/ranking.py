@@ -25,13 +25,12 @@ def rank(plan: SurveyPlan, funnel: Funnel, finalists: pd.DataFrame | None) -> pd
     stage, reason = (entries[key].to_numpy(object, copy=True) for key in ("stage", "reason"))
     stage[stage == ""] = Stage.BOUND.value
     reason[stage == Stage.BOUND] = "its bound is dearer than the last finalist"
-    reason[plan.bound >= plan.reach] = f"by its bound, it {BEYOND_REACH}"
+    reason[funnel.bound >= plan.reach] = f"by its bound, it {BEYOND_REACH}"
     screened = ~np.isnan(funnel.estimate)
     stage[screened], reason[screened] = Stage.SCREEN.value, "the screen found no transfer"
 
     assert plan.refiner
-    nothing = Found.none()
-    tried = Found.joined([nothing, *funnel.shortlist])
+    tried = funnel.shortlist
     shortlist, estimates = rows_of(tried, plan.refiner.method), _estimates(plan, funnel, tried)
     reason[estimates.index] = f"by the screen's estimate, it {BEYOND_REACH}"
     finalists = shortlist[:0] if finalists is None else finalists[shortlist.columns]
@@ -51,7 +50,7 @@ def rank(plan: SurveyPlan, funnel: Funnel, finalists: pd.DataFrame | None) -> pd
         stage=stage,
         reason=reason,
         doubts=doubts(entries, funnel.bodies.exact, plan.span_et_s),
-        bound_delta_v_km_s=plan.bound * SPEED_UNIT_KM_S,
+        bound_delta_v_km_s=funnel.bound * SPEED_UNIT_KM_S,
     )
     described = [*DESCRIPTION, *filtered_columns(entries, plan.catalogue).values(), "line"]
     table = table.join(
@@ -64,8 +63,8 @@ def rank(plan: SurveyPlan, funnel: Funnel, finalists: pd.DataFrame | None) -> pd
         ]
     )
     depth = pd.Categorical(stage, [each.value for each in Stage]).codes
-    shortfall = table.get("peak_limit_ratio", plan.bound)
-    order = np.lexsort([plan.bound, funnel.estimate, shortfall, cost(table), depth, is_absent])
+    shortfall = table.get("peak_limit_ratio", funnel.bound)
+    order = np.lexsort([funnel.bound, funnel.estimate, shortfall, cost(table), depth, is_absent])
     table.insert(0, "name", entries["name"])
     table = table.iloc[order]
     table.insert(0, "rank", np.arange(1, len(table) + 1))
@@ -74,12 +73,12 @@ def rank(plan: SurveyPlan, funnel: Funnel, finalists: pd.DataFrame | None) -> pd
 
 def _estimates(plan: SurveyPlan, funnel: Funnel, tried: Found) -> pd.DataFrame:
     """The screen's best cells, scaled by its error on the dearer half of the shortlist."""
-    best = Found.joined([Found.none(), *funnel.valleys]).best_of_each_body()
+    best = funnel.valleys.best_of_each_body()
     flown = tried[Status.flyable(tried.solutions.status)]
     screens = funnel.estimate[flown.cells.body]
     ratios = (flown.solutions.cost / screens)[np.argsort(screens)[len(flown) // 2 :]]
     scaled = best.solutions.cost * (np.median(ratios) if len(ratios) else 1)
-    scaled = np.maximum(scaled, plan.bound[best.cells.body])
+    scaled = np.maximum(scaled, funnel.bound[best.cells.body])
     # Behind a shortlist that mostly cannot be flown, nothing can.
     hopeful = len(flown) >= min(plan.catalogue.finalists, len(tried) / 2)
     scaled[(scaled >= plan.reach) | (not hopeful)] = np.nan

@@ -45,7 +45,9 @@ def solve_survey(
     for name in (storage.REFINED, storage.TRAJECTORY, *storage.POLISH):  # of an earlier sitting
         (directory / name).unlink(missing_ok=True)
     labels = last[["rank", "name"]]
-    best = finalists.write_tables(directory, plan, funnel.exact, dates, free, labels)
+    best = finalists.write_tables(
+        directory, plan, plan.sky(funnel.bodies.exact), dates, free, labels
+    )
 
     leader, polishes, warnings = None, [], _fault_warnings(table)
     if len(last) and pd.notna(last["peak_accel_m_s2"].iloc[0]):

@@ -1,87 +1,104 @@
-"""What stands in for the spacecraft before it is flown: the bound, and the screen's method."""
+"""The screen: each body's cheapest launch dates, on a small spline with no limit on thrust."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from studyrunner.astro.bounds import least_delta_v_km_s
-from studyrunner.astro.units import SPEED_UNIT_KM_S, Array
-from studyrunner.shaping.methods import build_method
-from studyrunner.shaping.problem import Method
-from studyrunner.shaping.settings import BSplineSettings, NewtonSettings, SplineSettings
-from studyrunner.spacecraft.limits import Limits
+from studyrunner.astro.time import days_later
+from studyrunner.campaign.rounds import Found, Methods, Rounds
+from studyrunner.ephemeris.body import Body
+from studyrunner.grids.cells import Cells, Sky
+from studyrunner.grids.grid import Grid
+from studyrunner.refinement.abreast import DateSearch, cheapest, valleys
+from studyrunner.shaping.problem import Integers
+from studyrunner.study.survey import window
+from studyrunner.study.survey.plan import SurveyPlan
 
-LIFTED = 0.8  # the screen launches at the speed where a vehicle lifts this share of its most
-DISTANCES_AU = np.geomspace(0.2, 5, 50)
+SPARE_TURNS = 0.5
+VALLEYS, ROUNDS = 10, 4  # of each body, whose dates are set free
+LEG_SHARES = np.array([0.2, 0.35, 0.5, 0.65])  # of the longest round trip, less its stay
+RETURN_STEP_DAYS = 45
 
 
-@dataclass(frozen=True)
-class StandIn:
-    """Costs are as `Solutions.cost`: the ΔV, in canonical units, that would deliver as much."""
+@dataclass(frozen=True, eq=False)
+class Screen:
+    plan: SurveyPlan
+    rounds: Rounds
+    bodies: Mapping[int, Body]
 
-    limits: Limits
-
-    def bound(self, origin_state: Array, conics: Array) -> Array:
-        """No transfer to each of these orbits costs less."""
-        limits = self.limits
-        launch_km_s, arrival_km_s = SPEED_UNIT_KM_S * np.array([limits.v_inf, limits.arrival_v_inf])
-        out = least_delta_v_km_s(origin_state, conics, launch_km_s, self._price_km_s)
-        if limits.stops:
-            out += least_delta_v_km_s(origin_state, conics, arrival_km_s)
-        else:
-            out = np.maximum(out - arrival_km_s, 0)
-        return out / SPEED_UNIT_KM_S / self._best_economy()
-
-    def reach(self, duration: float) -> float:
-        """No transfer that the spacecraft can fly in this time costs more."""
-        limits, most = self.limits, np.inf
-        if np.isfinite(limits.accel) and not limits.launcher:  # a lighter launch goes farther
-            accel, exhaust_speed = limits.engine(
-                DISTANCES_AU, np.full(len(DISTANCES_AU), limits.coast)
+    def opportunities(self, rows: Integers, count: int) -> Found:
+        """Each body's best few transfers, whose costs are estimates of the true ones."""
+        plan, grid = self.plan, window.for_screen(self.plan.grid)
+        if plan.limits.stops:
+            return valleys(self._round_trips(grid, rows), count)
+        cells, sky = plan.turns.cells(grid, rows, SPARE_TURNS), plan.sky(self.bodies)
+        methods, doubt = self._methods(grid, True, True), plan.stand_in.doubt
+        with self.rounds.shown(cells.attempts * 3 // 2):
+            found = valleys(self.rounds.solve(cells, sky, methods), VALLEYS, doubt)
+            search = DateSearch(self.rounds, sky, methods, plan.grid)
+            return cheapest(
+                search.descend(found, window.first_steps_days(grid), ROUNDS, doubt), count
             )
-            most = accel.max() * duration
-            if limits.mass_kg:
-                burned = (accel / exhaust_speed).max() * duration
-                most = -limits.exhaust_speed * np.log1p(-burned) if burned < 1 else np.inf
-        return (
-            min(most, -limits.exhaust_speed * np.log(limits.dry_mass)) if limits.dry_mass else most
+
+    def _methods(self, grid: Grid, is_first: bool, is_last: bool) -> Methods:
+        turns = grid.tof_days.max() / self.plan.turns.origin_days
+        method = self.plan.stand_in.method(turns, is_first, is_last)
+        return lambda row: method
+
+    def _legs(self, grid: Grid, rows: Integers, is_out: bool) -> Found:
+        """Every cell of the way out, or of the way back."""
+        origin, order = self.plan.origin, 1 if is_out else -1
+        sky = Sky(lambda row: (origin, self.bodies[row])[::order], grid.revolutions)
+        cells = self.plan.turns.cells(grid, rows, SPARE_TURNS)
+        cells.group = np.arange(len(cells))
+        with self.rounds.shown(cells.attempts):
+            found = self.rounds.solve(cells, sky, self._methods(grid, is_out, not is_out))
+        found.solutions.cost = found.solutions.rank()
+        return found
+
+    def _round_trips(self, grid: Grid, rows: Integers) -> Found:
+        """The ways out and back are solved apart, and then paired."""
+        stay_days = self.plan.stay_days or 0
+        shortest, longest = grid.tof_days.min(), grid.tof_days.max()
+        flights, departures = LEG_SHARES * (longest - stay_days), np.unique(grid.departure)
+        launch_days = (departures - departures[0]) / window.DAY
+        first, last = flights[0] + stay_days, launch_days[-1] + longest - flights[0]
+        leave_days = np.linspace(first, last, 2 + int((last - first) / RETURN_STEP_DAYS))
+        revolutions = tuple(range(3 + int(2 * flights[-1] / self.plan.turns.origin_days)))
+        outward = Grid.lattice(departures, flights, revolutions)
+        homeward = Grid.lattice(days_later(departures[0], leave_days), flights, revolutions)
+        wanted = homeward.arrival <= days_later(departures[-1], longest)
+        homeward = Grid(
+            homeward.departure[wanted],
+            homeward.tof_days[wanted],
+            homeward.revolutions,
+            homeward.tried[wanted],
         )
+        out = self._legs(outward, rows, is_out=True)
+        back = self._legs(homeward, rows, is_out=False)
 
-    def method(self, turns: float) -> Method:
-        """A small spline with one start and no limit on thrust, for flights of so many turns."""
-        spline = SplineSettings(auto=False, degree=5, nc=int(np.clip(6 + 3 * turns, 10, 20)))
-        solver = NewtonSettings(
-            starts=1, neighbours=False, tolerance=1e-3, smoothing=1e-4, quadrature_points=4
+        stays = (homeward.departure - outward.arrival[:, None]) / window.DAY
+        totals = (homeward.arrival - outward.departure[:, None]) / window.DAY
+        barred = np.where((stays >= stay_days - 1e-6) & (totals <= longest + 1e-6), 0, np.inf)
+        ways_out, ways_back = (leg.solutions.cost.reshape(len(rows), -1) for leg in (out, back))
+        pairs = np.array(
+            [
+                (there[:, None] + home + barred).reshape(len(departures), -1).argmin(axis=1)
+                for there, home in zip(ways_out, ways_back, strict=True)
+            ]
         )
-        return build_method(BSplineSettings(), spline, solver, Limits(v_inf=self._v_inf))
-
-    def cost(self, delta_v: Array, duration: Array) -> Array:
-        """Of the screen's transfers. An engine pays more the nearer it comes to running always."""
-        load = delta_v / (self.limits.accel * duration)
-        return (
-            delta_v * (1 + load**2)
-            + self._price_km_s(np.array(self._v_inf * SPEED_UNIT_KM_S)) / SPEED_UNIT_KM_S
+        flight, j = np.divmod(pairs, len(homeward.departure))
+        i, body = flight + len(flights) * np.arange(len(departures)), np.arange(len(rows))[:, None]
+        out, back = (
+            out[(i + body * len(outward.departure)).ravel()],
+            back[(j + body * len(homeward.departure)).ravel()],
         )
-
-    @property
-    def _v_inf(self) -> float:
-        if not (launcher := self.limits.launcher):
-            return self.limits.v_inf
-        speeds = np.linspace(launcher.least_v_inf, self.limits.v_inf, 100)
-        lifted = np.minimum(launcher.mass(speeds**2), 1)
-        return float(speeds[lifted >= LIFTED * lifted.max()].max())
-
-    def _price_km_s(self, v_inf_km_s: Array) -> Array:
-        """The mass that a vehicle leaves on the ground, as a ΔV."""
-        if not (launcher := self.limits.launcher):
-            return np.zeros_like(v_inf_km_s)
-        speed = np.maximum(v_inf_km_s / SPEED_UNIT_KM_S, launcher.least_v_inf)
-        lifted = np.clip(launcher.mass(speed**2), 1e-9, 1)
-        return -self.limits.exhaust_speed * SPEED_UNIT_KM_S * np.log(lifted)
-
-    def _best_economy(self) -> float:
-        """The highest exhaust speed at any distance, over the one in which costs are told."""
-        if not (self.limits.power and self.limits.mass_kg):
-            return 1.0
-        _, exhaust_speed = self.limits.engine(DISTANCES_AU, np.zeros(len(DISTANCES_AU)))
-        return max(float(exhaust_speed.max()) / self.limits.exhaust_speed, 1.0)
+        tof_days = np.clip(totals[i, j].round(3), shortest, longest).ravel()
+        sums = {
+            key: getattr(out.solutions, key) + getattr(back.solutions, key)
+            for key in ("cost", "delta_v", "revolutions")
+        }
+        sums["cost"] += barred[i, j].ravel()
+        cells = Cells.apart(out.cells.body, out.cells.departure, tof_days, out.cells.sweep)
+        return Found(cells, replace(out.solutions, **sums))

@@ -1,11 +1,13 @@
 """A survey's grid: one for all its bodies, with a thinner one for the screen."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
+from typing import Any
 
 import numpy as np
 
+from studyrunner.astro.time import days_later
 from studyrunner.astro.units import TIME_UNIT_DAYS, Array
 from studyrunner.grids.cells import Cells
 from studyrunner.grids.defaults import FIRST_DEPARTURE
@@ -15,11 +17,13 @@ from studyrunner.shaping.problem import Integers
 
 DAY = np.timedelta64(1, "D")
 WINDOW = timedelta(days=1826)
-STEPS = {"coarse": (45, 4), "fine": (180, 15)}  # of departure, and of flight time
-SCREEN_STEP_DAYS, SCREEN_FLIGHTS = 30, 5
+STEPS = {"coarse": (40, 3), "fine": (180, 15)}  # of departure in that window, and of flight time
+ROUND_TRIP_STEPS = {"coarse": (20, 1), "fine": (60, 4)}  # a cell is ten times dearer
+SCREEN_STEP_DAYS = 41  # no fraction of a year, so that each year sees other seasons
+SCREEN_FLIGHTS = np.array([0.4, 0.7, 1])  # of the longest
 
 
-def period_days(a_au: Array | float) -> Array:
+def period_days(a_au: Any) -> Any:
     return 2 * np.pi * TIME_UNIT_DAYS * np.power(a_au, 1.5)
 
 
@@ -34,7 +38,7 @@ def filled(
     if leave.stop and leave.stop < start:
         start = leave.stop - WINDOW
     stop = leave.stop or start + WINDOW
-    departure_steps, flight_steps = STEPS[grid.kind]
+    departure_steps, flight_steps = (STEPS if stay_days is None else ROUND_TRIP_STEPS)[grid.kind]
     # Steps that end on the stop, since the best flight is often the longest.
     span_days = (stop - start) / timedelta(days=1)
     steps = math.ceil(departure_steps * max(span_days / WINDOW.days, 0.25) - 0.01)
@@ -42,8 +46,9 @@ def filled(
 
     usual = period_days((origin_au + typical_au) / 2) + 2 * period_days(min(origin_au, typical_au))
     usual = usual if stay_days is None else 1.5 * usual + stay_days
-    longest = fly.stop or max(100 * math.ceil(usual / 100), 2 * (fly.start or 0))
-    shortest = fly.start or min((longest + 3 * (stay_days or 0)) / 4, longest)
+    longest = fly.stop or max(100 * round(usual / 100), 2 * (fly.start or 0))
+    shortest = longest / 4 if stay_days is None else (2 * longest + stay_days) / 3
+    shortest = fly.start or min(math.ceil(shortest), longest)
     return Ranges(
         kind=grid.kind,
         departure=Departures(start=start, stop=stop, step_days=step_days),
@@ -54,22 +59,21 @@ def filled(
     )
 
 
-def thinned(grid: Grid) -> Grid:
-    """For the screen."""
+def for_screen(grid: Grid) -> Grid:
+    """The same window in steps of its own, and without its shortest flights."""
     if grid.columns is None:
         return grid
-    departures, flights = grid.departure[:: grid.columns], grid.tof_days[: grid.columns]
-    span_days = (departures[-1] - departures[0]) / DAY
-    most = max(math.ceil(span_days / SCREEN_STEP_DAYS), 12) + 1
-    revolutions = tuple(grid.revolutions.tolist())
-    return Grid.lattice(_spread(departures, most), _spread(flights, SCREEN_FLIGHTS), revolutions)
+    span_days, longest = (grid.departure[-1] - grid.departure[0]) / DAY, grid.tof_days.max()
+    days = np.linspace(0, span_days, 1 + math.ceil(span_days / SCREEN_STEP_DAYS))
+    flights = np.unique(np.maximum(SCREEN_FLIGHTS * longest, grid.tof_days.min()))
+    return Grid.lattice(days_later(grid.departure[0], days), flights, tuple(grid.revolutions))
 
 
-def steps_days(grid: Grid) -> tuple[float, float]:
-    """The usual gap between departures, and between flight times."""
+def first_steps_days(grid: Grid) -> tuple[float, float]:
+    """For free dates: half the gap between departures, and a third of that between flight times."""
     days = (grid.departure - grid.departure[0]) / DAY, grid.tof_days
     leave, fly = (np.ptp(each) / max(len(np.unique(each)) - 1, 1) for each in days)
-    return float(leave), float(fly)
+    return float(leave) / 2, float(fly) / 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,31 +82,18 @@ class Turns:
 
     origin_days: float
     targets_days: Array  # the period of every row of the catalogue
-    most: int
 
-    def aimed(self, cells: Cells, spare: float) -> Cells:
+    def aimed(self, cells: Cells, spare: float, grid: Grid) -> Cells:
         """The cells, with `spare` turns to either side."""
-        own, other = (
-            cells.tof_days / days for days in (self.origin_days, self.targets_days[cells.body])
-        )
-        cells.sweep = np.pi * (own + other)
-        cells.branches = np.minimum(np.round(abs(own - other) + 2 * spare), self.most).astype(
-            np.int64
-        )
-        return cells
+        own = cells.tof_days / self.origin_days
+        other = cells.tof_days / self.targets_days[cells.body]
+        branches = np.minimum(np.round(abs(own - other) + 2 * spare), len(grid.revolutions))
+        return replace(cells, sweep=np.pi * (own + other), branches=branches.astype(np.int64))
 
     def cells(self, grid: Grid, bodies: Integers, spare: float) -> Cells:
         """The grid for each body. The flights of one departure compete."""
-        size = len(grid.departure)
-        number, cell = np.divmod(np.arange(len(bodies) * size), size)
-        cells = Cells.apart(
-            bodies[number], grid.departure[cell], grid.tof_days[cell], np.zeros(len(cell))
-        )
-        cells.place = grid.place(cell)
-        cells.group = cells.place[:, 0] + number * (cells.place[:, 0].max() + 2)
-        cells.place[:, 0] = cells.group
-        return self.aimed(cells, spare)
-
-
-def _spread(values: np.ndarray, most: int) -> np.ndarray:
-    return values[np.unique(np.linspace(0, len(values) - 1, most).round().astype(int))]
+        number, cell = np.divmod(np.arange(len(bodies) * len(grid.departure)), len(grid.departure))
+        place, days = grid.place(cell), grid.tof_days[cell]
+        place[:, 0] += number * (place[:, 0].max() + 2)
+        cells = Cells.apart(bodies[number], grid.departure[cell], days, np.zeros_like(days))
+        return self.aimed(replace(cells, group=place[:, 0].copy(), place=place), spare, grid)
