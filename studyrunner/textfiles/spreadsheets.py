@@ -7,9 +7,10 @@ RISKY = r"^\s*[=+@-]|[\x00-\x1f]"
 
 def guarded(texts: pd.Series) -> pd.Series:
     """On one line. Spreadsheets run a field that starts like a formula, unless a ' leads it."""
-    risky = texts.str.contains(RISKY, na=False)
+    texts, risky = texts.copy(), texts.str.contains(RISKY, na=False).to_numpy()
     lines = texts[risky].str.replace(r"[\x00-\x20]+", " ", regex=True).str.strip()
-    return texts.mask(risky, lines.str.replace(r"^([=+@-])", r"'\1", regex=True))
+    texts[risky] = lines.str.replace(r"^([=+@-])", r"'\1", regex=True).to_numpy()
+    return texts
 
 
 def unguarded(texts: pd.Series) -> pd.Series:

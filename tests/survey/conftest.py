@@ -1,9 +1,13 @@
 """A small made-up catalogue with one row of each fault, and its survey."""
 
+import logging
+import sys
+
 import numpy as np
 import pytest
 
 from studyrunner.astro.elements import from_state
+from studyrunner.cli.main import main
 from studyrunner.ephemeris.planets import Planet
 
 HEADINGS = "full_name,epoch,a,e,i,om,w,ma,H,condition_code,spin rate"
@@ -65,3 +69,17 @@ def settings(catalogue):
 @pytest.fixture(scope="session")
 def survey(quiet_study, settings):
     return quiet_study(settings)
+
+
+@pytest.fixture
+def command(monkeypatch):
+    """Run the command in this process, and return its exit status."""
+    logger = logging.getLogger("studyrunner")
+    for name in ("handlers", "propagate", "level"):  # which the command sets
+        monkeypatch.setattr(logger, name, getattr(logger, name))
+
+    def run(*words):
+        monkeypatch.setattr(sys, "argv", ["studyrunner", *words])
+        return main()
+
+    return run

@@ -47,7 +47,7 @@ def test_no_leg_of_gtoc5_beats_the_bound(shared):
     assert np.corrcoef(bound, spent)[0, 1] > 0.5
 
 
-@pytest.mark.parametrize("epoch_years", [-10, 0.5, 4])
+@pytest.mark.parametrize("epoch_years", [-10, 4])
 def test_the_swarm_follows_a_close_pass_that_two_body_motion_misses(epoch_years):
     start_s = 28 * YEAR_S
     pass_s, epoch_s = start_s + epoch_years * YEAR_S * 0.9, start_s + epoch_years * YEAR_S

@@ -2,7 +2,6 @@ import sqlite3
 from contextlib import closing
 
 import studyrunner
-from studyrunner.cli.main import main
 from studyrunner.composition.overrides import from_python
 
 
@@ -30,11 +29,13 @@ def test_the_page_sorts_finds_and_keeps_names_as_text(survey, browser, tmp_path)
     assert "hits Earth" in page.inner_text("body")
 
 
-def test_a_sweep_is_compared_and_each_survey_is_one_mlflow_run(settings, tmp_path, monkeypatch):
+def test_a_sweep_is_compared_and_each_survey_is_one_mlflow_run(
+    command, settings, tmp_path, monkeypatch
+):
     monkeypatch.chdir(tmp_path)
     quick = {"target.dynamics": "two_body", "target.finalists": 1, "executor.workers": 1}
     words = [word.lstrip("+") for word in from_python(settings | quick)]
-    assert main(["-m", *words, "target.filters.a.max=1.1,1.2", "hydra.sweep.dir=sweep"]) == 0
+    assert command("-m", *words, "target.filters.a.max=1.1,1.2", "hydra.sweep.dir=sweep") == 0
     page = (tmp_path / "sweep/comparison/comparison.html").read_text()
     assert "target.filters.a.max=1.2" in page and "&lt;b&gt;Easy" in page
     with closing(sqlite3.connect(tmp_path / "outputs/mlflow.db")) as store:

@@ -6,7 +6,6 @@ import pytest
 
 import studyrunner
 from studyrunner import StudyError
-from studyrunner.cli.main import main
 from studyrunner.study.survey import funnel
 
 TWO_BODY = {"target.dynamics": "two_body"}
@@ -56,17 +55,19 @@ def test_the_funnel_finds_what_solving_every_body_finds(quiet_study, settings, m
     np.testing.assert_allclose(few["delta_v_km_s"][:3], everything["delta_v_km_s"][:3], rtol=2e-3)
 
 
-def test_a_finalists_command_gives_its_figure(survey, tmp_path):
+def test_a_finalists_command_gives_its_figure(command, survey, tmp_path):
     for row in survey.ranking[:2].to_dict("records"):
         directory = tmp_path / str(row["rank"])
         words = [*shlex.split(row["command"])[3:], "refine.opportunities=2"]
-        assert main([*words, f"hydra.run.dir={directory}"]) == 0
+        assert command(*words, f"hydra.run.dir={directory}") == 0
         own = studyrunner.load_run(directory).summary
         assert own["target"] == row["name"]
         assert own["best"]["delta_v_km_s"] == pytest.approx(row["delta_v_km_s"], rel=0.01)
 
 
-def test_any_finalist_is_exported_and_ends_at_its_body(survey, catalogue, tmp_path, capsys):
+def test_any_finalist_is_exported_and_ends_at_its_body(
+    command, survey, catalogue, tmp_path, capsys
+):
     from studyrunner.astro.time import to_ephemeris_seconds
     from studyrunner.ephemeris.bodies import load_body
     from studyrunner.ephemeris.settings import FileSettings
@@ -74,13 +75,13 @@ def test_any_finalist_is_exported_and_ends_at_its_body(survey, catalogue, tmp_pa
     row = survey.ranking.iloc[2]
     number = row["name"].split()[0]
     words = ["export", str(survey.directory), "--format", "csv", "-o", str(tmp_path)]
-    assert main([*words, "--body", number]) == 0
+    assert command(*words, "--body", number) == 0
     flown = pd.read_csv(capsys.readouterr().out.splitlines()[0]).iloc[-1]
     body = load_body(FileSettings(path=catalogue, name=number))
     (there,) = body.states(to_ephemeris_seconds(row["arrival"].to_datetime64()))
     assert np.linalg.norm(flown[["x_km", "y_km", "z_km"]] - there[:3]) < 1
     assert survey.finalist(rank=3).transfer().row["delta_v_km_s"] == row["delta_v_km_s"]
-    assert main([*words, "--rank", "4"]) == 1
+    assert command(*words, "--rank", "4") == 1
     assert "target=file" in capsys.readouterr().err
 
 
