@@ -36,6 +36,7 @@ NOTHING_FEASIBLE = "No feasible transfer"
 FALLBACK_FONTS = ("Noto Sans CJK JP", "Hiragino Sans", "Microsoft YaHei", "Arial Unicode MS")
 SETTINGS = {
     "text.parse_math": False,  # a $ in a name stays a $
+    "text.hinting": "no_hinting",  # slow, and of no use at this resolution
     "font.size": 9,
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
