@@ -10,7 +10,7 @@ from studyrunner.astro.units import Array
 from studyrunner.shaping.problem import Described, Integers, Rows
 from studyrunner.spacecraft.limits import Limits
 
-_STEPS_PER_SPAN = 12  # at least, in the shortest knot span
+_STEPS_PER_SPAN = 16  # at least, in the shortest knot span
 _MOST_STEPS = 100_000
 
 

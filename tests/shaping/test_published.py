@@ -10,6 +10,7 @@ import spiceypy
 from scipy.integrate import cumulative_trapezoid
 
 from studyrunner import solve_transfer
+from tests.shaping.problems import EARTH_MARS, between_states
 
 # Sanchez, "B-spline shaping for low-thrust interplanetary rendezvous", section 5.1.
 BEST_TRANSFERS = [
@@ -107,16 +108,8 @@ def test_no_cell_is_worse_than_the_papers_program(target, shared, quiet_study, t
 
 
 def assert_near_optimal(problem, nc):
-    departure = datetime(2030, 1, 1)
-    settings = {"origin": "state", "spacecraft": "electric", "spline.nc": nc}
-    settings |= {f"spacecraft.{key}": problem[key] for key in ("mass_kg", "thrust_n", "isp_s")}
-    for body, end, days in (("origin", "departure", 0), ("target", "arrival", problem["tof_days"])):
-        settings[f"{body}.epoch"] = departure + timedelta(days)
-        settings[f"{body}.position_km"] = problem[f"{end}_position_km"]
-        settings[f"{body}.velocity_km_s"] = problem[f"{end}_velocity_km_s"]
-    best, flight = solve_transfer(
-        "state", departure, problem["tof_days"], problem["revolutions"], settings
-    )
+    settings = between_states(problem) | {"spline.nc": nc}
+    best, flight = solve_transfer("state", None, None, problem["revolutions"], settings)
     accel = np.linalg.norm(flight[["ax_m_s2", "ay_m_s2", "az_m_s2"]], axis=1)
     delta_v = cumulative_trapezoid(accel, flight["t_days"] * 86400, initial=0)
     mass = problem["mass_kg"] * np.exp(-delta_v / (problem["isp_s"] * 9.80665))
@@ -126,16 +119,7 @@ def assert_near_optimal(problem, nc):
 
 
 def test_thrust_limited_earth_to_mars():
-    problem = {  # arXiv:2409.01490
-        "departure_position_km": [-140699693, -51614428, 980],
-        "departure_velocity_km_s": [9.774596, -28.07828, 4.337725e-4],
-        "arrival_position_km": [-172682023, 176959469, 7948912],
-        "arrival_velocity_km_s": [-16.427384, -14.860506, 9.21486e-2],
-        "tof_days": 348.795,
-        "revolutions": 0,
-    }
-    engine = {"mass_kg": 1000, "thrust_n": 0.5, "isp_s": 2000, "optimal_final_mass_kg": 603.935}
-    assert_near_optimal(problem | engine, nc=80)
+    assert_near_optimal(EARTH_MARS, nc=80)
 
 
 @pytest.mark.parametrize(("name", "nc"), [("earth_venus_3", 80), ("earth_dionysus", 160)])

@@ -165,3 +165,17 @@ def test_unfinished_attempt_keeps_its_shape_and_says_so(method, transfers):
 def test_solver_that_does_not_fit_is_refused(shape, solver, limits, remedy, method):
     with pytest.raises(StudyError, match=remedy):
         method(*shape, solver=solver, **limits)
+
+
+def test_on_a_grid_only_branches_that_cannot_win_are_left_rough(method, transfers):
+    cell = np.argwhere(np.ones((3, 3))).repeat(4, axis=0)
+    grid = transfers(1 + 0.1 * cell[:, 0], 14.0 + 0.2 * cell[:, 1], np.tile(range(4), 9), cell)
+    quick, thorough = (method(5, 40, NewtonSettings(neighbours=on)).solve(grid) for on in (True, False))
+    rough, least = quick.status == Status.ROUGH, thorough.delta_v.reshape(9, 4).min(axis=1)
+    assert rough.sum() >= 18 and (thorough.status == Status.CONVERGED).all()
+    assert (thorough.delta_v[rough] > least.repeat(4)[rough]).all()
+    np.testing.assert_allclose(quick.delta_v.reshape(9, 4).min(axis=1), least, rtol=2e-4)
+    row = np.flatnonzero(rough)[[-1]]
+    flight = flown(method(5, 40), grid[row], quick[row])
+    flown_delta_v = np.trapezoid(np.linalg.norm(flight.accel, axis=1), flight.time)
+    assert quick.delta_v[row] == pytest.approx(flown_delta_v, rel=1e-4)
