@@ -20,15 +20,15 @@ class Mass(NamedTuple):
     name: str
     naif_id: int
     gm_km3_s2: float
-    radius_km: float
+    radius_km: float  # the mean
 
 
 # GM from DE440, with the moons for Mars and beyond, where it has only the barycentres.
 MASSES = (
-    Mass("Mercury", 1, 22_031.868551, 2_440),
-    Mass("Venus", 2, 324_858.592, 6_052),
+    Mass("Mercury", 1, 22_031.868551, 2_439.4),
+    Mass("Venus", 2, 324_858.592, 6_051.8),
     Mass("Earth", 399, 398_600.435507, 6_371),
-    Mass("Mars", 4, 42_828.375816, 3_390),
+    Mass("Mars", 4, 42_828.375816, 3_389.5),
     Mass("Jupiter", 5, 126_712_764.1, 69_911),
     Mass("Saturn", 6, 37_940_584.8418, 58_232),
     Mass("Uranus", 7, 5_794_556.4, 25_362),

@@ -6,12 +6,13 @@ from math import ceil
 import numpy as np
 
 from studyrunner.astro import cylindrical
-from studyrunner.astro.units import Array
+from studyrunner.astro.units import AU_KM, Array
 from studyrunner.shaping.problem import Described, Integers, Rows
 from studyrunner.spacecraft.limits import Limits
 
-_STEPS_PER_SPAN = 16  # at least, in the shortest knot span
+_STEPS_PER_SPAN = 12  # at least, in the shortest knot span
 _MOST_STEPS = 100_000
+_DRIFT = 3 / AU_KM  # more makes the steps finer
 
 
 @dataclass
@@ -36,10 +37,15 @@ def fly(
         length, pieces = breaks[-1] - breaks[0], len(breaks) - 1
         wanted = min(_STEPS_PER_SPAN * length / np.diff(breaks).min(), _MOST_STEPS)
         steps = pieces * ceil(max((samples - 1) * length, wanted) / pieces - 1e-9)
-        tau = np.linspace(breaks[0], breaks[-1], 2 * steps + 1)  # midpoints for Simpson's rule
-        by_tau = shape.trace(coefficients, tau, leg)
-        q, rate, second_rate = by_tau / duration ** np.arange(3)[:, None, None]
-        accel = cylindrical.thrust_acceleration(q, rate, second_rate)
+        on_knots = np.ptp(np.diff(breaks)) < 1e-12  # the steps meet every knot
+        while True:
+            tau = np.linspace(breaks[0], breaks[-1], 2 * steps + 1)  # midpoints for Simpson's rule
+            by_tau = shape.trace(coefficients, tau, leg)
+            q, rate, second_rate = by_tau / duration ** np.arange(3)[:, None, None]
+            accel = cylindrical.thrust_acceleration(q, rate, second_rate)
+            if on_knots or 2 * steps > _MOST_STEPS or _drift(accel, length * duration) < _DRIFT:
+                break
+            steps *= 2
         available, exhaust_speed = limits.engine(np.hypot(q[:, 0], q[:, 2]), tau * duration)
         flow = np.linalg.norm(accel, axis=1) / exhaust_speed
         burnt = (flow[:-2:2] + 4 * flow[1::2] + flow[2::2]) * length * duration / (6 * steps)
@@ -51,3 +57,10 @@ def fly(
             Flight(number, tau[::2], tau[::2] * duration, state, accel, mass, available[::2])
         )
     return Flight.joined(legs)
+
+
+def _drift(accel: Array, duration: float) -> float:
+    """About how far a flight strays whose thrust is interpolated between every other sample."""
+    kept = accel[::2]
+    error = (9 * (kept[1:-2] + kept[2:-1]) - kept[:-3] - kept[3:]) / 16 - accel[3:-3:2]
+    return np.abs(np.cumsum(error, axis=0)).max() * duration**2 / len(kept)

@@ -39,16 +39,22 @@ def encounters(run, names):
     rows, excess = [], []
     for leg, origin, target in zip(legs, names[:-1], names[1:], strict=True):
         seconds, states = leg["t_days"].to_numpy() * 86400, leg.loc[:, "x_km":"vz_km_s"].to_numpy()
-        bodies = np.array([planet(origin, launch_et_s + seconds[0]), planet(target, launch_et_s + seconds[-1])])
+        bodies = np.array(
+            [planet(origin, launch_et_s + seconds[0]), planet(target, launch_et_s + seconds[-1])]
+        )
         excess += list(states[[0, -1], 3:] - bodies[:, 3:])
-        arrival = _flown(np.r_[bodies[0, :3], states[0, 3:]], seconds, leg.loc[:, "ax_m_s2":"az_m_s2"])
+        arrival = _flown(
+            np.r_[bodies[0, :3], states[0, 3:]], seconds, leg.loc[:, "ax_m_s2":"az_m_s2"]
+        )
         rows.append({"miss_km": np.linalg.norm(arrival[:3] - bodies[1, :3])})
     for number, (row, name) in enumerate(zip(rows, names[1:-1], strict=False)):
         before, after = excess[2 * number + 1 : 2 * number + 3]
         speed, (_, gm, radius_km) = np.linalg.norm(before), PLANETS[name]
         row["v_inf_km_s"], row["speed_change_m_s"] = speed, 1e3 * abs(np.linalg.norm(after) - speed)
         if speed > 1e-3:
-            row["altitude_km"] = gm / speed**2 * (1 / np.sin(spice.vsep(before, after) / 2) - 1) - radius_km
+            row["altitude_km"] = (
+                gm / speed**2 * (1 / np.sin(spice.vsep(before, after) / 2) - 1) - radius_km
+            )
     rows[-1]["v_inf_km_s"] = np.linalg.norm(excess[-1])
     return pd.DataFrame(rows)
 

@@ -34,7 +34,9 @@ def test_earth_mars_jupiter_is_near_the_best_known(via_mars):
     assert 1 < via_mars.summary["propellant_kg"] / (20_000 - 16_021.96) < 1.01
     assert legs["target"].tolist() == ["Mars", "Jupiter"]
     assert legs["tof_days"][0] == pytest.approx(853.6, abs=10)
-    assert legs["delta_v_km_s"].sum() == pytest.approx(via_mars.summary["delta_v_min_km_s"], rel=1e-4)
+    assert legs["delta_v_km_s"].sum() == pytest.approx(
+        via_mars.summary["delta_v_min_km_s"], rel=1e-4
+    )
     assert legs["initial_mass_kg"][1] == legs["final_mass_kg"][0]
     found = checks.encounters(via_mars, ["Earth", "Mars", "Jupiter"])
     assert legs["flyby_altitude_km"][0] == pytest.approx(found["altitude_km"][0], abs=0.1)
@@ -46,7 +48,11 @@ def test_earth_mars_jupiter_is_near_the_best_known(via_mars):
     [
         (["Earth", "Mars", "Jupiter"], 500, checks.EARTH_MARS_JUPITER),
         (["Earth", "Earth", "Jupiter"], 300, cell("2028-01-01", 1800)),
-        (["Earth", "Venus", "Earth", "Mars"], 300, cell("2029-09-01", 800) | {"spacecraft": "solar"}),
+        (
+            ["Earth", "Venus", "Earth", "Mars"],
+            300,
+            cell("2029-09-01", 950) | {"spacecraft": "solar"},
+        ),
     ],
     ids=["electric", "ideal", "two flybys"],
 )
@@ -74,7 +80,10 @@ def test_the_search_does_as_well_as_a_dense_scan(quiet_study, monkeypatch):
 def test_a_map_by_way_of_venus_beats_the_direct_flight_and_redraws_any_cell(quiet_study):
     study = VIA_VENUS | window(("2028-01-01", "2028-01-31", 30), (550, 650, 50))
     run = load_run(quiet_study(study).directory)
-    assert run.summary["final_mass_kg"] > 1.1 * quiet_study(study | {"route.flybys": []}).summary["final_mass_kg"]
+    assert (
+        run.summary["final_mass_kg"]
+        > 1.1 * quiet_study(study | {"route.flybys": []}).summary["final_mass_kg"]
+    )
     assert len(run.attempts) == len(run.best) == 6
     assert np.nanmax(against_shorter_flights(run.best)) < 1.01
     for row in run.best.dropna(subset="delta_v_km_s").iloc[[0, -1]].itertuples():
@@ -85,7 +94,10 @@ def test_a_map_by_way_of_venus_beats_the_direct_flight_and_redraws_any_cell(quie
 
 
 def test_a_round_trip_is_as_good_as_two_one_way_scans(quiet_study):
-    craft, trip = {"spacecraft.max_accel_m_s2": 4e-4}, {"route": "round_trip", "route.stay_days": 90}
+    craft, trip = (
+        {"spacecraft.max_accel_m_s2": 4e-4},
+        {"route": "round_trip", "route.stay_days": 90},
+    )
     run = quiet_study(craft | trip | cell("2028-09-17", 1300))
     legs, found = run.transfer().legs, checks.encounters(run, ["Earth", "Mars", "Earth"])
     assert legs["departure"][1] - legs["arrival"][0] > pd.Timedelta(days=90 - 1e-6)
@@ -103,7 +115,10 @@ def test_the_arrival_speed_applies_at_home_and_short_cells_stay_empty(quiet_stud
 
 
 def test_refinement_frees_the_outer_dates_of_a_route(quiet_study):
-    study = checks.EARTH_MARS_JUPITER | {"grid": "coarse", "refine": {"enabled": True, "opportunities": 1}}
+    study = checks.EARTH_MARS_JUPITER | {
+        "grid": "coarse",
+        "refine": {"enabled": True, "opportunities": 1},
+    }
     run = quiet_study(study | window(("2021-10-01", "2021-12-30", 90), (2200, 2200, 1)))
     assert run.summary["final_mass_kg"] > run.best["final_mass_kg"].max()
     assert checks.encounters(run, ["Earth", "Mars", "Jupiter"])["miss_km"].max() < 100
@@ -132,11 +147,17 @@ def test_default_grids_suit_the_route():
         ({"route.flybys": ["ceres"]}, "'ceres', whose mass is not known"),
         ({"route.flybys": ["earth"] * 4}, "at most 3"),
         (VIA_VENUS | {"route.min_altitude_km": -5}, "under the surface"),
-        ({"route": "round_trip", "route.stay_days": 900} | cell("2028-01-01", 800), "shorten the stay"),
+        (
+            {"route": "round_trip", "route.stay_days": 900} | cell("2028-01-01", 800),
+            "shorten the stay",
+        ),
         (VIA_VENUS | {"method": "hodographic"}, "Use method=bspline with solver=newton"),
         ({"route": "round_trip", "solver": "ipopt"}, "cannot honour a route"),
         (VIA_VENUS | {"grid.revolutions": [2]}, "Leave out grid.revolutions"),
-        ({"route.flybys": ["venus", "earth", "earth"], "grid.departure.step_days": 1}, "limit is 50,000,000"),
+        (
+            {"route.flybys": ["venus", "earth", "earth"], "grid.departure.step_days": 1},
+            "limit is 50,000,000",
+        ),
     ],
 )
 def test_impossible_routes_are_refused(study, message):

@@ -56,7 +56,9 @@ def test_reference_problems(file, shared, quiet_study):
 
 def test_the_edge_of_feasibility(shared):
     for row in pd.read_csv(shared / "reference/gtoc12_heaviest_hops.csv").to_numpy()[::40]:
-        light, heavy = (best_of(problems.hop(row), share * row[13], 0.6, 4000) for share in (0.99, 1.03))
+        light, heavy = (
+            best_of(problems.hop(row), share * row[13], 0.6, 4000) for share in (0.99, 1.03)
+        )
         assert Status.flyable(light.status) and heavy.status == Status.INFEASIBLE
         assert heavy.limit_ratio == pytest.approx(1.03, abs=0.01)
 
@@ -91,8 +93,12 @@ def test_the_thrust_needed_sizes_an_engine(seed):
     "study",
     [
         MARS,
-        {"target": "mercury"} | electric(1000, 0.5, 3000) | window(("2028-01-01", "2028-01-01", 1), (300, 800, 100)),
-        {"target": "1989ml"} | electric(24, 0.0011, 2100, 1.5) | window(("2028-01-01", "2028-09-01", 120), (500, 1900, 100)),
+        {"target": "mercury"}
+        | electric(1000, 0.5, 3000)
+        | window(("2028-01-01", "2028-01-01", 1), (300, 800, 100)),
+        {"target": "1989ml"}
+        | electric(24, 0.0011, 2100, 1.5)
+        | window(("2028-01-01", "2028-09-01", 120), (500, 1900, 100)),
     ],
     ids=["mars", "mercury", "small craft"],
 )
@@ -115,10 +121,14 @@ def test_listed_flights_from_one_date_stay_in_one_tile(tmp_path):
 
 
 def test_workers_do_not_change_the_results(quiet_study):
-    study = MARS | window(("2028-03-01", "2028-12-01", 7), (500, 900, 25)) | {"grid.revolutions": [1]}
+    study = (
+        MARS | window(("2028-03-01", "2028-12-01", 7), (500, 900, 25)) | {"grid.revolutions": [1]}
+    )
     one, two = (quiet_study(study | {"executor.workers": count}) for count in (1, 2))
     assert len(one.best) > 24**2, "there must be two tiles"
-    pd.testing.assert_frame_equal(*(run.attempts.drop(columns="solve_seconds") for run in (one, two)))
+    pd.testing.assert_frame_equal(
+        *(run.attempts.drop(columns="solve_seconds") for run in (one, two))
+    )
 
 
 def test_a_spline_that_stops_at_its_largest_size_says_so(quiet_study, monkeypatch):
@@ -144,7 +154,7 @@ def test_auto_without_a_limit_beats_the_papers_largest_spline(quiet_study):
 
 
 def test_refinement_rescues_a_study_with_no_feasible_cell(quiet_study):
-    study = electric(1000, 0.2, 3000) | window(("2028-03-01", "2029-03-01", 365), (400, 400, 1))
+    study = electric(1000, 0.2, 3000) | window(("2028-03-01", "2029-03-01", 365), (500, 500, 1))
     run = quiet_study(study | {"refine.enabled": True, "refine.opportunities": 1})
     assert run.summary["feasible_fraction"] == 0 and run.refined["improved"].all()
     assert run.summary["position_miss_km"] < 100

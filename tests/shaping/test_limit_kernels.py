@@ -43,11 +43,19 @@ def cost(ladder, x, transfer, limits):
     delta, velocities = epsilon / np.sqrt(FIRMNESS), []
     for leg, (breaks, ends) in enumerate(zip(ladder.breaks(x), transfer.ends[0], strict=True)):
         widths = np.diff(breaks)[:, None]
-        tau, weights = (breaks[:-1, None] + widths * rule.tau).ravel(), (widths * rule.weights).ravel()
+        tau, weights = (
+            (breaks[:-1, None] + widths * rule.tau).ravel(),
+            (widths * rule.weights).ravel(),
+        )
         q, rate, second = ladder.trace(x, tau, leg)
         thrust = cylindrical.thrust_acceleration(q, rate / duration, second / duration**2)
-        rho, distance = np.hypot(np.linalg.norm(thrust, axis=1) * duration**2, epsilon), np.hypot(q[:, 0], q[:, 2])
-        available, exhaust_speed = replace(limits, exhaust_speed=1.0).engine(distance, tau * duration)
+        rho, distance = (
+            np.hypot(np.linalg.norm(thrust, axis=1) * duration**2, epsilon),
+            np.hypot(q[:, 0], q[:, 2]),
+        )
+        available, exhaust_speed = replace(limits, exhaust_speed=1.0).engine(
+            distance, tau * duration
+        )
         excess = rho - np.hypot(available * duration**2, epsilon)
         total += weights @ (rho / exhaust_speed + hinge(excess, delta))
         if limits.min_distance:
@@ -60,7 +68,9 @@ def cost(ladder, x, transfer, limits):
 
     for velocity, top in ((velocities[0], limits.v_inf), (velocities[-1], limits.arrival_v_inf)):
         if top:
-            total += hinge((speed(velocity) ** 2 / (top * duration) - top * duration) / 2, delta / 10)
+            total += hinge(
+                (speed(velocity) ** 2 / (top * duration) - top * duration) / 2, delta / 10
+            )
     for flyby in limits.stops:
         before, after = velocities[1:3]
         e = 1 + flyby.least_radius * (speed(after) / duration) ** 2 / flyby.gm
@@ -83,13 +93,20 @@ def test_gradient_matches_differences(name, transfers, monkeypatch):
     x[free] += np.random.default_rng(0).normal(0, 0.01, len(free))
 
     works, workspace = [], compiled.workspace
-    monkeypatch.setattr(compiled, "workspace", lambda *sizes: works.append(workspace(*sizes)) or works[0])
+    monkeypatch.setattr(
+        compiled, "workspace", lambda *sizes: works.append(workspace(*sizes)) or works[0]
+    )
     rule = gauss(chain.pieces, POINTS)
     smoothing = {"first_smoothing": np.array([SMOOTHING]), "last_smoothing": SMOOTHING}
-    compiled.minimise(chain, transfer, x[None], limits, rule=rule, **smoothing, tolerance=0, max_iterations=1)
+    compiled.minimise(
+        chain, transfer, x[None], limits, rule=rule, **smoothing, tolerance=0, max_iterations=1
+    )
     gradient = np.asarray(works[0].gradient).view(float).reshape(-1, WIDTH)[free, 0]
 
     moves = 1e-6 * np.eye(len(x))[free]
-    rises = [cost(ladder, x + move, transfer, limits) - cost(ladder, x - move, transfer, limits) for move in moves]
+    rises = [
+        cost(ladder, x + move, transfer, limits) - cost(ladder, x - move, transfer, limits)
+        for move in moves
+    ]
     slopes = np.array(rises) / 2e-6
     np.testing.assert_allclose(gradient, slopes, atol=1e-6 * np.abs(slopes).max())

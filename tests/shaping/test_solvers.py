@@ -170,7 +170,9 @@ def test_solver_that_does_not_fit_is_refused(shape, solver, limits, remedy, meth
 def test_on_a_grid_only_branches_that_cannot_win_are_left_rough(method, transfers):
     cell = np.argwhere(np.ones((3, 3))).repeat(4, axis=0)
     grid = transfers(1 + 0.1 * cell[:, 0], 14.0 + 0.2 * cell[:, 1], np.tile(range(4), 9), cell)
-    quick, thorough = (method(5, 40, NewtonSettings(neighbours=on)).solve(grid) for on in (True, False))
+    quick, thorough = (
+        method(5, 40, NewtonSettings(neighbours=on)).solve(grid) for on in (True, False)
+    )
     rough, least = quick.status == Status.ROUGH, thorough.delta_v.reshape(9, 4).min(axis=1)
     assert rough.sum() >= 18 and (thorough.status == Status.CONVERGED).all()
     assert (thorough.delta_v[rough] > least.repeat(4)[rough]).all()
