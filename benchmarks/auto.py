@@ -49,7 +49,8 @@ def hops() -> None:
     for share in (0.99, 1.03):
         found = [best_of(problems.hop(row), share * row[13], 0.6, 4000).status[0] for row in rows]
         print(
-            f"Hops feasible at {share:.0%} of the heaviest mass: {Status.flyable(np.array(found)).sum()} of {len(rows)}"
+            f"Hops feasible at {share:.0%} of the heaviest mass: "
+            f"{Status.flyable(np.array(found)).sum()} of {len(rows)}"
         )
 
 
@@ -63,7 +64,8 @@ def flown() -> None:
     for nc in (20, 30, 40, 44, None):
         study = VESTA | electric(1218, 0.092, 3100, 3.36) | cell("2007-11-27", 1800)
         print(
-            f"Vesta, nc={nc or 'auto'}: {solved(study | {'spline.nc': nc}).summary['delta_v_min_km_s']:.3f} km/s"
+            f"Vesta, nc={nc or 'auto'}: "
+            f"{solved(study | {'spline.nc': nc}).summary['delta_v_min_km_s']:.3f} km/s"
         )
 
 
@@ -73,7 +75,8 @@ def random() -> None:
         auto, large = (best_of(random_cell(seed), 1000, 0.25, nc=nc) for nc in (None, 600))
         excess.append(auto.rank()[0] / large.rank()[0] - 1)
     print(
-        f"{RANDOM_CELLS} random cells, above nc=600: median {np.median(excess):.2%}, worst {max(excess):.2%}"
+        f"{RANDOM_CELLS} random cells, above nc=600: median {np.median(excess):.2%}, worst "
+        f"{max(excess):.2%}"
     )
 
 
@@ -89,7 +92,8 @@ def needed() -> None:
             outcomes.append([Status.flyable(each.status)[0] for each in tried])
     more, less = np.sum(outcomes, axis=0)
     print(
-        f"Of {len(outcomes)} infeasible cells, {more} fly at 1.02 times the thrust needed, {less} at 0.95"
+        f"Of {len(outcomes)} infeasible cells, {more} fly at 1.02 times the thrust needed, "
+        f"{less} at 0.95"
     )
 
 

@@ -14,7 +14,7 @@ from benchmarks.auto import SHARED, VESTA, solved
 from studyrunner.routes import chains, search
 from tests.routes import checks
 from tests.shaping.problems import cell, electric, window
-from tests.spacecraft.missions import DAWN
+from tests.spacecraft.missions import DAWN_HARDWARE
 
 ALONE = {"executor.workers": 1}
 
@@ -62,7 +62,8 @@ def dense() -> None:
         if run.summary["best"]:
             found.append(checks.encounters(run, names))
     print(
-        f"{len(excess)} feasible random cells, above a dense scan: median {np.median(excess):.2%}, worst {max(excess):.2%}"
+        f"{len(excess)} feasible random cells, above a dense scan: median "
+        f"{np.median(excess):.2%}, worst {max(excess):.2%}"
     )
     print(pd.concat(found).agg(["min", "max"]).to_string())
 
@@ -75,7 +76,7 @@ def missions() -> None:
     ]
     print("Mercury over two years: {:.1f} kg direct, {:.1f} kg by way of Venus".format(*masses))
     if SHARED.is_dir():
-        dawn = VESTA | DAWN | cell("2007-09-27", 1404) | {"polish.enabled": True}
+        dawn = VESTA | DAWN_HARDWARE | cell("2007-09-27", 1404) | {"polish.enabled": True}
         dawn |= {"spacecraft.mass_kg": 1108.13, "spacecraft.v_inf_km_s": 2.294}
         summary = solved(dawn | {"route.flybys": ["mars"], "route.min_altitude_km": 600}).summary
         print(
@@ -112,7 +113,8 @@ def speed() -> None:
     for name, study in studies.items():
         summary = solved(jupiter | study).summary
         print(
-            f"{name}, {summary['cells']} cell(s): {summary['wall_seconds']:.0f} s, {summary['serial_seconds']:.0f} s of solving"
+            f"{name}, {summary['cells']} cell(s): {summary['wall_seconds']:.0f} s, "
+            f"{summary['serial_seconds']:.0f} s of solving"
         )
 
 
