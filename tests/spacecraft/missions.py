@@ -35,11 +35,15 @@ def under(group, **keys):
     return {f"{group}.{key}": value for key, value in keys.items()}
 
 
+DAWN_HARDWARE = (
+    {"spacecraft": "solar", "thruster": "polynomial"}
+    | under("spacecraft", array_kw=10.3, bus_kw=0.25)
+    | under("thruster", min_kw=0.6, max_kw=7.1, thrust_mn=[7.282, 32.901], flow_mg_s=[1.066, 0.699])
+)
+
+
 def dawn_leg(leg):
-    study = {"grid": "single", "spacecraft": "solar", "thruster": "polynomial"}
-    study |= under("spacecraft", mass_kg=leg["mass_kg"], array_kw=10.3, bus_kw=0.25)
-    study |= under("thruster", min_kw=0.6, max_kw=7.1)
-    study |= under("thruster", thrust_mn=[7.282, 32.901], flow_mg_s=[1.066, 0.699])
+    study = {"grid": "single"} | DAWN_HARDWARE | under("spacecraft", mass_kg=leg["mass_kg"])
     for body, end, days in (("origin", "departure", 0), ("target", "arrival", leg["tof_days"])):
         state = {key: leg[f"{end}_{key}"] for key in ("position_km", "velocity_km_s")}
         study |= {body: "state"} | under(
