@@ -41,7 +41,7 @@ def filled(
     departure_steps, flight_steps = (STEPS if stay_days is None else ROUND_TRIP_STEPS)[grid.kind]
     # Steps that end on the stop, since the best flight is often the longest.
     span_days = (stop - start) / timedelta(days=1)
-    steps = math.ceil(departure_steps * max(span_days / WINDOW.days, 0.25) - 0.01)
+    steps = math.ceil(departure_steps * np.clip(span_days / WINDOW.days, 0.25, 1.25) - 0.01)
     step_days = leave.step_days or span_days / steps or 1
 
     usual = period_days((origin_au + typical_au) / 2) + 2 * period_days(min(origin_au, typical_au))
