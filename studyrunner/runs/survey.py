@@ -26,7 +26,13 @@ class Share(Results):
 
     @cached_property
     def _study(self) -> dict[str, Any]:
-        return storage.read_json(self.directory / storage.STUDY) | {"target": self.name}
+        """As if it had been studied alone."""
+        study = storage.read_json(self.directory / storage.STUDY)
+        told = {
+            key: study["config"]["target"][key] for key in ("path", "dynamics", "frame", "centre")
+        }
+        study["config"]["target"] = {"kind": "file", "name": self.name} | told
+        return study | {"target": self.name}
 
     @cached_property
     def best(self) -> pd.DataFrame:

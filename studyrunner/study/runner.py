@@ -12,10 +12,10 @@ from studyrunner.errors import StudyError
 from studyrunner.runs import storage, tables
 from studyrunner.runs.results import Results
 from studyrunner.runs.run import Run, load_run
+from studyrunner.study.concluding import conclude
 from studyrunner.study.config import StudyConfig
 from studyrunner.study.followups import finish_tracking, write_report
 from studyrunner.study.plan import Plan, make_plan
-from studyrunner.study.polishing import polish_study
 from studyrunner.study.sizing import doubts_of_the_spline
 from studyrunner.study.summary import summarise
 from studyrunner.study.survey.plan import SurveyPlan, make_survey_plan
@@ -112,20 +112,7 @@ def _solve_grid(
         except (StudyError, ArithmeticError, ValueError) as error:  # the grid's results stand
             harvest.failures.append(f"Refinement failed: {error}")
 
-    leader = None
-    if harvest.best["peak_accel_m_s2"].notna().any():
-        leader = Results(directory).transfer()
-        if leader.feasible:
-            tables.write_csv(leader.trajectory, directory / storage.TRAJECTORY)
-            if plan.limits.stops:
-                tables.write_csv(leader.legs, directory / storage.LEGS)
-
-    polishes = []
-    for name in storage.POLISH:  # those of an earlier sitting
-        (directory / name).unlink(missing_ok=True)
-    if leader and leader.feasible and plan.config.polish.applies_to(plan.limits):
-        polishes = polish_study(Results(directory), plan.config.polish, plan.target)
-
+    leader, polishes = conclude(plan, Results(directory), plan.target)
     summary = summarise(plan, study, harvest, leader, refinement, polishes)
     summary["warnings"] += doubts_of_the_spline(plan, harvest.best)
     return summary

@@ -5,7 +5,7 @@ import pytest
 
 import studyrunner
 
-FEW = {"target.dynamics": "two_body", "target.finalists": 2, "target.filters.a.max": 1.13}
+FEW = {"target.dynamics": "two_body", "target.finalists": 1, "target.filters.a": [1.01, 1.08]}
 SHORT = {"grid.departure": {"start": "2028-01-01", "stop": "2028-07-01", "step_days": 91}}
 
 

@@ -139,3 +139,11 @@ def test_bad_input_is_refused_before_any_work(quiet_study, settings, tmp_path, c
     with pytest.raises(StudyError, match=message):
         quiet_study(settings | changes, tmp_path / "run")
     assert not (tmp_path / "run").exists()
+
+
+def test_a_survey_that_loses_every_body_still_says_why(quiet_study, settings, command, capsys):
+    run = quiet_study(settings | {"target.filters.i": [14, 16], "report.enabled": True})
+    assert run.ranking.loc[0, "stage"] == "filtered" and run.summary["bodies_impact"] == 1
+    assert "hits Earth" in (run.directory / "report.html").read_text()
+    assert command("export", str(run.directory)) == 1
+    assert "no finalist" in capsys.readouterr().err

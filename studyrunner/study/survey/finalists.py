@@ -56,6 +56,7 @@ def write_tables(
     with storage.atomically(directory / storage.SHAPES) as scratch:
         pq.write_table(_shapes(dates, sky, np.arange(len(dates))), scratch)
     tables.write_csv(best := labelled(rows_of(dates, plan.method)), directory / storage.BEST)
+    (directory / storage.REFINED).unlink(missing_ok=True)  # that of an earlier sitting
     if len(free):
         refined = labelled(best_rows(plan, dates, free)).sort_values("rank")
         numbers = refined.index.get_indexer(pd.Index(free.cells.body))

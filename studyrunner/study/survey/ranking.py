@@ -19,7 +19,7 @@ DESCRIPTION = ["a_au", "e", "i_deg", "H", "diameter_km", "orbit_quality"]
 BEYOND_REACH = "needs more ΔV than the spacecraft has"
 
 
-def rank(plan: SurveyPlan, funnel: Funnel, finalists: pd.DataFrame | None) -> pd.DataFrame:
+def rank(plan: SurveyPlan, funnel: Funnel, finalists: pd.DataFrame) -> pd.DataFrame:
     """Indexed by catalogue row. Final figures come first, then estimates, then the rest."""
     entries = plan.entries
     stage, reason = (entries[key].to_numpy(object, copy=True) for key in ("stage", "reason"))
@@ -33,7 +33,7 @@ def rank(plan: SurveyPlan, funnel: Funnel, finalists: pd.DataFrame | None) -> pd
     tried = funnel.shortlist
     shortlist, estimates = rows_of(tried, plan.refiner.method), _estimates(plan, funnel, tried)
     reason[estimates.index] = f"by the screen's estimate, it {BEYOND_REACH}"
-    finalists = shortlist[:0] if finalists is None else finalists[shortlist.columns]
+    finalists = finalists[shortlist.columns]
     for label, rows in ((Stage.SHORTLIST, shortlist), (Stage.FINALIST, finalists)):
         stage[rows.index], reason[rows.index] = label.value, _obstacles(rows, label)
     figures = pd.concat([finalists, shortlist, estimates])
@@ -53,15 +53,8 @@ def rank(plan: SurveyPlan, funnel: Funnel, finalists: pd.DataFrame | None) -> pd
         bound_delta_v_km_s=funnel.bound * SPEED_UNIT_KM_S,
     )
     described = [*DESCRIPTION, *filtered_columns(entries, plan.catalogue).values(), "line"]
-    table = table.join(
-        entries[
-            [
-                key
-                for key in dict.fromkeys(described)
-                if key in entries and key not in table and key != "rank"
-            ]
-        ]
-    )
+    described = [key for key in dict.fromkeys(described) if key in entries and key != "rank"]
+    table = table.join(entries[[key for key in described if key not in table]])
     depth = pd.Categorical(stage, [each.value for each in Stage]).codes
     shortfall = table.get("peak_limit_ratio", funnel.bound)
     order = np.lexsort([funnel.bound, funnel.estimate, shortfall, cost(table), depth, is_absent])
@@ -84,7 +77,9 @@ def _estimates(plan: SurveyPlan, funnel: Funnel, tried: Found) -> pd.DataFrame:
     scaled[(scaled >= plan.reach) | (not hopeful)] = np.nan
 
     cells, limits = best.cells, plan.limits
-    delta_v = best.solutions.delta_v + 0 * scaled if limits.launcher else scaled
+    delta_v = scaled
+    if limits.launcher:  # the cost then holds the mass left on the ground too
+        delta_v = np.where(np.isnan(scaled), np.nan, best.solutions.delta_v)
     columns = {
         "departure": cells.departure,
         "arrival": days_later(cells.departure, cells.tof_days),

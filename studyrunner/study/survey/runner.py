@@ -12,7 +12,7 @@ from studyrunner.campaign.rounds import Found, Rounds
 from studyrunner.runs import storage, tables
 from studyrunner.runs.stages import FAULTS, FINAL, Stage
 from studyrunner.runs.survey import Share
-from studyrunner.study.polishing import polish_study
+from studyrunner.study.concluding import conclude
 from studyrunner.study.summary import plain_row, summarise
 from studyrunner.study.survey import finalists, ranking
 from studyrunner.study.survey.funnel import Funnel
@@ -42,24 +42,16 @@ def solve_survey(
     last = table[table["stage"] == Stage.FINALIST]
     commands = last["name"].map(lambda name: finalists.own_command(plan, study["command"], name))
     tables.write_csv(table.assign(command=commands), directory / storage.RANKING)
-    for name in (storage.REFINED, storage.TRAJECTORY, *storage.POLISH):  # of an earlier sitting
-        (directory / name).unlink(missing_ok=True)
-    labels = last[["rank", "name"]]
-    best = finalists.write_tables(
-        directory, plan, plan.sky(funnel.bodies.exact), dates, free, labels
-    )
+    sky = plan.sky(funnel.bodies.exact)
+    best = finalists.write_tables(directory, plan, sky, dates, free, last[["rank", "name"]])
 
-    leader, polishes, warnings = None, [], _fault_warnings(table)
-    if len(last) and pd.notna(last["peak_accel_m_s2"].iloc[0]):
-        winner = Share(directory, int(last["rank"].iloc[0]), last["name"].iloc[0])
-        leader = winner.transfer()
-        if leader.feasible:
-            tables.write_csv(leader.trajectory, directory / storage.TRAJECTORY)
-            if plan.limits.stops:
-                tables.write_csv(leader.legs, directory / storage.LEGS)
-            warnings += funnel.bodies.exact[last.index[0]].warnings(*plan.span_et_s)
-            if plan.config.polish.applies_to(plan.limits):
-                polishes = polish_study(winner, plan.config.polish)
+    leader, warnings = None, _fault_warnings(table)
+    polishes: list[dict[Any, Any]] = []
+    if len(last):
+        winner = funnel.bodies.exact[last.index[0]]
+        results = Share(directory, int(last["rank"].iloc[0]), last["name"].iloc[0])
+        leader, polishes = conclude(plan, results, winner)
+        warnings += winner.warnings(*plan.span_et_s)
 
     assert plan.refiner
     refinement = {"method": plan.refiner.method.shape.label} if len(free) else None
@@ -67,14 +59,11 @@ def solve_survey(
     summary = summarise(plan, study, harvest, leader, refinement, polishes)
     counts = {stage.value: int((table["stage"] == stage).sum()) for stage in Stage}
     listed = [
-        {
-            "rank": row["rank"],
-            "name": row["name"],
+        {key: row[key] for key in ("rank", "name")}
+        | {
             "slug": funnel.bodies.exact[body].slug,
             "command": commands[body],
-            "best": plain_row({str(key): row[key] for key in best})
-            if row["figure"] == FINAL
-            else None,
+            "best": _best(row, best),
         }
         for body, row in zip(last.index, last.to_dict("records"), strict=True)
     ]
@@ -85,6 +74,10 @@ def solve_survey(
         "survey": {"stages": counts, "finalists": listed},
         "warnings": list(dict.fromkeys([*summary["warnings"], *warnings])),
     }
+
+
+def _best(row: dict[Any, Any], best: pd.DataFrame) -> dict[str, Any] | None:
+    return plain_row({key: row[key] for key in best.columns}) if row["figure"] == FINAL else None
 
 
 def _fault_warnings(table: pd.DataFrame) -> list[str]:
