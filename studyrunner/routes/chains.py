@@ -116,17 +116,10 @@ class Chains:
 
     def fit(self, cells: Transfers, dates: Array) -> NDArray[np.bool_]:
         """Which dates leave every leg and stay its time."""
-        bounds = np.column_stack(
-            [
-                np.zeros(len(dates)),
-                dates.reshape(len(dates), 2 * len(self.tracks)),
-                np.ones(len(dates)),
-            ]
-        )
-        times = np.diff(bounds) * cells.duration[:, None] + 1e-9
-        return (times[:, ::2] >= self.shortest).all(axis=1) & (times[:, 1::2] >= self.stays).all(
-            axis=1
-        )
+        inner = dates.reshape(len(dates), 2 * len(self.tracks))
+        times = np.diff(inner, prepend=0, append=1) * cells.duration[:, None] + 1e-9
+        least = np.insert(self.shortest, np.arange(1, len(self.shortest)), self.stays)
+        return np.asarray((times >= least).all(axis=1))
 
     def like(self, known: Transfers, cells: Transfers, dates: Array) -> Transfers:
         """With about the turns of known chains, though the dates differ."""

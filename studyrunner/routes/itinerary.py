@@ -41,4 +41,5 @@ def names(route: Route, origin: str, target: str) -> list[str]:
 def _in_order(
     route: Route, origin: Visited, flybys: list[Visited], target: Visited
 ) -> list[Visited]:
-    return [origin, *flybys, target] + [origin] * (route.kind == "round_trip")
+    out: list[Visited] = [origin, *flybys, target]
+    return [*out, origin] if route.kind == "round_trip" else out

@@ -7,6 +7,7 @@ meet the limit, grow, and have their dates set free. Last, cells try their neigh
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from studyrunner.astro.units import Array
 from studyrunner.routes.chains import Chains
@@ -28,6 +29,7 @@ _ALONE = 3  # times as many, for a cell that has no neighbours to learn from
 _BEHIND = (3.0, 1.6, 1.25, 1.06)  # merit over the leader's, up to which a chain stays in
 _CLEARLY = 4e-3
 _NEARLY = 1.03  # a neighbour's chain that is this close may win once its dates are free
+_OTHER_PATH = 0.3  # between the outlines of neighbours
 _SAME_DATES = 0.5  # of the scan's step
 
 
@@ -75,7 +77,7 @@ class _Search:
     def scan(self) -> None:
         if not len(self.possible):
             return
-        drafts = Drafts.joined([self._screened(cell) for cell in self.possible])
+        drafts = Drafts.joined([self._screened(cell) for cell in self.possible.tolist()])
         drafts = self._fittest(self.race.enter(*limited(self.drafter, drafts)), stage=1)
         drafts = self._fittest(self.race.enter(self.race.grown(drafts), WARM), stage=2)
         drafts = free_dates(self.race, self.chains, drafts, self.step[drafts.attempt] / 2)
@@ -87,7 +89,7 @@ class _Search:
         """A larger spline may prefer other dates."""
         free_dates(self.race, self.chains, drafts, self.step[drafts.attempt] / 4)
 
-    def spread(self, fresh: Array) -> None:
+    def spread(self, fresh: NDArray[np.bool_]) -> None:
         """Offer each cell's chain, on the same days, to the cells around that have another."""
         race, best = self.race, self.race.best
         while fresh.any():
@@ -97,7 +99,7 @@ class _Search:
             dates = self._same_days(sources, rows)
             apart = np.abs(dates - best.transfers.stops[rows, ..., 0]).max(axis=(1, 2))
             other = apart * self.cells.duration[rows] > _SAME_DATES * self.step[rows]
-            other |= np.abs(best.outline[sources] - best.outline[rows]).max(axis=1) > 0.3
+            other |= np.abs(best.outline[sources] - best.outline[rows]).max(axis=1) > _OTHER_PATH
             offered = other & (best.merit[sources] < best.merit[rows] * _NEARLY)
             offered &= self.chains.fit(self.cells[rows], dates)
             if offered.any():
@@ -143,7 +145,7 @@ class _Search:
         days = known.stops[..., 0] * known.duration[:, None, None]
         return (days + (known.epoch - cells.epoch)[:, None, None]) / cells.duration[:, None, None]
 
-    def _arrive_early(self, fresh: Array) -> None:
+    def _arrive_early(self, fresh: NDArray[np.bool_]) -> None:
         """A longer flight can end as a shorter one does, and coast with the last body."""
         best = self.race.best
         sources, rows = dearer_than_shorter(self.cells, best.merit, _CLEARLY)

@@ -1,6 +1,6 @@
 """Everything that can be checked and looked up before a study touches its directory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -116,14 +116,9 @@ def make_plan(config: StudyConfig, target: Body | None = None) -> Plan:
     arrival = _typed_epoch(config.target, target) if bodies[-1] is target else None
     settings, grid = lay_out(config.grid, defaults, arrival)
     config = config.model_copy(update={"grid": settings})
-    if route.has_stops:  # also where a table lists revolutions
-        grid = Grid(
-            grid.departure,
-            grid.tof_days,
-            np.array([0]),
-            grid.tried.any(axis=1)[:, None],
-            grid.columns,
-        )
+    if route.has_stops:  # one attempt in each cell, also where a table lists revolutions
+        tried = np.ones((len(grid.tof_days), 1), bool)
+        grid = replace(grid, revolutions=np.array([0]), tried=tried)
 
     config.polish.applies_to(limits)  # or refuses
     revolutions = grid.revolutions.tolist()
@@ -132,7 +127,7 @@ def make_plan(config: StudyConfig, target: Body | None = None) -> Plan:
     span_et_s = boundaries.origin.et_s[0], boundaries.target.et_s[-1]
     method = along(method, bodies, *span_et_s)
     if isinstance(method, RouteMethod):
-        longest = boundaries.transfers(grid.tof_days.argmax()[None], [0])
+        longest = boundaries.transfers(np.array([grid.tof_days.argmax()]), [0])
         method.require_feasible_search(longest, len(grid.tof_days))
     refiner = None
     if config.refine.enabled:

@@ -7,6 +7,7 @@ hand their minima on. Last, a flight that is dearer than a shorter one starts fr
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from studyrunner.astro.units import Array
 from studyrunner.shaping.problem import Solutions, Status, Transfers
@@ -41,7 +42,7 @@ _CLOSE_SECOND = 1.003  # merit over the leader's, up to which an attempt is fini
 _FAVOURITES = 1.1  # screened cost over the cell's least, up to which an attempt races first
 _SCREEN_ERROR = 1.4  # the factor by which a screened cost may be too high
 _SCREEN_SLACK = 0.03  # and the 0.9 km/s that it may be too high besides
-_APART = 2
+_APART = 2 * SAME_MINIMUM  # between the outlines of neighbours
 _CLEARLY = 4e-3  # a smaller difference in cost may be that of the splines alone
 
 
@@ -61,13 +62,10 @@ def improve(drafter: Drafter, transfers: Transfers, known: Shape | Ladder, x: Ar
     if isinstance(known, Ladder):
         drafts = drafter.carried(drafter.restored(known, x, transfers), search.everyone, transfers)
     else:
+        rows = search.everyone[:, None]  # one by one, since each gets knots of its own
+        paths = (guides.following(known, x[row]) for row in rows)
         drafts = Drafts.joined(
-            [
-                drafter.started(
-                    np.array([row]), transfers[[row]], guides.following(known, x[[row]])
-                )
-                for row in search.everyone
-            ]
+            [*map(drafter.started, rows, map(transfers.__getitem__, rows), paths)]
         )
     drafts = search.race.enter(drafts, WARM)
     if known != ladder:
@@ -102,10 +100,9 @@ class Search:
         cheapest = ~(screened.merit > _FAVOURITES * least(screened.merit, cell))
         self._race(screened[cheapest])
         leaders = race.best[race.leaders()[cell]]
-        # Whatever needs more ΔV than an engine that is always on gives, needs more thrust too.
-        bar = (
-            leaders.merit if self.drafter.limits.launcher else np.fmin(leaders.merit, leaders.spent)
-        )
+        bar = leaders.merit
+        if not self.drafter.limits.launcher:  # more ΔV than an engine gives needs more thrust too
+            bar = np.fmin(bar, leaders.spent)
         self._race(screened[~cheapest & (screened.merit < _SCREEN_ERROR * bar + _SCREEN_SLACK)])
 
     def _race(self, screened: Drafts) -> None:
@@ -124,7 +121,7 @@ class Search:
                 blurs.append(np.full(len(some), blur))
         self.race.run(self.race.enter(Drafts.joined(drafts), np.concatenate(blurs)))
 
-    def spread(self, fresh: Array) -> None:
+    def spread(self, fresh: NDArray[np.bool_]) -> None:
         """Offer each cell's best to the dearer cells around it that have found something else."""
         race, best = self.race, self.race.best
         while len(leaders := (leaders := race.leaders())[fresh[leaders]]):
@@ -132,7 +129,7 @@ class Search:
             sources, rows = leaders[number], self.lattice.next[step, leaders[number]]
             apart = np.abs(best.outline[sources] - best.outline[rows]).max(axis=1)
             to_beat = race.to_beat(rows)
-            worthy = ~(apart < _APART * SAME_MINIMUM) & (best.merit[sources] < to_beat)
+            worthy = ~(apart < _APART) & (best.merit[sources] < to_beat)
             if not worthy.any():
                 return
             sources, rows, before = sources[worthy], rows[worthy], race.to_beat(self.everyone)
@@ -158,6 +155,9 @@ class Search:
             if self.drafter.settings.neighbours:
                 self.spread(self.race.best.merit < before * (1 - _CLEARLY))
             self.finish()
+            # Where a rival's finish fell short of its promise, the hole is still there.
+            rows = np.intersect1d(rows, [row for _, row in self._holes()]).astype(np.int64)
+            self._finish(self.race.best[rows[self.race.best.merit[rows] < self.finished_at[rows]]])
 
     def result(self) -> Solutions:
         solutions, best = self.solutions, self.race.best

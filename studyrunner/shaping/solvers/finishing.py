@@ -2,18 +2,20 @@
 
 import numpy as np
 
-from studyrunner.shaping.problem import Solutions, Status
+from studyrunner.astro.units import Array
+from studyrunner.shaping.problem import Integers, Solutions, Status
 from studyrunner.shaping.solvers.compiled import FIRMNESS
 from studyrunner.shaping.solvers.drafter import Drafter
 from studyrunner.shaping.solvers.drafts import Drafts
 from studyrunner.shaping.solvers.judging import judge
 from studyrunner.shaping.solvers.race import ROUGH, Race
 from studyrunner.shaping.solvers.rung import Precision, descended
+from studyrunner.spacecraft.limits import Limits
 
-CLOSE = Precision(smoothing=8e-4, steps=8, tolerance=2e-5, iterations=80)
+CLOSE = Precision(smoothing=8e-4, steps=8, tolerance=2e-5)
 GENTLE = Precision(smoothing=6e-3, steps=16, tolerance=1e-4, iterations=80)
 _LOST = 1.006  # the finished cost over the rough one, above which it is finished again
-_MARGIN = 2e-4
+_THROTTLE, _MOST_THROTTLED = 0.9998, 0.03  # at first; and by how much in one repair
 _LAST_RESORT = 300.0  # a firmness at which the boost is kept as low as can be
 _REPAIRS = 3
 _FAR = 2.0  # a boost from which one repair is enough
@@ -49,40 +51,36 @@ def _within_limits(drafter: Drafter, drafts: Drafts, close: Precision) -> Soluti
     """A shape that peaks between nodes is solved again: throttled, and on more nodes if need be."""
     solutions, ladder = Solutions.failed(drafts.transfers.revolutions), drafter.ladder
     drafts = drafter.resized(drafts, np.maximum(drafts.nc, 0 if ladder.is_sized else ladder.top))
-    lifts = drafter.limits.launcher is not None
+    lifts = drafter.limits.launcher is not None  # a lighter launch then takes the throttle's place
     rows, blur = np.arange(len(drafts)), ROUGH.smoothing
-    least_boost = np.full(len(drafts), 1.0 if lifts else 1 - _MARGIN)  # below 1, it throttles
-    density = np.ones(len(drafts), np.int64)
+    throttle, density = np.full(len(drafts), 1.0 if lifts else _THROTTLE), np.ones_like(rows)
     for _ in range(1 + _REPAIRS):
-        firmness = np.where((drafts.boost > 1) & (not lifts), _LAST_RESORT, FIRMNESS)
-        if lifts:  # mass is then bought with thrust, and a weak engine's is dear
-            firmness = np.clip(
-                4 * drafter.limits.exhaust_speed / (drafts.spent + 0.05), FIRMNESS, _LAST_RESORT
-            )
-        firmness = np.maximum(firmness, FIRMNESS * density**2)  # a peak is borne by one node
+        firmness = _firmness(drafter.limits, drafts, density)
         for denser in np.unique(density):
             some, precision = density == denser, close._replace(steps=close.steps * denser)
-            drafts[some] = descended(
-                drafter,
-                drafts[some],
-                blur,
-                precision,
-                least_boost=least_boost[some],
-                firmness=firmness[some],
-            )
+            options = {"least_boost": throttle[some], "firmness": firmness[some]}
+            drafts[some] = descended(drafter, drafts[some], blur, precision, **options)
         found = judged(drafter, drafts)
         solutions.keep_better(rows, found)
+
         overshoot = np.nan_to_num(found.limit_ratio / found.launch_mass / drafts.boost - 1)
         wide = (overshoot > _NARROW) & (density < 4)
         at_the_edge = (found.status == Status.INFEASIBLE) & (drafts.boost < 1 + _NARROW)
         again = at_the_edge | (wide & (lifts | (overshoot > 2 * _NARROW)))
         again &= (drafts.boost < _FAR) | (density == 1) | lifts
-        if not lifts:  # twice the nodes leave a quarter of the overshoot
-            least_boost /= 1 + np.clip(
-                np.where(wide, np.fmin(overshoot / 4, _NARROW), overshoot), 0, 0.03
-            )
-        rows, drafts, least_boost = rows[again], drafts[again], least_boost[again]
-        density, blur = np.where(wide, 2 * density, density)[again], 5 * close.smoothing
-        if not len(rows):
+        if not again.any():
             break
+        # Twice the nodes leave a quarter of the overshoot.
+        left = np.where(wide, np.fmin(overshoot / 4, _NARROW), overshoot)
+        throttle = throttle if lifts else throttle / (1 + np.clip(left, 0, _MOST_THROTTLED))
+        rows, drafts, throttle = rows[again], drafts[again], throttle[again]
+        density, blur = np.where(wide, 2 * density, density)[again], 5 * close.smoothing
     return solutions
+
+
+def _firmness(limits: Limits, drafts: Drafts, density: Integers) -> Array:
+    """Above the limit's multipliers, but little more: a firm penalty slows the descent."""
+    firmness = np.where(drafts.boost > 1, _LAST_RESORT, FIRMNESS)
+    if limits.launcher:  # mass is then bought with thrust, and a weak engine's is dear
+        firmness = np.minimum(4 * limits.exhaust_speed / (drafts.spent + 0.05), _LAST_RESORT)
+    return np.maximum(firmness, FIRMNESS * density**2)  # a peak is borne by one node

@@ -16,7 +16,7 @@ class Precision(NamedTuple):
     smoothing: float  # the last ε, over the thrust
     steps: int  # of the quadrature, to a knot span
     tolerance: float
-    iterations: int
+    iterations: int = 1_000_000  # at most, and never more than the settings allow
 
 
 COLD, SHARP, WARM = 1.0, 0.1, 0.04  # blurs, the first ε: 1 forgets a start's detail
