@@ -11,7 +11,7 @@ from studyrunner.spacecraft.limits import Flyby, Limits, Stay
 
 PLANETS = {mass.name.lower(): mass for mass in MASSES}
 
-Visited = TypeVar("Visited", Body, str)
+Visited = TypeVar("Visited")
 
 
 def with_stops(limits: Limits, route: Route) -> Limits:
