@@ -24,7 +24,7 @@ from tests.spacecraft.missions import under
 DAWN_LEGS = Path(__file__).resolve().parents[2] / "shared/reference/dawn_legs.json"
 QUIET = {"executor.workers": 1, "report.enabled": False, "tracking.enabled": False}
 SCRATCH = tempfile.TemporaryDirectory()
-MISSIONS, ENERGIES = 40, 25
+MISSIONS, ENERGIES = 20, 25
 
 
 def solved(study: dict[str, Any], polish: bool = False) -> Run:
