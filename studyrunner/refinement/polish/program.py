@@ -29,7 +29,6 @@ IPOPT = {
     "nlp_scaling_method": "none",
     "mumps_pivot_order": 0,
     "mumps_permuting_scaling": 0,
-    "mumps_scaling": 0,
     "warm_start_bound_push": 1e-14,
     "warm_start_bound_frac": 1e-14,
     "warm_start_slack_bound_push": 1e-14,
