@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from studyrunner import load_run
 from studyrunner.study.plan import make_plan
 
 from . import missions
@@ -60,3 +61,17 @@ def test_an_engine_of_the_thrust_needed_flies_the_cell(solved):
     )
     assert enough.summary["best"] and not too_little.summary["best"]
     assert enough.best["thrust_needed_n"].isna().all()
+
+
+def test_a_run_on_users_tables_opens_without_them(solved, tmp_path):
+    engine, rocket = tmp_path / "engine.csv", tmp_path / "rocket.csv"
+    engine.write_text("power_kw,thrust_mn,isp_s\n0.6,25,1500\n3,110,3200\n7,235,4100")
+    rocket.write_text("c3_km2_s2,mass_kg\n4,2000\n10,1650\n25,1000")
+    study = {"spacecraft": "solar", "thruster": "table", "launch": "table", "grid": "single"}
+    study |= missions.under("grid", departure="2028-10-20", tof_days=700, revolutions=[0, 1])
+    run = solved(study | {"thruster.path": engine, "launch.path": rocket})
+    engine.unlink()
+    rocket.unlink()
+    flight = load_run(run.directory).trajectory()
+    assert flight["mass_kg"].iloc[-1] == pytest.approx(run.summary["final_mass_kg"], rel=1e-5)
+    assert run.summary["best"]["c3_km2_s2"] > 0.999 * 4 and flight["mass_kg"][0] < 1.001 * 2000

@@ -48,6 +48,7 @@ def test_the_winner_is_flagged_and_stays_text_in_a_spreadsheet(survey):
 def test_the_funnel_finds_what_solving_every_body_finds(quiet_study, settings, monkeypatch):
     everything = quiet_study(settings | TWO_BODY | {"target.finalists": 100}).ranking
     monkeypatch.setattr(funnel, "FIRST_WAVE", 10)
+    monkeypatch.setattr(funnel, "EACH_SIZE", 1)
     monkeypatch.setattr(funnel, "LEAST_DEEPER", 1)
     few = quiet_study(settings | TWO_BODY).ranking
     assert {"finalist", "shortlist", "screen", "bound"} <= set(few["stage"])

@@ -12,20 +12,13 @@ from studyrunner.report import text
 from studyrunner.report.figures import scales, style
 from studyrunner.report.measures import measure_of
 from studyrunner.runs.ranking import cost
+from studyrunner.runs.sizes import diameter_km
 from studyrunner.runs.stages import ESTIMATE, FINAL, Stage
 
-ALBEDO = 0.14
 MOST_DOTS = 30_000
-NUMBERED, ROWS = 8, 30
+NUMBERED, ROWS = 6, 30
 ESTIMATES: style.Look = {"color": style.ORANGE, "alpha": 0.45, "label": "Estimate"}
 FINALS: style.Look = {"color": style.BLUE, "label": "Final"}
-
-
-def diameter_km(ranking: pd.DataFrame) -> pd.Series:
-    """As listed, or else from the absolute magnitude."""
-    known = ranking.reindex(columns=["diameter_km", "H"]).astype(float)
-    size = known["diameter_km"].fillna(1329 / np.sqrt(ALBEDO) * 10 ** (-known["H"] / 5))
-    return size.where(size > 0)
 
 
 def cost_by_size(ranking: pd.DataFrame, title: str) -> Figure | None:
@@ -39,7 +32,8 @@ def cost_by_size(ranking: pd.DataFrame, title: str) -> Figure | None:
     values = front[measure_of(rows).column]
     look: style.Look = {"color": style.INK, "lw": 0.8, "label": "Best of at least this size"}
     handles += axes.step(front["x"], values, where="post", **look)
-    for n in np.unique(np.linspace(0, len(front) - 1, NUMBERED).round().astype(int)):
+    logs = np.log(front["x"].to_numpy())
+    for n in np.unique(np.abs(logs - np.linspace(logs[0], logs[-1], NUMBERED)[:, None]).argmin(1)):
         place = front["x"].iloc[n], values.iloc[n]
         style.number(axes, front["rank"].iloc[n], place, (6, -9 * measure_of(rows).worse))
     style.legend_below(figure, handles)
@@ -86,7 +80,7 @@ def orbits(ranking: pd.DataFrame, title: str) -> Figure:
                 rated[measure.column], cmap=scale.colours, norm=scale.norm, zorder=2,
                 edgecolors=style.INK, linewidths=np.where(is_final, 0.4, 0), rasterized=True,
             )  # fmt: skip
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, 1.05 * _reach(rows[key], rated[key][is_final]) or 1)
     _frame_sizes(panels[0], rows["a_au"], rated["a_au"][is_final])
     if scale:
         scale.add_bar(figure, ax=panels)
@@ -155,14 +149,18 @@ def _costs(rows: pd.DataFrame, xlabel: str, title: str) -> tuple[Figure, Axes, l
 
 
 def _frame_sizes(axes: Axes, sizes_au: pd.Series, finals_au: pd.Series) -> None:
-    """A few comets must not push everything else into a corner."""
-    largest = max([1.1 * sizes_au.quantile(0.99), *(1.05 * finals_au)])
+    largest = 1.05 * _reach(sizes_au, finals_au)
     if largest > 8 * sizes_au.min():
         axes.set_xscale("log")
     if sizes_au.max() > largest:
         axes.set_xlim(0.9 * sizes_au.min(), largest)
     if axes.get_xscale() == "log":
         style.plain_log_axis(axes.xaxis)
+
+
+def _reach(values: pd.Series, finals: pd.Series) -> float:
+    """Of an axis. A few comets must not push everything else into a corner."""
+    return max([values.quantile(0.95 if len(values) > 1000 else 0.99, "higher"), *finals])
 
 
 def _size(rows: pd.DataFrame) -> float:

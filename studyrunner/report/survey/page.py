@@ -14,17 +14,19 @@ from studyrunner.report.survey import figures
 from studyrunner.report.survey.words import STAGES
 from studyrunner.runs import storage
 from studyrunner.runs.advice import realism
+from studyrunner.runs.sizes import ALBEDO, diameter_km
 from studyrunner.runs.stages import FAULTS, Stage
 from studyrunner.runs.survey import Survey
 
 LISTED, LISTED_FAULTS = 500, 200
 CAPTIONS = {
     "cost_by_size": "Each body that has a figure, against its size. Where the catalogue gives only "
-    f"H, the diameter assumes an albedo of {figures.ALBEDO}. Numbers are ranks. To search among "
+    f"H, the diameter assumes an albedo of {ALBEDO}. Numbers are ranks. To search among "
     "larger bodies, filter by H or diameter.",
     "cost_by_rank": "The catalogue gives neither H nor a diameter for these bodies, so their "
     "figures are drawn against their ranks.",
-    "orbits": "The bodies by their listed elements, coloured by their figures. Lighter is better.",
+    "orbits": "The bodies by their listed elements, coloured by their figures. Lighter is better. "
+    "The most extreme orbits may lie beyond the axes.",
     "launch_dates": "The best flight from each departure date of the grid, for the best finalists. "
     "Lighter is better.",
 }
@@ -96,7 +98,7 @@ def _alerts(run: Survey) -> list[str]:
 
 def _ranking(rows: pd.DataFrame, bodies: int) -> Table:
     caption = f"The first {len(rows):,} of {bodies:,} bodies. Click a heading to sort"
-    table = listings.listing(rows.assign(size_m=1e3 * figures.diameter_km(rows)), COLUMNS, caption)
+    table = listings.listing(rows.assign(size_m=1e3 * diameter_km(rows)), COLUMNS, caption)
     for row, rank in zip(table.rows, rows["rank"], strict=True):
         row[0] = str(rank)
     return table

@@ -23,12 +23,15 @@ ALIASES = {
     "u": "orbit_quality",
     "condition_code": "orbit_quality",
 }
+NO_MAGNITUDE = 90  # some catalogues write 99.99 for an unknown H
 NOT_FILTERS = {"line", "epoch_et_s", "days_since_perihelion"}
 
 
 def read_entries(settings: CatalogueSettings) -> pd.DataFrame:
     """The catalogue, with the `stage` and `reason` of each row that is out. The rest have ""."""
     table = read_catalogue(settings.file)
+    if "H" in table:
+        table["H"] = table["H"].where(table["H"] < NO_MAGNITUDE)
     stage, reason = np.full((2, len(table)), "", object)
     for why, text, out in _exclusions(table, settings):
         rows = out.to_numpy() & (stage == "")

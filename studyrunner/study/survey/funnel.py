@@ -7,6 +7,7 @@ import numpy as np
 from studyrunner.campaign.rounds import Found, Rounds
 from studyrunner.grids.cells import Cells
 from studyrunner.refinement.abreast import NEIGHBOURS, DateSearch, valleys
+from studyrunner.runs.sizes import diameter_km
 from studyrunner.shaping.problem import Integers
 from studyrunner.study.survey import window
 from studyrunner.study.survey.bodies import Bodies
@@ -15,6 +16,7 @@ from studyrunner.study.survey.screen import SPARE_TURNS, Screen
 
 FOLLOWED = 2000  # the bodies of least bound, which is then taken from their orbits in the window
 FIRST_WAVE, WAVE = 300, 1000  # bodies screened at a time. The first wave ignores the bound
+EACH_SIZE = 20  # bodies that are screened anyway, for each doubling of the diameter
 DEEPER, LEAST_DEEPER = 1.4, 20  # the shortlist reaches this far beyond its deepest leader...
 LONGEST_SHORTLIST, LEAST_LONGEST = 8, 400  # ...up to this many times the finalists
 VALLEYS = 3  # of cost against departure, that are followed up
@@ -50,6 +52,9 @@ class Funnel:
                 self._try(promising)
             waiting, size = waiting[size:], WAVE
             waiting = waiting[self.bound[waiting] < self._cut]
+        if len(others := self._best_of_each_size()):
+            log.info(f"Screening {len(others):,} more, to show what each size costs.")
+            self._screen(self.bodies.load_roughly(others))
         log.info("Following the finalists' orbits.")
         while True:  # a body that is lost gives up its place
             finalists = np.sort(self._leaders())
@@ -96,6 +101,13 @@ class Funnel:
             conics = conics[:, np.linspace(0, conics.shape[1] - 1, 5).astype(int)]
             bounds = self._plan.stand_in.bound(self._plan.origin_state, conics.reshape(-1, 6))
             self.bound[rows] = np.nan_to_num(bounds, nan=0).reshape(len(rows), -1).min(axis=1)
+
+    def _best_of_each_size(self) -> Integers:
+        """By their bounds, but for those already screened."""
+        rows = _in_order(self.bound)
+        sizes = diameter_km(self._plan.entries).iloc[rows]
+        places = sizes.groupby(np.floor(np.log2(sizes))).cumcount().to_numpy()
+        return np.sort(rows[(places < EACH_SIZE) & np.isnan(self.estimate[rows])])
 
     def _screen(self, rows: Integers) -> None:
         if len(rows):
