@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from studyrunner import run_study
+from studyrunner.astro.units import DAY_S, G0_M_S2
 from studyrunner.runs.run import Run
 from studyrunner.shaping.problem import Status
 from tests.shaping import problems
@@ -48,9 +49,18 @@ def hops() -> None:
     rows = pd.read_csv(SHARED / "reference/gtoc12_heaviest_hops.csv").to_numpy()
     for share in (0.99, 1.03):
         found = [best_of(problems.hop(row), share * row[13], 0.6, 4000).status[0] for row in rows]
+        flies = Status.flyable(np.array(found))
+        print(f"Hops feasible at {share:.0%} of the heaviest mass: {flies.sum()} of {len(rows)}")
+    for row in rows[flies]:  # either the shape cheats, or the reference is not the heaviest
+        ends = ("departure_position_km", "departure_velocity_km_s", "arrival_position_km")
+        problem = dict(zip((*ends, "arrival_velocity_km_s"), row[:12].reshape(4, 3), strict=True))
+        problem |= {"tof_days": row[12], "mass_kg": 1.03 * row[13], "thrust_n": 0.6, "isp_s": 4000}
+        run = solved(problems.between_states(problem))
+        burning = (row[13] - row[14]) * 4000 * G0_M_S2 / (0.6 * row[12] * DAY_S)
         print(
-            f"Hops feasible at {share:.0%} of the heaviest mass: "
-            f"{Status.flyable(np.array(found)).sum()} of {len(rows)}"
+            f"  {row[12]:.1f} days: propagated, it misses by {run.summary['position_miss_km']:.2g} "
+            f"km on at most {run.trajectory()['thrust_n'].max():.4f} N. The reference's engine "
+            f"runs for {burning:.1%} of the time"
         )
 
 

@@ -80,7 +80,7 @@ def test_a_runs_config_repeats_it(quiet_study):
         "target=mercury method=hodographic solver=nelder_mead spacecraft=electric",
         "spacecraft=solar thruster=bpt4000 launch=atlas_v_401 spline=auto",
         "preset=dawn",
-        "preset=dawn",
+        "target=jupiter route=round_trip route.flybys=[venus]",
     ],
 )
 def test_any_config_composes_to_itself(words):

@@ -12,6 +12,7 @@ DAY_S = 86_400.0
 YEAR_DAYS = 365.25
 GM_SUN_KM3_S2 = 132_712_440_041.279419  # DE440
 G0_M_S2 = 9.80665
+OBLIQUITY = math.radians(84381.448 / 3600)  # of ECLIPJ2000, for workers, which call no SPICE
 
 # From the true GM: with year/2π, thrust flown under the real Sun misses by up to 250,000 km.
 TIME_UNIT_S = math.sqrt(AU_KM**3 / GM_SUN_KM3_S2)

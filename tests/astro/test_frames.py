@@ -1,8 +1,7 @@
 import numpy as np
 
 from studyrunner.astro.frames import ecliptic_to_equatorial, to_ecliptic
-
-OBLIQUITY = np.radians(84381.448 / 3600)
+from studyrunner.astro.units import OBLIQUITY
 
 
 def test_the_poles_differ_by_the_obliquity():

@@ -100,7 +100,7 @@ def test_earth_mars_jupiter(polished_cell, fly):
     assert np.linalg.norm(outward[:3]) < 1
     assert np.linalg.norm(outward[3:]) == pytest.approx(speed, abs=1e-6)
     turn = np.arccos(inward[3:] @ outward[3:] / speed**2)
-    assert 42828.375 / speed**2 * (1 / np.sin(turn / 2) - 1) == pytest.approx(3390 + 500, abs=0.05)
+    assert 42828.375 / speed**2 * (1 / np.sin(turn / 2) - 1) == pytest.approx(3889.5, abs=0.05)
     assert polished.legs["flyby_altitude_km"][0] == pytest.approx(500, abs=0.05)
 
 

@@ -5,8 +5,7 @@ from math import inf, pi, sin
 import numpy as np
 
 from studyrunner.astro import cylindrical
-from studyrunner.astro.frames import ecliptic_to_equatorial
-from studyrunner.astro.units import Array
+from studyrunner.astro.units import OBLIQUITY, Array
 from studyrunner.shaping.core.hinges import Hinge
 from studyrunner.shaping.core.lanes import lane_array
 from studyrunner.shaping.core.limiter import Condition, CurveTable, Engine, Limiter, Node, State
@@ -67,7 +66,7 @@ def end_rows(transfers: Transfers, ends: Ends) -> Array:
 
 def pole(transfers: Transfers) -> Array:
     """The pole of the equator, in the radial, transverse and axial directions at departure."""
-    north = np.tile(ecliptic_to_equatorial(np.eye(3))[:, 2], (len(transfers), 1))
+    north = np.tile([0, np.sin(OBLIQUITY), np.cos(OBLIQUITY)], (len(transfers), 1))
     return cylindrical.rotate(north, -transfers.start[:, 1])
 
 
