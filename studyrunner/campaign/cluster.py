@@ -19,6 +19,7 @@ Result = TypeVar("Result")
 CONNECT_SECONDS = 10
 WAIT_FOR_WORKERS_SECONDS = 600  # a batch queue may be slow to start them
 RECOUNT_SECONDS = 0.5
+CHATTY = ("distributed", "distributed.client")
 TASKS_PER_THREAD = 2  # one runs and one waits. All at once could fill the scheduler's memory
 
 log = logging.getLogger(__name__)
@@ -31,9 +32,10 @@ class ClusterLost(StudyError, ConnectionError):
 @contextmanager
 def connected(cluster: Any) -> Iterator[Client]:
     """A client of a cluster, or of the scheduler at an address."""
-    chatter = logging.getLogger("distributed")  # it logs each lost connection with a traceback
-    level = chatter.level
-    chatter.setLevel(logging.CRITICAL + 1)
+    # They log each lost connection with a traceback, and Dask gives each a level of its own.
+    levels = {each: each.level for each in map(logging.getLogger, CHATTY)}
+    for chatter in levels:
+        chatter.setLevel(logging.CRITICAL + 1)
     try:
         try:
             client = Client(cluster, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -45,7 +47,8 @@ def connected(cluster: Any) -> Iterator[Client]:
         with client:
             yield client
     finally:
-        chatter.setLevel(level)
+        for chatter, level in levels.items():
+            chatter.setLevel(level)
 
 
 def run_tasks(client: Client, tasks: Iterable[Callable[[], Result]]) -> Iterator[Result]:
