@@ -1,7 +1,7 @@
 """The polish against known optima, and on random cells, where it measures the maps' accuracy.
 
-Run: python benchmarks/polish.py DIRECTORY cells
-     python benchmarks/polish.py DIRECTORY PROBLEMS.json...
+Run: python -m benchmarks.polish DIRECTORY cells
+     python -m benchmarks.polish DIRECTORY PROBLEMS.json...
 
 The shapes are kept in DIRECTORY, and not solved again. A JSON file names problems, each with its
 end states, flight time, spacecraft and an optimal or best known final mass.
@@ -19,6 +19,7 @@ import pandas as pd
 import studyrunner
 from studyrunner.refinement.polish.polisher import polish
 from studyrunner.refinement.settings import PolishSettings
+from tests.refinement import pontryagin
 
 SHAPES_ONLY = {
     "spacecraft": "electric",
@@ -51,7 +52,7 @@ FIRST_DEPARTURE, WINDOW_DAYS = datetime(2028, 1, 1), 2922
 def problems(directory: Path, path: Path) -> None:
     for name, problem in json.loads(path.read_text()).items():
         run = studyrunner.run_study(SHAPES_ONLY | settings(problem), directory / name)
-        row, _ = polish(run.transfer(), PolishSettings())
+        row, polished = polish(run.transfer(), PolishSettings())
         known_kg = problem.get("optimal_final_mass_kg") or problem["best_known_final_mass_kg"]
         mass_kg, launch_kg = row["final_mass_kg"], problem["mass_kg"]
         print(
@@ -61,6 +62,9 @@ def problems(directory: Path, path: Path) -> None:
             f"misses by {row.get('position_miss_km', np.nan):.2g} km; {row['seconds']:.1f} s",
             row["message"],
         )
+        if polished and "optimal_final_mass_kg" in problem:
+            exact_kg = pontryagin.final_mass_kg(problem, polished)
+            print(f"{'':16} indirect shooting: {exact_kg:.4f} kg, {exact_kg - mass_kg:+.1e}")
 
 
 def settings(problem: dict[str, Any]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from studyrunner.astro.units import DAY_S, GM_SUN_KM3_S2, Array
 from studyrunner.runs.transfer import ACCEL_COLUMNS, STATE_COLUMNS, Transfer
 from studyrunner.spacecraft.limits import Flyby
 
-_LEAST_STEPS = 300  # DOP853 underrates its error on a long step across unequal knots
+_MOST_ROWS_A_STEP = 16  # DOP853 underrates its error on a long step across unequal knots
 
 
 def arrival_miss(transfer: Transfer) -> tuple[float, float]:
@@ -48,7 +48,7 @@ def _flown(state: Array, table: pd.DataFrame, pieces: int) -> Array:
             state,
             args=(CubicSpline(time_s[piece], accel_km_s2[piece]),),
             method="DOP853",
-            max_step=(time_s[-1] - time_s[0]) / _LEAST_STEPS,
+            max_step=_MOST_ROWS_A_STEP * (time_s[1] - time_s[0]),
             rtol=1e-12,
             atol=1e-12,
         ).y[:, -1]

@@ -13,6 +13,8 @@ from studyrunner.cli.subcommands import run as subcommand
 from studyrunner.refinement.polish import polisher, stages, tables
 from studyrunner.tracking.entries import finished_entry
 
+from . import pontryagin
+
 STATE = ["x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s"]
 EARTH_MARS = {  # arXiv:2409.01490
     "departure_position_km": [-140699693, -51614428, 980],
@@ -43,6 +45,11 @@ def test_it_reaches_a_published_optimum_and_flies_from_its_files(run, fly):
     assert mass_kg == pytest.approx(603.935, rel=1e-5)
     assert run.summary["polished_final_mass_kg"] == pytest.approx(mass_kg, abs=1e-6)
     assert run.summary["final_mass_kg"] < mass_kg - 0.5
+
+
+def test_indirect_shooting_finds_the_same_mass(run):
+    exact_kg = pontryagin.final_mass_kg(EARTH_MARS | {"thrust_n": 0.5, "isp_s": 2000}, run.polished)
+    assert run.summary["polished_final_mass_kg"] == pytest.approx(exact_kg, abs=1e-5)
 
 
 def test_the_engine_is_on_or_off_and_the_burns_add_up(run):
