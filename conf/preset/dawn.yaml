@@ -22,4 +22,4 @@ launch:
 
 grid:
   departure: { start: "2028-01-01", stop: "2030-12-31", step_days: 30 }
-  tof_days: { start: 1100, stop: 1800, step: 50 }
+  tof_days: { start: 1300, stop: 2000, step: 50 }
