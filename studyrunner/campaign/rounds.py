@@ -76,7 +76,10 @@ class Rounds:
         """The best of each group. `seeds` has what made a shape for each cell, and those shapes."""
         self._count += 1
         checkpoints = self._checkpoints.within(f"{self._count:03d}-{cells.digest()}")
-        tiles = _tiles(cells, methods(cells.body[0]))
+        first = methods(cells.body[0])
+        if first.by_departure and not first.limits.stops:  # it can then drop the losers early
+            cells = cells.merged()
+        tiles = _tiles(cells, first)
 
         def batch(number: int) -> tuple[Method, Transfers]:
             some = cells[tiles[number]]
@@ -101,6 +104,7 @@ class Rounds:
         self.serial_seconds += float(chunk.solutions.seconds.sum())
         self._errors.update(chunk.errors.values())
         winners = replace(chunk.solutions[chunk.winners], coefficients=chunk.shapes)
+        cells = cells[np.repeat(np.arange(len(cells)), cells.branches)[chunk.winners]]
         return Found(cells, winners)[winners.winners(cells.group)]
 
 

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -37,6 +37,11 @@ class Cells(Rows):
     @property
     def attempts(self) -> int:
         return int(self.branches.sum())
+
+    def merged(self) -> Self:
+        """With one place for each group, which a solver then takes for the attempts of one cell."""
+        _, first, group = np.unique(self.group, return_index=True, return_inverse=True)
+        return replace(self, place=self.place[first[group]])
 
     def digest(self) -> str:
         """It leaves out the sweep, which another processor would round otherwise."""

@@ -71,7 +71,7 @@ def improve(drafter: Drafter, transfers: Transfers, known: Shape | Ladder, x: Ar
     if known != ladder:
         search.race.run(drafts)
         search.start()
-    search.finish()
+    search.finish(runners_up=1.0)
     return search.result()
 
 
@@ -138,9 +138,9 @@ class Search:
             race.run(drafts[drafts.merit < to_beat[worthy] * (1 - _CLEARLY)])
             fresh = best.merit < before * (1 - _CLEARLY)
 
-    def finish(self) -> None:
+    def finish(self, runners_up: float = _CLOSE_SECOND) -> None:
         best = self.race.best
-        close = best.merit <= self.race.to_beat(self.everyone) * _CLOSE_SECOND
+        close = best.merit <= self.race.to_beat(self.everyone) * runners_up
         self._finish(best[close & (best.merit < self.finished_at * (1 - _CLEARLY / 2))])
 
     def fill_holes(self) -> None:

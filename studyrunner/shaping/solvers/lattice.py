@@ -22,7 +22,10 @@ class Lattice:
 
     @classmethod
     def of(cls, transfers: Transfers) -> Self:
-        """A counterpart sweeps nearly the same angle, though its revolution count may differ."""
+        """A counterpart sweeps nearly the same angle, though its revolution count may differ.
+
+        Where a cell holds several flight times, it is the one that is nearest in that too.
+        """
         keys, sweep = _keys(transfers.cell), transfers.end[:, 1] - transfers.start[:, 1]
         order = np.argsort(keys, kind="stable")
         counterparts = np.full((len(_STEPS), len(keys)), -1)
@@ -30,10 +33,14 @@ class Lattice:
             wanted = _keys(transfers.cell + step)
             first = np.searchsorted(keys[order], wanted, "left")
             count = np.searchsorted(keys[order], wanted, "right") - first
+            nearest = np.full(len(keys), np.inf)
             for offset in range(count.max()):
                 other = order[np.minimum(first + offset, len(keys) - 1)]
-                matches = (offset < count) & (np.abs(sweep[other] - sweep) < np.pi)
-                counterpart[matches] = other[matches]
+                gap = np.abs(transfers.duration[other] - transfers.duration)
+                matches = (
+                    (offset < count) & (np.abs(sweep[other] - sweep) < np.pi) & (gap <= nearest)
+                )
+                counterpart[matches], nearest[matches] = other[matches], gap[matches]
         return cls(np.unique(keys, return_inverse=True)[1], counterparts)
 
     def alone(self) -> NDArray[np.bool_]:
