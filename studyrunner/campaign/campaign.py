@@ -19,7 +19,8 @@ from studyrunner.campaign.pools import ExecutorSettings
 from studyrunner.grids.boundaries import Boundaries
 from studyrunner.grids.grid import Grid
 from studyrunner.runs import storage, tables
-from studyrunner.shaping.problem import Method, Transfers
+from studyrunner.shaping.problem import Transfers
+from studyrunner.shaping.protocols import Method
 
 Progress = Callable[[int, int], None]  # attempts solved, and attempts in all
 

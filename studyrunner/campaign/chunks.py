@@ -14,7 +14,8 @@ from threadpoolctl import threadpool_limits
 from studyrunner.astro.units import Array
 from studyrunner.errors import StudyError
 from studyrunner.shaping.core.cache import cache_folder
-from studyrunner.shaping.problem import Integers, Method, Solutions, Transfers
+from studyrunner.shaping.problem import Integers, Solutions, Transfers
+from studyrunner.shaping.protocols import Method
 
 # Solvers keep state, and the threads of a Dask worker share one process.
 _one_at_a_time = threading.Lock()

@@ -6,7 +6,8 @@ from functools import partial
 
 from studyrunner.campaign.chunks import Chunk, failed_chunk, solve_chunk
 from studyrunner.campaign.pools import Pool
-from studyrunner.shaping.problem import Method, Transfers
+from studyrunner.shaping.problem import Transfers
+from studyrunner.shaping.protocols import Method
 
 TRIES_ALONE = 2
 

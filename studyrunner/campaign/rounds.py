@@ -20,7 +20,8 @@ from studyrunner.campaign.chunks import Chunk, Following, solve_chunk
 from studyrunner.campaign.dispatch import Dispatcher
 from studyrunner.campaign.pools import Pool
 from studyrunner.grids.cells import Cells, Sky
-from studyrunner.shaping.problem import Integers, Method, Rows, Solutions, Transfers
+from studyrunner.shaping.problem import Integers, Rows, Solutions, Transfers
+from studyrunner.shaping.protocols import Method
 
 FEWEST_CHUNKS, SMALLEST_CHUNK = 8, 128  # the first for the workers, the second for the lanes
 

@@ -25,7 +25,8 @@ from studyrunner.runs.opportunities import best_opportunities
 from studyrunner.runs.ranking import cost
 from studyrunner.runs.results import Results
 from studyrunner.runs.transfer import Transfer
-from studyrunner.shaping.problem import Integers, Method, Solutions, Status, Transfers, scattered
+from studyrunner.shaping.problem import Integers, Solutions, Status, Transfers, scattered
+from studyrunner.shaping.protocols import Method
 
 STENCIL = np.array([step for step in itertools.product((-1, 0, 1), repeat=2) if any(step)])
 FIRST_STEP = 1 / 40  # of the window

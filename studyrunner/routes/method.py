@@ -7,7 +7,8 @@ from studyrunner.ephemeris.body import Body
 from studyrunner.errors import StudyError
 from studyrunner.routes.chains import Chains
 from studyrunner.shaping.methods import ShapingMethod, delivered
-from studyrunner.shaping.problem import Method, Solutions, Transfers
+from studyrunner.shaping.problem import Solutions, Transfers
+from studyrunner.shaping.protocols import Method
 from studyrunner.shaping.shapes.ladder import Ladder
 from studyrunner.shaping.solvers.choices import Newton
 

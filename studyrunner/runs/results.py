@@ -19,7 +19,7 @@ from studyrunner.runs.choosing import Departure, best_first, distance_days, is_i
 from studyrunner.runs.ranking import cost
 from studyrunner.runs.transfer import Transfer
 from studyrunner.shaping.methods import build_method, build_refiner
-from studyrunner.shaping.problem import Method
+from studyrunner.shaping.protocols import Method
 from studyrunner.shaping.settings import MethodSettings, NewtonSettings, SplineSettings
 from studyrunner.spacecraft.hardware import Hardware
 from studyrunner.spacecraft.limits import Limits

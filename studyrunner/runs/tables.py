@@ -12,7 +12,8 @@ from studyrunner.astro.time import Dates, days_later
 from studyrunner.astro.units import ACCEL_UNIT_M_S2, SPEED_UNIT_KM_S, Array
 from studyrunner.runs import storage
 from studyrunner.shaping.methods import is_limited
-from studyrunner.shaping.problem import Integers, Method, Obstacle, Solutions, Status
+from studyrunner.shaping.problem import Integers, Obstacle, Solutions, Status
+from studyrunner.shaping.protocols import Method
 from studyrunner.textfiles.spreadsheets import guarded
 
 USERS_TEXT = ("name", "origin", "target", "reason")  # columns that may quote a file

@@ -11,7 +11,8 @@ from studyrunner.astro import cylindrical
 from studyrunner.astro.units import ACCEL_UNIT_M_S2, STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS, Array
 from studyrunner.runs.legs import leg_table
 from studyrunner.shaping.flight import Flight, fly
-from studyrunner.shaping.problem import Method, Transfers
+from studyrunner.shaping.problem import Transfers
+from studyrunner.shaping.protocols import Method
 from studyrunner.spacecraft.limits import Limits
 
 SAMPLES = 8001

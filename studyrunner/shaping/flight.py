@@ -7,7 +7,8 @@ import numpy as np
 
 from studyrunner.astro import cylindrical
 from studyrunner.astro.units import AU_KM, Array
-from studyrunner.shaping.problem import Described, Integers, Rows
+from studyrunner.shaping.problem import Integers, Rows
+from studyrunner.shaping.protocols import Described
 from studyrunner.spacecraft.limits import Limits
 
 _STEPS_PER_SPAN = 12  # at least, in the shortest knot span

@@ -11,7 +11,8 @@ import numpy as np
 from studyrunner.astro.units import Array
 from studyrunner.errors import StudyError
 from studyrunner.shaping.core.cache import is_compiled
-from studyrunner.shaping.problem import Method, Obstacle, Solutions, Status, Transfers
+from studyrunner.shaping.problem import Obstacle, Solutions, Status, Transfers
+from studyrunner.shaping.protocols import Method
 from studyrunner.shaping.settings import (
     BSplineSettings,
     MethodSettings,
@@ -31,7 +32,7 @@ _prepared: set[tuple[object, ...]] = set()
 
 @dataclass(frozen=True)
 class ShapingMethod:
-    """See `problem.Method`."""
+    """See `protocols.Method`."""
 
     shape: Shape | Ladder
     solver: Solver

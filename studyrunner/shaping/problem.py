@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from enum import IntEnum
-from typing import Any, Protocol, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from studyrunner.astro import cylindrical
 from studyrunner.astro.units import Array
-from studyrunner.spacecraft.limits import Limits
 
 Integers = NDArray[np.int64]
 
@@ -196,66 +195,3 @@ class Solutions(Rows):
         """The rank, but a converged shape beats one that is barely cheaper and unfinished."""
         unfinished = Status.flyable(self.status) & (self.status != Status.CONVERGED)
         return self.rank() * (1 + 1e-4 * unfinished)
-
-
-class Described(Protocol):
-    """What reports and records need to know of a method's shapes."""
-
-    @property
-    def label(self) -> str:
-        """For people: 'Quintic B-spline, nc=10'."""
-
-    @property
-    def slug(self) -> str:
-        """For run names: 'bspline-p5-nc10'."""
-
-    @property
-    def parameters(self) -> dict[str, int]:
-        """The sizes that a sweep may vary: {'degree': 5, 'nc': 10}."""
-
-    @property
-    def enforces_limit(self) -> bool:
-        """Whether the thrust limit is optimised for, or only checked afterwards."""
-
-    @property
-    def is_sized(self) -> bool:
-        """Whether each attempt has a size of its own."""
-
-    def breaks(self, coefficients: Array) -> Array:
-        """For each leg of one shape, the τ between which its thrust is smooth, ends included."""
-
-    def basis(self, coefficients: Array, tau: Array) -> dict[str, Array]:
-        """One shape's basis functions, to draw: titles, and (len(tau), functions) values."""
-
-    def trace(self, coefficients: Array, tau: Array, leg: int) -> Array:
-        """One shape's (r, θ, z) and two derivatives by τ, shaped (3, len(tau), 3)."""
-
-
-class Method(Protocol):
-    """A shaping method with its solver and limits. It pickles small, and compiles on first use."""
-
-    @property
-    def shape(self) -> Described: ...
-
-    @property
-    def limits(self) -> Limits: ...
-
-    @property
-    def tile_side(self) -> int:
-        """A batch should be a square of this many cells a side: seconds of work."""
-
-    @property
-    def by_departure(self) -> bool:
-        """Whether a batch must hold all flights of its departures: the shorter seed the longer."""
-
-    def needs_compiling(self) -> bool:
-        """Whether `prepare` will take long, because nothing is cached on this machine."""
-
-    def prepare(self) -> None:
-        """Compile or load whatever `solve` needs, so that timings leave it out."""
-
-    def solve(self, transfers: Transfers) -> Solutions:
-        """The result depends on the batch alone, never on what was solved before."""
-
-    def improve(self, transfers: Transfers, guide: "Method", coefficients: Array) -> Solutions:
-        """Start each attempt from its own row of coefficients, made by `guide` for one nearby."""

@@ -20,7 +20,7 @@ from studyrunner.routes.method import RouteMethod, along
 from studyrunner.runs.identity import file_hashes, is_free_to_change
 from studyrunner.settings import Settings
 from studyrunner.shaping.methods import build_method, build_refiner, is_limited
-from studyrunner.shaping.problem import Method
+from studyrunner.shaping.protocols import Method
 from studyrunner.spacecraft.limits import Limits
 from studyrunner.study import mission
 from studyrunner.study.config import StudyConfig, validated

@@ -12,19 +12,11 @@ from studyrunner.astro.time import to_ephemeris_seconds
 from studyrunner.cli.subcommands import run as subcommand
 from studyrunner.refinement.polish import polisher, stages, tables
 from studyrunner.tracking.entries import finished_entry
+from tests.shaping.problems import EARTH_MARS
 
 from . import pontryagin
 
 STATE = ["x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s"]
-EARTH_MARS = {  # arXiv:2409.01490
-    "departure_position_km": [-140699693, -51614428, 980],
-    "departure_velocity_km_s": [9.774596, -28.07828, 4.337725e-4],
-    "arrival_position_km": [-172682023, 176959469, 7948912],
-    "arrival_velocity_km_s": [-16.427384, -14.860506, 9.21486e-2],
-    "tof_days": 348.795,
-    "revolutions": 0,
-    "mass_kg": 1000,
-}
 FLOW_KG_S = 0.5 / (2000 * 9.80665)
 QUICK = ("2028-09-17", 530, 1)
 
@@ -48,7 +40,7 @@ def test_it_reaches_a_published_optimum_and_flies_from_its_files(run, fly):
 
 
 def test_indirect_shooting_finds_the_same_mass(run):
-    exact_kg = pontryagin.final_mass_kg(EARTH_MARS | {"thrust_n": 0.5, "isp_s": 2000}, run.polished)
+    exact_kg = pontryagin.final_mass_kg(EARTH_MARS, run.polished)
     assert run.summary["polished_final_mass_kg"] == pytest.approx(exact_kg, abs=1e-5)
 
 

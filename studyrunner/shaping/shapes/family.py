@@ -6,7 +6,8 @@ from types import ModuleType
 from typing import Any, NamedTuple, Protocol
 
 from studyrunner.astro.units import Array
-from studyrunner.shaping.problem import Described, Integers, Transfers
+from studyrunner.shaping.problem import Integers, Transfers
+from studyrunner.shaping.protocols import Described
 from studyrunner.shaping.shapes.quadrature import Rule
 
 Guide = Callable[[Transfers, Array], Array]  # see guides.py

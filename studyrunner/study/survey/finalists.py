@@ -16,7 +16,7 @@ from studyrunner.grids.settings import Ranges
 from studyrunner.runs import storage, tables
 from studyrunner.runs.ranking import cost
 from studyrunner.settings import flattened
-from studyrunner.shaping.problem import Method
+from studyrunner.shaping.protocols import Method
 from studyrunner.study.survey.plan import SurveyPlan
 
 SOURCE = ("departure", "tof_days", "delta_v_km_s")

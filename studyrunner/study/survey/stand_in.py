@@ -7,7 +7,8 @@ import numpy as np
 from studyrunner.astro.bounds import least_delta_v_km_s
 from studyrunner.astro.units import SPEED_UNIT_KM_S, Array
 from studyrunner.shaping.methods import ShapingMethod, build_method
-from studyrunner.shaping.problem import Method, Solutions, Transfers
+from studyrunner.shaping.problem import Solutions, Transfers
+from studyrunner.shaping.protocols import Method
 from studyrunner.shaping.settings import BSplineSettings, NewtonSettings, SplineSettings
 from studyrunner.spacecraft.limits import Limits
 
