@@ -41,7 +41,8 @@ def run_sweep(config: OutputConfig, directory: Path, launch: Callable[[], list[J
         directory.mkdir(parents=True, exist_ok=True)
         (directory / storage.SWEEP_END).unlink(missing_ok=True)
         tracker.start(sweep_entry(directory))
-        jobs = launch()
+        with tracker.lent():  # or each job would load MLflow again
+            jobs = launch()
         storage.write_json(directory / storage.SWEEP_END, {"failures": failures_of(jobs)})
         for job in jobs:
             if not job.started:

@@ -5,8 +5,9 @@ import pickle
 import subprocess
 import sys
 import tempfile
-from contextlib import ExitStack, suppress
-from typing import IO, Any, Self
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import IO, Any, ClassVar, Self
 
 from studyrunner.tracking.entries import Entry
 from studyrunner.tracking.environment import mlflow_environment
@@ -24,15 +25,21 @@ class Tracker:
     A run that an exception cuts short is recorded as failed or as killed.
     """
 
+    _lender: ClassVar["Tracker | None"] = None
+
     def __init__(self, settings: TrackingSettings) -> None:
         self.enabled = settings.enabled
         self._settings = settings
         self._recorder: subprocess.Popen[bytes] | None = None
+        self._borrowed: Tracker | None = None
         self._running: Entry | None = None
         self._problem: str | None = None
         self._files = ExitStack()
 
     def __enter__(self) -> Self:
+        if (lender := Tracker._lender) and lender._serves(self._settings):
+            self._borrowed = lender
+            return self
         try:
             if self.enabled:
                 self._errors = self._files.enter_context(tempfile.TemporaryFile())
@@ -57,22 +64,37 @@ class Tracker:
                 self._recorder.kill()  # nothing was started, so there is nothing to record
                 self._recorder.communicate()
 
+    @contextmanager
+    def lent(self) -> Iterator[None]:
+        """Trackers made within use this one's recorder, and leave it to say what went wrong."""
+        Tracker._lender = self
+        try:
+            yield
+        finally:
+            Tracker._lender = None
+
+    def _serves(self, settings: TrackingSettings) -> bool:
+        is_alive = self._recorder is not None and self._recorder.poll() is None
+        return is_alive and settings == self._settings
+
     def start(self, entry: Entry) -> None:
         self._running = entry
         self.record(entry)
 
     def record(self, entry: Entry) -> None:
-        if self._recorder and self._recorder.stdin:
+        if self._borrowed:
+            self._borrowed.record(entry)
+        elif self._recorder and self._recorder.stdin:
             with suppress(OSError):  # it has given up, and `finish` will say why
                 pickle.dump((self._settings, entry), self._recorder.stdin)
                 self._recorder.stdin.flush()
 
     def finish(self, entry: Entry, patience_seconds: float = UPLOAD_SECONDS) -> str | None:
         """Record how the run ended, and wait for that. Returns what went wrong, if anything."""
-        if self._recorder is None:
-            return self._problem
         self.record(entry)
         recorder, self._recorder, self._running = self._recorder, None, None
+        if recorder is None:
+            return self._problem
         try:
             recorder.communicate(timeout=patience_seconds)
         except subprocess.TimeoutExpired:

@@ -2,8 +2,10 @@
 
 import json
 import shutil
+import subprocess
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from unittest.mock import Mock
 
 import pytest
 from mlflow import MlflowClient
@@ -15,6 +17,7 @@ from studyrunner.runs import storage
 from studyrunner.tracking.entries import finished_entry, finished_sweep_entry, started_entry
 from studyrunner.tracking.recorder import Recorder
 from studyrunner.tracking.settings import TrackingSettings
+from studyrunner.tracking.tracker import Tracker
 
 
 def logged(tracking):
@@ -93,6 +96,20 @@ def test_a_sweep_is_logged_whole_to_where_the_environment_says(tracking, run, mo
     (parent,) = {each.data.tags.get("mlflow.parentRunId") for each in runs} - {None}
     files = MlflowClient(tracking.uri).list_artifacts(parent, "comparison")
     assert [file.path for file in files] == ["comparison/comparison.html"]
+
+
+def test_jobs_share_their_sweeps_recorder_while_it_lives(tracking, run, monkeypatch):
+    second = shutil.copytree(run, run.with_name("1"))
+    monkeypatch.setattr(subprocess, "Popen", started := Mock(wraps=subprocess.Popen))
+    with Tracker(tracking) as sweep, sweep.lent():
+        with Tracker(tracking) as job:
+            assert job.finish(finished_entry(run, run.parent)) is None
+        assert sweep.finish(finished_sweep_entry(run.parent)) is None
+        assert started.call_count == 1 and len(logged(tracking)) == 2
+        with Tracker(tracking) as job:
+            assert job.finish(finished_entry(second, run.parent)) is None
+    assert started.call_count == 2
+    assert [each.info.status for each in logged(tracking)] == ["FINISHED"] * 3
 
 
 def test_a_sweeps_state_is_read_from_its_directory(run):
