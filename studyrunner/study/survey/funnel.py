@@ -19,7 +19,6 @@ FIRST_WAVE, WAVE = 300, 1000  # bodies screened at a time. The first wave ignore
 EACH_SIZE = 20  # bodies that are screened anyway, for each doubling of the diameter
 DEEPER, LEAST_DEEPER = 1.4, 20  # the shortlist reaches this far beyond its deepest leader...
 LONGEST_SHORTLIST, LEAST_LONGEST = 8, 400  # ...up to this many times the finalists
-VALLEYS = 3  # of cost against departure, that are followed up
 NEAR, NEAR_MARGIN = 1.2, 0.01  # to the last finalist's cost. The margin is 300 m/s
 SHORTLIST_ROUNDS, FINAL_ROUNDS = 3, 10
 FULL_SPARE_TURNS = 0.75
@@ -75,15 +74,26 @@ class Funnel:
         search = DateSearch(rounds, sky, finer, plan.grid)
         known = self.shortlist[np.isin(self.shortlist.cells.body, finalists)]
         sources = (
-            (valleys(dates, VALLEYS), methods),
+            (valleys(dates, window.valleys(plan.grid)), methods),
             (known[known.solutions.rank() < np.inf], finer),
         )
+        leave_days, fly_days = window.first_steps_days(plan.grid)
         with rounds.shown(len(finalists) * NEIGHBOURS * FINAL_ROUNDS):
             adopted = [search.adopt(*source) for source in sources if len(source[0])]
-            starts = Found.joined([Found.none(), *adopted])
-            starts = starts[np.argsort(starts.cells.body, kind="stable")]
-            ends = search.descend(starts, window.first_steps_days(plan.grid), FINAL_ROUNDS)
-        return dates, ends.best_of_each_body()
+            ends = search.descend(_by_body(adopted), (leave_days, fly_days), FINAL_ROUNDS)
+        if not (len(ends) and plan.grid.columns) or plan.limits.stops:
+            return dates, ends.best_of_each_body()
+
+        # A good launch date may have a better flight time, on another minimum than was followed.
+        log.info("Trying other flight times from the best dates.")
+        cells = plan.turns.aimed(window.all_flights(ends.cells, plan.grid), spare_turns, plan.grid)
+        with rounds.shown(cells.attempts + len(finalists) * NEIGHBOURS):
+            others = rounds.solve(cells, sky, finer)
+            before = ends.best_of_each_body()
+            to_beat = before.solutions.rank()[np.searchsorted(before.cells.body, others.cells.body)]
+            others = others[others.solutions.rank() < NEAR * to_beat + NEAR_MARGIN / 3]
+            others = search.descend(others, (leave_days / 4, fly_days / 2), FINAL_ROUNDS)
+        return dates, _by_body([before, others]).best_of_each_body()
 
     @property
     def _cut(self) -> float:
@@ -111,7 +121,8 @@ class Funnel:
 
     def _screen(self, rows: Integers) -> None:
         if len(rows):
-            found = Screen(self._plan, self._rounds, self.bodies.rough).opportunities(rows, VALLEYS)
+            screen = Screen(self._plan, self._rounds, self.bodies.rough)
+            found = screen.opportunities(rows, window.valleys(self._plan.grid))
             self.valleys = Found.joined([self.valleys, found])
             self.estimate[rows] = np.inf
             np.minimum.at(self.estimate, found.cells.body, found.solutions.cost)
@@ -159,6 +170,11 @@ def _in_order(costs: np.ndarray) -> Integers:
     """The rows whose cost is finite, cheapest first."""
     rows = np.flatnonzero(np.isfinite(costs))
     return rows[np.argsort(costs[rows], kind="stable")]
+
+
+def _by_body(parts: list[Found]) -> Found:
+    found = Found.joined([Found.none(), *parts])
+    return found[np.argsort(found.cells.body, kind="stable")]
 
 
 def _with_longest(cells: Cells, longest_days: float) -> Cells:

@@ -20,6 +20,8 @@ WINDOW = timedelta(days=1826)
 STEPS = {"coarse": (40, 3), "fine": (180, 15)}  # of departure in that window, and of flight time
 ROUND_TRIP_STEPS = {"coarse": (20, 1), "fine": (60, 4)}  # a cell is ten times dearer
 SCREEN_STEP_DAYS = 41  # no fraction of a year, so that each year sees other seasons
+VALLEYS = 3  # of cost against departure, in that window
+ALL_FLIGHTS, RIVAL_FLIGHTS = 9, 3  # that are tried from a date which was found, and that compete
 SCREEN_FLIGHTS = np.array([0.4, 0.7, 1])  # of the longest
 
 
@@ -69,11 +71,28 @@ def for_screen(grid: Grid) -> Grid:
     return Grid.lattice(days_later(grid.departure[0], days), flights, tuple(grid.revolutions))
 
 
+def valleys(grid: Grid) -> int:
+    """How many launch opportunities of each body are followed up: a long window has more."""
+    windows = (grid.departure[-1] - grid.departure[0]) / DAY / WINDOW.days
+    return round(VALLEYS * float(np.clip(windows, 1, 3)))
+
+
 def first_steps_days(grid: Grid) -> tuple[float, float]:
     """For free dates: half the gap between departures, and a third of that between flight times."""
     days = (grid.departure - grid.departure[0]) / DAY, grid.tof_days
     leave, fly = (np.ptp(each) / max(len(np.unique(each)) - 1, 1) for each in days)
     return float(leave) / 2, float(fly) / 3
+
+
+def all_flights(found: Cells, grid: Grid) -> Cells:
+    """From each departure that is days apart from the others, flights of every length."""
+    days = (found.departure - grid.departure[0]) / DAY
+    dates = found[np.unique([found.body, days // 5], axis=1, return_index=True)[1]]
+    flights = np.unique(np.linspace(grid.tof_days.min(), grid.tof_days.max(), ALL_FLIGHTS))
+    date, flight = np.divmod(np.arange(len(dates) * len(flights)), len(flights))
+    group = np.cumsum(flight % RIVAL_FLIGHTS == 0)
+    place = np.column_stack([2 * group, flight])
+    return replace(dates[date], tof_days=flights[flight], group=group, place=place)
 
 
 @dataclass(frozen=True, eq=False)
