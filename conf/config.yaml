@@ -34,7 +34,7 @@ report:
 tracking:
   enabled: true
   uri: null # an MLflow server; by default $MLFLOW_TRACKING_URI, or else outputs/mlflow.db
-  experiment: null # by default $MLFLOW_EXPERIMENT_NAME, or else studyrunner
+  experiment: ${usually:${oc.env:MLFLOW_EXPERIMENT_NAME,studyrunner}}
 
 hydra:
   run:

@@ -63,6 +63,13 @@ def test_a_body_is_named_as_people_write_it():
     assert words == ["origin=mars", "target=tempel1"]
 
 
+def test_a_spline_can_be_named_over_a_runs_auto():
+    configs = Composer(None)
+    stored = {"spacecraft": "electric", "spline": {"auto": True, "degree": None, "nc": None}}
+    words = from_python(stored | {"spline.nc": 40}, configs.groups)
+    assert settings(StudyConfig, configs.compose(words)).spline.chosen(True).size == (5, 40)
+
+
 def test_a_runs_config_repeats_it(quiet_study):
     cell = {"grid.departure": "2029-01-01", "grid.tof_days": 600, "grid.revolutions": 1}
     first = quiet_study({"target": "1989ml", "method": "hodographic", "grid": "single", **cell})

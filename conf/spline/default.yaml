@@ -5,5 +5,5 @@ defaults:
   - _self_
 
 auto: null
-degree: null
-nc: null  # control points
+degree: ${usually:${spline.usual.degree}}
+nc: ${usually:${spline.usual.nc}} # control points

@@ -1,7 +1,7 @@
 """Osculating elements of any conic, and motion along it. States are in km and km/s."""
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -50,10 +50,6 @@ def from_states(states: Array) -> Array:
     q_au, e, angles = found[:, 0] / AU_KM, found[:, 1], np.degrees(found[:, 2:6])
     anomaly = np.where(e < 1, within_half_turn(angles[:, 3]), angles[:, 3])
     return np.column_stack([q_au, e, angles[:, :3], anomaly / mean_motion_deg_day(q_au, e)])
-
-
-def to_state(elements: Elements, gm_km3_s2: float = GM_SUN_KM3_S2) -> Array:
-    return to_states(np.array([astuple(elements)], dtype=float), gm_km3_s2)[0]
 
 
 def from_state(state: Array) -> Elements:

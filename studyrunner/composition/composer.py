@@ -39,6 +39,8 @@ def _without_vehicle(default: float, _root_: DictConfig) -> float | None:
 
 
 OmegaConf.register_new_resolver("without_vehicle", _without_vehicle, replace=True)
+# `${usually:VALUE}` leaves a key open for the study to choose. Keys that refer to it get VALUE.
+OmegaConf.register_new_resolver("usually", lambda value: value, replace=True)
 
 
 class Composer:
@@ -65,10 +67,18 @@ class Composer:
         return {group: self.loader.get_group_options(group) for group in names}
 
     def compose(self, overrides: list[str], mode: RunMode = RunMode.RUN) -> DictConfig:
+        for group, _, name in (word.partition(".name=") for word in overrides):
+            chosen = f"{group}={name}"
+            if group in ("thruster", "launch") and chosen not in overrides:
+                self._refuse_as_label(group, name)
         try:
             return self.loader.load_configuration(self.config_name, overrides, mode)
         except CONFIG_ERRORS as error:
             raise self.explained(error, overrides) from None
+
+    def _refuse_as_label(self, group: str, name: str) -> None:
+        if name in self.loader.get_group_options(group):
+            raise StudyError(f"{group}.name is only a label. To choose it, use {group}={name}.")
 
     def explained(self, error: Exception, overrides: list[str]) -> StudyError:
         """Hydra's complaint, in a user's terms."""
@@ -134,7 +144,8 @@ def resolved(config: DictConfig, key: str) -> Any:
     try:
         node = OmegaConf.select(config, key, throw_on_missing=True)
         if OmegaConf.is_config(node):
-            return OmegaConf.to_container(node, resolve=True, throw_on_missing=True)
+            values = OmegaConf.to_container(node, resolve=True, throw_on_missing=True)
+            return _left_open(values, OmegaConf.to_container(node))
         return node
     except MissingMandatoryValue as error:
         raise StudyError(f"{error.full_key} needs a value: add {error.full_key}=...") from None
@@ -142,6 +153,12 @@ def resolved(config: DictConfig, key: str) -> Any:
         raise StudyError(f"{key}: {str(error).splitlines()[0]}") from None
     finally:
         HydraConfig.instance().cfg = outer
+
+
+def _left_open(value: Any, written: Any) -> Any:
+    if isinstance(written, dict):
+        return {key: _left_open(value[key], inner) for key, inner in written.items()}
+    return None if str(written).startswith("${usually:") else value
 
 
 def settings(model: type[Model], config: DictConfig, keys: Iterable[str] = ()) -> Model:
@@ -172,6 +189,6 @@ def _remedy(key: str, known: list[str]) -> str:
 
 def _suggestion(word: str, choices: Iterable[str]) -> str:
     choices = list(choices)
-    longer = [choice for choice in choices if choice.startswith(f"{word}_")]  # a unit left off
+    longer = sorted(each for each in choices if f"{each}_".startswith(f"{word}_"))  # no unit, say
     near = longer or difflib.get_close_matches(word, choices, n=1, cutoff=0.7)
     return f" Did you mean {near[0]}?" if near else ""

@@ -29,6 +29,8 @@ def from_python(
             words[key], prefix = f"{key}={option}", "++"  # its file may leave some keys out
         for name, leaf in flattened({key: value}).items():
             words[name] = f"{prefix or _opening(name)}{name}={_typed(leaf)}"
+    if isinstance(values.get("spline"), Mapping) and values.keys() & {"spline.nc", "spline.degree"}:
+        words.pop("spline.auto", None)  # a run's config, and now a spline is named
     return list(words.values())
 
 

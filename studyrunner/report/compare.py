@@ -53,7 +53,7 @@ FIGURES = {
     "thrust": (overlays.thrust_profiles, "The thrust of each run's best transfer."),
     "computing_time": (overlays.cost_of_quality, "What the result costs to compute."),
 }
-ALONE = ("final_mass", "porkchops", "trajectories")  # for a target that has one run among others
+ALONE = ("final_mass", "porkchops", "trajectories")  # shown for a target with one run among others
 
 
 @dataclass
@@ -116,9 +116,10 @@ def _section(group: Group, prefix: Path, settings: ReportSettings, is_alone: boo
     drawings += [(name, partial(draw, shown), words) for name, (draw, words) in FIGURES.items()]
     with style.paper_style():
         for name, draw, caption in drawings:
-            if (name in ALONE or not is_alone) and (figure := draw(title)):
+            if figure := draw(title):
                 path = prefix.with_name(f"{prefix.name}_{name}.{settings.format}")
-                pictures.append(document.publish(figure, path, caption))
+                picture = document.publish(figure, path, caption)
+                pictures += [picture] * (name in ALONE or not is_alone)
     return Section(f"{group.origin} to {group.target}", _alerts(group), _runs(group), pictures)
 
 

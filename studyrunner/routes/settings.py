@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, NonNegativeFloat
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from studyrunner.settings import Settings
 
@@ -22,8 +22,8 @@ def _as_planets(names: Any) -> tuple[str, ...]:
     for name, planet in zip(names, planets, strict=True):
         if planet not in SAFE_ALTITUDES_KM:
             raise ValueError(
-                f"route.flybys has '{name}', whose mass is not known, so it cannot bend a flight. "
-                f"Choose from the planets: {', '.join(SAFE_ALTITUDES_KM)}"
+                f"route.flybys has '{name}', which is not a planet of known mass. "
+                f"Choose from {', '.join(SAFE_ALTITUDES_KM)}"
             )
     if len(planets) > MOST_FLYBYS:
         raise ValueError(
@@ -60,7 +60,7 @@ class Direct(_Route):
 
 class RoundTrip(_Route):
     kind: Literal["round_trip"] = "round_trip"
-    stay_days: NonNegativeFloat = 30.0
+    stay_days: float = Field(30.0, ge=0, le=36_525)
 
     @property
     def has_stops(self) -> bool:

@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat
 
 from studyrunner.settings import Settings
-from studyrunner.spacecraft.power import INVERSE_SQUARE as INVERSE_SQUARE
 
 MOST_THRUSTERS = 32
 

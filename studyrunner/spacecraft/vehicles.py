@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from studyrunner.astro.units import SPEED_UNIT_KM_S, Array
 from studyrunner.settings import Settings
@@ -18,6 +18,12 @@ from studyrunner.spacecraft.tables import read_launch_performance
 PIECES = 1000  # over the valid range
 PIECES_BEYOND = 400  # on either side, for a solver on its way back
 NEXT_TO_NOTHING = 1e-3  # of the most that the vehicle lifts
+
+
+def _both_ends(value: object) -> object:
+    if not (isinstance(value, list | tuple) and len(value) == 2):
+        raise ValueError("give the range in which the curve holds as [LEAST,MOST]")
+    return value
 
 
 class NoVehicle(Settings):
@@ -82,7 +88,7 @@ class Vehicle(Part):
 
 class PolynomialVehicle(Vehicle):
     kind: Literal["polynomial"] = "polynomial"
-    c3_km2_s2: tuple[float, float]
+    c3_km2_s2: Annotated[tuple[float, float], BeforeValidator(_both_ends)]
     mass_kg: Coefficients
 
     @property

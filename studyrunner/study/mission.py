@@ -6,8 +6,12 @@ import numpy as np
 
 from studyrunner.astro.elements import from_state
 from studyrunner.astro.units import AU_KM, Array
+from studyrunner.ephemeris.body import Body
 from studyrunner.errors import StudyError
-from studyrunner.grids.boundaries import Boundaries, Samples
+from studyrunner.grids.boundaries import Boundaries
+from studyrunner.refinement.settings import RefineSettings
+from studyrunner.shaping.methods import is_limited
+from studyrunner.shaping.settings import NewtonSettings
 from studyrunner.spacecraft.limits import Limits
 from studyrunner.spacecraft.settings import Solar
 from studyrunner.study.config import StudyConfig
@@ -18,6 +22,7 @@ PLAUSIBLE = {
     "arrival_v_inf_km_s": (100, "m/s", "km/s"),
     "array_kw": (1000, "watts", "kW"),
 }
+STAGED = ["tolerance", "smoothing", "quadrature_points"]  # each stage of a climb has its own
 OPTIMISED_ONLY = ["coast_days", "arrival_v_inf_km_s", "min_sun_distance_au"]
 
 
@@ -43,7 +48,19 @@ def require_fitting_choices(config: StudyConfig) -> None:
         )
 
 
-def require_possible(config: StudyConfig, limits: Limits, boundaries: Boundaries) -> None:
+def distances_au(bodies: list[Body], boundaries: Boundaries) -> dict[str, Array]:
+    """From the Sun, on the dates when each body can be visited. The last is the target."""
+    span_et_s = np.linspace(boundaries.origin.et_s[0], boundaries.target.et_s[-1], 200)
+    states = {"the origin": boundaries.origin.states}
+    states |= {body.name: body.states(span_et_s) for body in bodies[1:-1]}
+    if bodies[-1] is not bodies[0]:
+        states["the target"] = boundaries.target.states
+    return {name: np.linalg.norm(each[:, :3], axis=1) / AU_KM for name, each in states.items()}
+
+
+def require_possible(
+    config: StudyConfig, limits: Limits, boundaries: Boundaries, visits_au: dict[str, Array]
+) -> None:
     """Refuse what leaves no cell of the grid a chance."""
     craft, longest_days = config.spacecraft, boundaries.tof_days.max()
     if craft.coast_days >= longest_days:
@@ -51,11 +68,11 @@ def require_possible(config: StudyConfig, limits: Limits, boundaries: Boundaries
             f"spacecraft.coast_days is {craft.coast_days:g}, and the longest flight takes "
             f"{longest_days:g} days. Shorten the coast, or raise grid.tof_days."
         )
-    for name, samples in (("origin", boundaries.origin), ("target", boundaries.target)):
-        if (farthest_au := _distances_au(samples).max()) < limits.min_distance:
+    for name, visit_au in visits_au.items():
+        if (farthest_au := visit_au.max()) < limits.min_distance:
             raise StudyError(
                 f"spacecraft.min_sun_distance_au is {limits.min_distance:g}, but on these dates "
-                f"the {name} is never beyond {farthest_au:.4g} au. Lower it."
+                f"{name} is never beyond {farthest_au:.4g} au. Lower it."
             )
     if isinstance(craft, Solar) and config.thruster:
         # Until its engine lights, the spacecraft goes where its launch sent it.
@@ -71,16 +88,21 @@ def require_possible(config: StudyConfig, limits: Limits, boundaries: Boundaries
             )
 
 
-def doubts(config: StudyConfig, limits: Limits, boundaries: Boundaries) -> Iterator[str]:
+def doubts(config: StudyConfig, limits: Limits, visits_au: dict[str, Array]) -> Iterator[str]:
     for key, (most, likely, unit) in PLAUSIBLE.items():
         if (value := getattr(config.spacecraft, key, None) or 0) >= most:
             yield (
                 f"spacecraft.{key}={value:g} looks like {likely}, but is taken as {unit}. Did you "
                 f"mean {value / 1e3:g}?"
             )
-    if config.thruster and not limits.arrival_v_inf:
-        distances_au = _distances_au(boundaries.target)
-        available, _ = limits.engine(distances_au, np.full_like(distances_au, limits.coast))
+    if unused := _unused_keys(config, limits):
+        yield (
+            f"{' and '.join(unused)}: no effect here, because under limits or with spline=auto the "
+            "search chooses that for itself. Leave it out."
+        )
+    if config.thruster and (config.route.kind == "round_trip" or not limits.arrival_v_inf):
+        *_, target_au = visits_au.values()
+        available, _ = limits.engine(target_au, np.full_like(target_au, limits.coast))
         if not available.any():
             yield (
                 "At the target the array cannot light the thruster, so a rendezvous is unlikely. "
@@ -88,11 +110,17 @@ def doubts(config: StudyConfig, limits: Limits, boundaries: Boundaries) -> Itera
             )
 
 
-def _distances_au(samples: Samples) -> Array:
-    return np.linalg.norm(samples.states[:, :3], axis=1) / AU_KM
+def _unused_keys(config: StudyConfig, limits: Limits) -> list[str]:
+    solver, auto, usual = config.solver, config.spline.auto, NewtonSettings()
+    if (config.method.name, solver.name) != ("bspline", "newton") or not (
+        auto or is_limited(limits)
+    ):
+        return []
+    keys = [f"solver.{key}" for key in STAGED if getattr(solver, key) != getattr(usual, key)]
+    return keys + ["refine.nc"] * bool(auto and config.refine.nc != RefineSettings().nc)
 
 
 def _most_left_kw(limits: Limits, nearest_au: float) -> float:
     assert limits.power
-    distances_au = max(nearest_au, 1e-3) * np.geomspace(1, 10, 200)  # a hot array gives less
-    return float(limits.power.left(distances_au, np.zeros(1)).max())
+    outward_au = max(nearest_au, 1e-3) * np.geomspace(1, 10, 200)  # a hot array gives less
+    return float(limits.power.left(outward_au, np.zeros(1)).max())

@@ -135,9 +135,10 @@ def make_plan(config: StudyConfig, target: Body | None = None) -> Plan:
         refiner = Refiner(
             config.refine, along(finer, bodies, *span_et_s), (origin, bodies[-1]), grid
         )
-    mission.require_possible(config, limits, boundaries)
+    visits_au = mission.distances_au(bodies, boundaries)
+    mission.require_possible(config, limits, boundaries, visits_au)
     visited_et_s = boundaries.target.et_s[[0, -1]] if bodies[-1] is target else span_et_s
-    warnings = [*mission.doubts(config, limits, boundaries)]
+    warnings = [*mission.doubts(config, limits, visits_au)]
     warnings += origin.warnings(*boundaries.origin.et_s[[0, -1]]) + target.warnings(*visited_et_s)
     return Plan(config, origin, target, grid, boundaries, limits, method, refiner, warnings)
 

@@ -10,7 +10,7 @@ from studyrunner.astro.elements import (
     Elements,
     from_state,
     orbit_trace_km,
-    to_state,
+    to_states,
     two_body_states,
 )
 from studyrunner.astro.units import AU_KM, DAY_S, GM_SUN_KM3_S2
@@ -24,6 +24,10 @@ orbits = st.builds(
     peri_deg=st.floats(1, 359),
     days_since_perihelion=st.floats(-60, 60),
 )
+
+
+def to_state(elements):
+    return to_states(np.array([astuple(elements)], dtype=float))[0]
 
 
 @given(orbits)
