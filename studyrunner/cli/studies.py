@@ -81,7 +81,7 @@ def _show(composed: DictConfig, part: str, resolve: bool) -> None:
     for key in keys:
         if resolve and key != "hydra":
             shown[key] = composer.resolved(composed, key)
-        elif key == "spacecraft":  # its defaults depend on the launch
+        elif key in ("spacecraft", "grid", "tracking"):  # their defaults depend on other choices
             with suppress(StudyError):
                 shown[key] = composer.resolved(composed, key)
     print(OmegaConf.to_yaml(shown), end="")

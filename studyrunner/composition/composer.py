@@ -144,8 +144,7 @@ def resolved(config: DictConfig, key: str) -> Any:
     try:
         node = OmegaConf.select(config, key, throw_on_missing=True)
         if OmegaConf.is_config(node):
-            values = OmegaConf.to_container(node, resolve=True, throw_on_missing=True)
-            return _left_open(values, OmegaConf.to_container(node))
+            return OmegaConf.to_container(node, resolve=True, throw_on_missing=True)
         return node
     except MissingMandatoryValue as error:
         raise StudyError(f"{error.full_key} needs a value: add {error.full_key}=...") from None
@@ -164,7 +163,9 @@ def _left_open(value: Any, written: Any) -> Any:
 def settings(model: type[Model], config: DictConfig, keys: Iterable[str] = ()) -> Model:
     """Validate the given keys of a composed config, or all of them."""
     keys = keys or [str(key) for key in config if key != "hydra"]
-    return validated(model, {key: resolved(config, key) for key in keys})
+    written: Any = OmegaConf.to_container(config)
+    values = {key: _left_open(resolved(config, key), written.get(key)) for key in keys}
+    return validated(model, values)
 
 
 def directory(config: DictConfig, key: str) -> Path:

@@ -112,9 +112,8 @@ def doubts(config: StudyConfig, limits: Limits, visits_au: dict[str, Array]) -> 
 
 def _unused_keys(config: StudyConfig, limits: Limits) -> list[str]:
     solver, auto, usual = config.solver, config.spline.auto, NewtonSettings()
-    if (config.method.name, solver.name) != ("bspline", "newton") or not (
-        auto or is_limited(limits)
-    ):
+    climbs = (config.method.name, solver.name) == ("bspline", "newton")
+    if not (climbs and (auto or is_limited(limits))):
         return []
     keys = [f"solver.{key}" for key in STAGED if getattr(solver, key) != getattr(usual, key)]
     return keys + ["refine.nc"] * bool(auto and config.refine.nc != RefineSettings().nc)

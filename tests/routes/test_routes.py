@@ -144,7 +144,7 @@ def test_default_grids_suit_the_route():
 @pytest.mark.parametrize(
     ("study", "message"),
     [
-        ({"route.flybys": ["ceres"]}, "'ceres', whose mass is not known"),
+        ({"route.flybys": ["ceres"]}, "'ceres', which is not a planet of known mass"),
         ({"route.flybys": ["earth"] * 4}, "at most 3"),
         (VIA_VENUS | {"route.min_altitude_km": -5}, "under the surface"),
         (

@@ -111,7 +111,8 @@ class Program:
         problem, derivatives = self._assemble(costs)
         ipopt = IPOPT | ipopt | {"max_wall_time": effort.seconds_left()}
         ipopt["warm_start_init_point"] = "yes" if self._multipliers else "no"
-        solver = casadi.nlpsol("polish", "ipopt", problem, CASADI | derivatives | {"ipopt": ipopt})
+        options: dict[str, Any] = CASADI | derivatives | {"ipopt": ipopt}
+        solver = casadi.nlpsol("polish", "ipopt", problem, options)
         lower = np.concatenate([block.lower.ravel() for block in self._blocks])
         upper = np.concatenate([block.upper.ravel() for block in self._blocks])
         result = solver(
