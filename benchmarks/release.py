@@ -2,7 +2,7 @@
 
 Run: python benchmarks/release.py [solver] [haswell] [first] [paper]    (on a quiet machine)
 
-`solver` and `haswell` take about five minutes each, `first` five and `paper` twenty.
+`solver` and `haswell` take about seven minutes each, `first` two and `paper` twenty.
 """
 
 import io

@@ -14,6 +14,7 @@ from studyrunner import run_study
 FINE_MARS = {
     "grid": "fine",
     "executor.workers": 1,
+    "polish.enabled": False,
     "report.enabled": False,
     "tracking.enabled": False,
 }
