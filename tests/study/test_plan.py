@@ -137,6 +137,12 @@ def test_a_config_directory_adds_targets_windows_and_presets_and_wins_over_ours(
         ("solver=nelder_mead", "cannot solve method=bspline"),
         ("grid.departure.step_days=0.001 grid.tof_days.step=0.001", "limit is 50,000,000"),
         ("refine.nc=3", "refine.nc=3"),
+        ("spacecraft=solar thruster.name=nstar", "only a label.*thruster=nstar"),
+        ("spacecraft=solar thruster=NEXT", r"Did you mean next\?"),
+        ("spacecraft=solar launch=atlas_v_401 launch.c3_km2_s2=10", "LEAST,MOST"),
+        ("grid=single route=round_trip route.stay_days=7776000", "route.stay_days.*36525"),
+        ("route.flybys=[venus] spacecraft.min_sun_distance_au=0.9", "Venus is never beyond"),
+        ("target=venus route=round_trip spacecraft.min_sun_distance_au=0.9", "Venus is never"),
     ],
 )
 def test_bad_settings_are_refused_with_their_cause(words, message):
@@ -150,22 +156,6 @@ def test_a_key_that_refers_to_an_open_one_gets_its_usual_value():
     assert composer.directory(composed, "hydra.run.dir").name == "studyrunner_10_2000"
     one_date = plan("grid.departure.stop=${grid.departure.start} spacecraft=electric")
     assert len(set(one_date.grid.departure)) == 1 and one_date.config.spline.auto
-
-
-@pytest.mark.parametrize(
-    "words, message",
-    [
-        ("spacecraft=solar thruster.name=nstar", "only a label.*thruster=nstar"),
-        ("spacecraft=solar thruster=NEXT", r"Did you mean next\?"),
-        ("spacecraft=solar launch=atlas_v_401 launch.c3_km2_s2=10", "LEAST,MOST"),
-        ("grid=single route=round_trip route.stay_days=7776000", "route.stay_days.*36525"),
-        ("route.flybys=[venus] spacecraft.min_sun_distance_au=0.9", "Venus is never beyond"),
-        ("target=venus route=round_trip spacecraft.min_sun_distance_au=0.9", "Venus is never"),
-    ],
-)
-def test_slips_with_hardware_and_routes_are_refused(words, message):
-    with pytest.raises(StudyError, match=message):
-        plan(words)
 
 
 @pytest.mark.parametrize(
