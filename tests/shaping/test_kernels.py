@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from studyrunner.shaping.core import banded, objective
-from studyrunner.shaping.core.lanes import WIDTH, in_lane, lane_array, spread, where
+from studyrunner.shaping.core.lanes import WIDTH, in_lane, spread, where
 from studyrunner.shaping.core.shape import restore
+from studyrunner.shaping.core.storage import lane_array
 from studyrunner.shaping.core.workspace import Setting, workspace
 from studyrunner.shaping.settings import IpoptSettings
 from studyrunner.shaping.shapes import guides
@@ -37,7 +38,7 @@ def derivatives(shape, transfer, x):
     _linearise(tables, duration, work)
     numbers(work.direction)[:] = numbers(work.thrust) * numbers(work.inverse_norm)
     cost = _linearise(tables, duration, work)
-    free = np.arange(tables.first, tables.last)
+    free = tables.first + np.flatnonzero(~tables.held[tables.first :])
     gap = np.abs(free[:, None] - free)
     entries = numbers(work.matrix)[np.maximum.outer(free, free), gap % shape.band, 0, 0]
     return cost, numbers(work.gradient)[free, 0, 0], np.where(gap < shape.band, entries, 0)
@@ -82,10 +83,11 @@ def _solve(matrix, vector, definite):
     banded.solve(matrix, 0, len(vector), vector)
 
 
-@pytest.mark.parametrize(("size", "band"), [(1, 4), (5, 9), (30, 7)])
+@pytest.mark.parametrize(("size", "band"), [(3, 3), (3, 12), (9, 12), (30, 6), (45, 18)])
 def test_banded_solve_matches_numpy_and_spots_the_indefinite_lane(size, band):
     random, index = np.random.default_rng(size), np.arange(size)
-    dense = random.normal(size=(WIDTH, size, size)) * (np.abs(index[:, None] - index) < band)
+    blocks_apart = np.abs(index[:, None] // 3 - index // 3)
+    dense = random.normal(size=(WIDTH, size, size)) * (blocks_apart < band // 3)
     dense = dense + dense.swapaxes(1, 2) + 4 * band * np.eye(size)
     dense[3, -1, -1] = -1
     right = random.normal(size=(WIDTH, size, 1))

@@ -6,7 +6,7 @@ from studyrunner.astro.units import Array
 from studyrunner.shaping.core import batch, measures, shape
 from studyrunner.shaping.core.jit import entry_point, implements, inline
 from studyrunner.shaping.core.lanes import LaneArray, Lanes, spread
-from studyrunner.shaping.core.shape import A1, R1, R2, Z2, A, Local, R, Z, add_pair
+from studyrunner.shaping.core.shape import A1, R1, R2, Z2, A, Local, R, Z, add_pair, row_of
 from studyrunner.shaping.core.vectors import Vector
 from studyrunner.shaping.core.workspace import Work
 
@@ -101,23 +101,40 @@ def _free_functions(spline: SplineTables, node: int) -> tuple[int, int]:
     return max(0, spline.first // 3 - point), min(spline.basis.shape[1], spline.last // 3 - point)
 
 
+@inline
+def _add_by_r(row: LaneArray, k: int, local: Local, basis: Vector) -> None:
+    """Add one part of `_by_point`, in an order that lets every addition fuse."""
+    row[k] = row[k] + local[R] * basis[0] + local[R1] * basis[1] + local[R2] * basis[2]
+
+
+@inline
+def _add_by_theta(row: LaneArray, k: int, local: Local, basis: Vector) -> None:
+    row[k] = row[k] + local[A] * basis[1] + local[A1] * basis[2]
+
+
+@inline
+def _add_by_z(row: LaneArray, k: int, local: Local, basis: Vector) -> None:
+    row[k] = row[k] + local[Z] * basis[0] + local[Z2] * basis[2]
+
+
 @implements(shape.add_to_gradient, *BOTH)
 def _add_to_gradient(spline: SplineTables, node: int, local: Local, gradient: LaneArray) -> None:
     low, high = _free_functions(spline, node)
+    point = spline.first_point[node]
     for i in range(low, high):
-        k = 3 * (spline.first_point[node] + i)
-        by_r, by_theta, by_z = _by_point(local, _basis(spline, node, i))
-        gradient[k] += by_r
-        gradient[k + 1] += by_theta
-        gradient[k + 2] += by_z
+        k, basis = 3 * (point + i), _basis(spline, node, i)
+        _add_by_r(gradient, k, local, basis)
+        _add_by_theta(gradient, k + 1, local, basis)
+        _add_by_z(gradient, k + 2, local, basis)
 
 
 @inline
 def _rows_of_point(h: LaneArray, basis: Vector) -> tuple[Local, Local, Local]:
     """Mixed second derivatives: by one control point's r, θ or z, and by the local values."""
-    r, r1, r2 = _by_point(h[R], basis), _by_point(h[R1], basis), _by_point(h[R2], basis)
-    a, a1 = _by_point(h[A], basis), _by_point(h[A1], basis)
-    z, z2 = _by_point(h[Z], basis), _by_point(h[Z2], basis)
+    r, r1 = _by_point(row_of(h, R), basis), _by_point(row_of(h, R1), basis)
+    r2, z2 = _by_point(row_of(h, R2), basis), _by_point(row_of(h, Z2), basis)
+    a, a1 = _by_point(row_of(h, A), basis), _by_point(row_of(h, A1), basis)
+    z = _by_point(row_of(h, Z), basis)
     return (
         (r[0], r1[0], r2[0], a[0], a1[0], z[0], z2[0]),
         (r[1], r1[1], r2[1], a[1], a1[1], z[1], z2[1]),
@@ -125,30 +142,27 @@ def _rows_of_point(h: LaneArray, basis: Vector) -> tuple[Local, Local, Local]:
     )
 
 
-@inline
-def _add_entries(row: LaneArray, gap: int, entries: Vector) -> None:
-    """Add three neighbours, the last of them `gap` places left of the diagonal."""
-    row[gap + 2] += entries[0]
-    row[gap + 1] += entries[1]
-    row[gap] += entries[2]
-
-
 @implements(shape.add_to_matrix, *BOTH)
 def _add_to_matrix(spline: SplineTables, node: int, hessian: LaneArray, matrix: LaneArray) -> None:
     low, high = _free_functions(spline, node)
+    point = spline.first_point[node]
     for i in range(low, high):
-        k, basis = 3 * (spline.first_point[node] + i), _basis(spline, node, i)
-        r_row, theta_row, z_row = matrix[k], matrix[k + 1], matrix[k + 2]
-        by_r, by_theta, by_z = _rows_of_point(hessian, basis)
-        r_row[0] += _by_point(by_r, basis)[0]
-        theta_row[1] += _by_point(by_theta, basis)[0]
-        theta_row[0] += _by_point(by_theta, basis)[1]
-        _add_entries(z_row, 0, _by_point(by_z, basis))
+        k = 3 * (point + i)
+        by_r, by_theta, by_z = _rows_of_point(hessian, _basis(spline, node, i))
         for back in range(i - low):
             basis = _basis(spline, node, i - 1 - back)
-            _add_entries(r_row, 3 * back + 1, _by_point(by_r, basis))
-            _add_entries(theta_row, 3 * back + 2, _by_point(by_theta, basis))
-            _add_entries(z_row, 3 * back + 3, _by_point(by_z, basis))
+            _add_by_theta(matrix[k], 3 * back + 2, by_r, basis)
+            _add_by_z(matrix[k], 3 * back + 1, by_r, basis)
+            _add_by_z(matrix[k + 1], 3 * back + 2, by_theta, basis)
+        for ahead in range(high - i):
+            basis, gap = _basis(spline, node, i + ahead), 3 * ahead
+            r_row, theta_row, z_row = matrix[k + gap], matrix[k + gap + 1], matrix[k + gap + 2]
+            _add_by_r(r_row, gap, by_r, basis)
+            _add_by_theta(theta_row, gap + 1, by_r, basis)
+            _add_by_theta(theta_row, gap, by_theta, basis)
+            _add_by_z(z_row, gap + 2, by_r, basis)
+            _add_by_z(z_row, gap + 1, by_theta, basis)
+            _add_by_z(z_row, gap, by_z, basis)
 
 
 @implements(shape.restore, *BOTH)

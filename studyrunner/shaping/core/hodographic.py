@@ -10,7 +10,7 @@ from studyrunner.astro.units import Array
 from studyrunner.shaping.core import batch, measures, shape
 from studyrunner.shaping.core.jit import entry_point, implements, inline
 from studyrunner.shaping.core.lanes import LaneArray, Lanes, spread
-from studyrunner.shaping.core.shape import A1, R1, R2, Z2, A, Local, R, Z, add_pair
+from studyrunner.shaping.core.shape import A1, R1, R2, Z2, A, Local, R, Z, add_pair, row_of
 from studyrunner.shaping.core.vectors import Vector
 from studyrunner.shaping.core.workspace import Work
 
@@ -25,6 +25,8 @@ class HodographTables(NamedTuple):
     held: Any  # which of those stay as they are all the same
     ends: Any  # where in x the departure velocity starts
     modes: Array  # (nodes, entries of x that have a mode, 7)
+    members: Any  # the entries whose modes are radial, transverse and axial
+    mean_speed: int  # its entry. Any from there to `last` are held, to fill a block of the matrix
 
 
 @implements(shape.arrange, HodographTables)
@@ -35,11 +37,13 @@ def _arrange(hodograph: HodographTables, x: LaneArray) -> None:
 @implements(shape.local_values, HodographTables)
 def _local_values(hodograph: HodographTables, x: LaneArray, node: int) -> Local:
     r = r1 = r2 = a = a1 = z = z2 = spread(0.0)
-    for k in range(hodograph.modes.shape[1]):
-        mode, size = hodograph.modes[node, k], x[k]
-        r, r1, r2 = r + mode[R] * size, r1 + mode[R1] * size, r2 + mode[R2] * size
-        a, a1 = a + mode[A] * size, a1 + mode[A1] * size
-        z, z2 = z + mode[Z] * size, z2 + mode[Z2] * size
+    modes, (radial, transverse, axial) = hodograph.modes[node], hodograph.members
+    for k in radial:
+        r, r1, r2 = r + modes[k, R] * x[k], r1 + modes[k, R1] * x[k], r2 + modes[k, R2] * x[k]
+    for k in transverse:
+        a, a1 = a + modes[k, A] * x[k], a1 + modes[k, A1] * x[k]
+    for k in axial:
+        z, z2 = z + modes[k, Z] * x[k], z2 + modes[k, Z2] * x[k]
     return r, r1, r2, a, a1, z, z2
 
 
@@ -85,20 +89,22 @@ def _along(local: Local, mode: Array) -> Lanes:
 def _add_to_gradient(
     hodograph: HodographTables, node: int, local: Local, gradient: LaneArray
 ) -> None:
-    for k in range(hodograph.first, hodograph.last):
+    for k in range(hodograph.first, hodograph.mean_speed + 1):
         gradient[k] += _along(local, hodograph.modes[node, k])
 
 
 @implements(shape.add_to_matrix, HodographTables)
 def _add_to_matrix(hodograph: HodographTables, node: int, h: LaneArray, matrix: LaneArray) -> None:
-    for k in range(hodograph.first, hodograph.last):
+    for k in range(hodograph.first, hodograph.mean_speed + 1):
         mode = hodograph.modes[node, k]
-        radial = _along(h[R], mode), _along(h[R1], mode), _along(h[R2], mode)
-        row = radial + (
-            _along(h[A], mode),
-            _along(h[A1], mode),
-            _along(h[Z], mode),
-            _along(h[Z2], mode),
+        row = (
+            _along(row_of(h, R), mode),
+            _along(row_of(h, R1), mode),
+            _along(row_of(h, R2), mode),
+            _along(row_of(h, A), mode),
+            _along(row_of(h, A1), mode),
+            _along(row_of(h, Z), mode),
+            _along(row_of(h, Z2), mode),
         )
         for other in range(hodograph.first, k + 1):
             matrix[k, k - other] += _along(row, hodograph.modes[node, other])
@@ -107,7 +113,7 @@ def _add_to_matrix(hodograph: HodographTables, node: int, h: LaneArray, matrix: 
 @implements(shape.restore, HodographTables)
 def _restore(hodograph: HodographTables, x: LaneArray) -> None:
     """The angle ∫a/r is linear in the mean transverse speed: solve for that."""
-    mean_speed = hodograph.last - 1
+    mean_speed = hodograph.mean_speed
     swept = slope = spread(0.0)
     for node in range(len(hodograph.weights)):
         q = shape.local_values(hodograph, x, node)
@@ -120,7 +126,7 @@ def _restore(hodograph: HodographTables, x: LaneArray) -> None:
 @implements(shape.constrain, HodographTables)
 def _constrain(hodograph: HodographTables, work: Work, curvature: Lanes) -> None:
     """Pass to the Lagrangian of the angle condition, and stiffen the direction that breaks it."""
-    first, last, modes = hodograph.first, hodograph.last, hodograph.modes
+    first, last, modes = hodograph.first, hodograph.mean_speed + 1, hodograph.modes
     normal = work.bend  # free until the line search
     for k in range(first, last):
         normal[k] = spread(0.0)
@@ -145,7 +151,7 @@ def _add_angle_curvature(hodograph: HodographTables, work: Work, multiplier: Lan
         q = shape.local_values(hodograph, work.x, node)
         by_r_a = -multiplier * hodograph.weights[node] / (q[R] * q[R])
         by_r_r = -2.0 * by_r_a * q[A] / q[R]
-        for k in range(hodograph.first, hodograph.last):
+        for k in range(hodograph.first, hodograph.mean_speed + 1):
             by_r = by_r_r * modes[node, k, R] + by_r_a * modes[node, k, A]
             by_a = by_r_a * modes[node, k, R]
             for other in range(hodograph.first, k + 1):

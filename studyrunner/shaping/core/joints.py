@@ -11,21 +11,16 @@ from studyrunner.shaping.core.jit import inline, kernel
 from studyrunner.shaping.core.lanes import LaneArray, Lanes, maximum, spread, sqrt
 from studyrunner.shaping.core.limiter import Condition, Limiter, State
 from studyrunner.shaping.core.shape import Shape
-from studyrunner.shaping.core.vectors import Vector, dot, plus, scaled
+from studyrunner.shaping.core.vectors import Vector, dot, plus, scaled, triple
 from studyrunner.shaping.core.workspace import Setting, Work
 
 _CLOSER = 0.1  # δ against the thrust limit's: excess speed left unused is all lost
 
 
 @inline
-def _triple(row: LaneArray, first: int) -> Vector:
-    return row[first], row[first + 1], row[first + 2]
-
-
-@inline
 def _excess_velocity(shape: Shape, limits: Limiter, x: LaneArray, end: int) -> Vector:
     row = limits.ends[end]
-    a, b, c = plus(_triple(x, shape.ends[end]), -1.0, _triple(row, 0))
+    a, b, c = plus(triple(x, shape.ends[end]), -1.0, triple(row, 0))
     return a * row[3], b * row[4], c * row[5]
 
 
@@ -59,7 +54,7 @@ def _condition(
         by_b_twice = maximum(by_b / speed, 0.0)
     elif kind == Condition.DECLINATION:
         by_b, by_pole = spread(-figure), spread(limits.figures[k, 1])
-        c = by_pole * dot(b, _triple(limits.ends[0], 6)) - figure * speed
+        c = by_pole * dot(b, triple(limits.ends[0], 6)) - figure * speed
     elif kind == Condition.SAME_SPEED:
         c, by_a, by_b = arriving - speed, spread(1.0), spread(-1.0)
     else:  # the sharpest turn changes the velocity by 2B/e, with the hyperbola's eccentricity
@@ -104,7 +99,7 @@ def linearise(
         state[State.MERIT] += firmness * maximum(c, (sided - 1.0) * c)
         by_a = plus(scaled(by_norm[0], n_a), -by_norm[2], n_d)
         by_b = plus(scaled(by_norm[1], n_b), by_norm[2], n_d)
-        by_ends = by_a + plus(by_b, by_pole, _triple(limits.ends[0], 6))
+        by_ends = by_a + plus(by_b, by_pole, triple(limits.ends[0], 6))
         for i in range(6):
             slopes[i] = by_ends[i] * _entry(shape, limits, k, i)[1]
         slopes[6], wall = by_boost, hinge[Hinge.STIFFNESS]

@@ -9,21 +9,12 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import (
-    intrinsic,
-    lower_builtin,
-    models,
-    register_model,
-    type_callable,
-    typeof_impl,
-)
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
-_BYTES = 8 * WIDTH
 
 # For annotations: these values exist only inside compiled code.
 Lanes = Any
@@ -40,30 +31,13 @@ class _VectorType(types.Type):
 
 
 _lanes, _mask = _VectorType("Lanes"), _VectorType("Mask")
+LANES_TYPE = _lanes
 
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, _DOUBLES if numba_type == _lanes else _BITS)
-
-
-class _Storage(np.ndarray):
-    __numba_array_subtype_dispatch__ = True
-
-
-@typeof_impl.register(_Storage)
-def _typeof_storage(array: _Storage, _context: Any) -> Any:
-    count = array.itemsize // _BYTES
-    return types.Array(_lanes if count == 1 else types.UniTuple(_lanes, count), array.ndim, "C")
-
-
-def lane_array(*shape: int, tuples_of: int = 1) -> LaneArray:
-    """Aligned zeros that kernels see as an array of Lanes, or of tuples of Lanes."""
-    item_bytes = _BYTES * tuples_of
-    size = item_bytes * int(np.prod(shape))
-    memory = np.zeros(size + _BYTES, np.uint8)
-    return _Storage(shape, f"V{item_bytes}", memory, -memory.ctypes.data % _BYTES)
 
 
 def _broadcast(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:

@@ -60,7 +60,7 @@ def cost(shape: Shape, limits: Limiter | None, setting: Setting, work: Work, x: 
 @inline
 def _set_row(hessian: LaneArray, row: int, slopes: Jacobian, force: Vector) -> None:
     values = pull_back(slopes, force)
-    for k in range(7):
+    for k in range(row, 7):
         hessian[row, k] = values[k]
 
 

@@ -60,8 +60,16 @@ def constrain(shape: Shape, work: Work, curvature: Lanes) -> None:
 
 @inline
 def add_pair(hessian: LaneArray, i: int, k: int, value: Lanes) -> None:
-    hessian[i, k] += value
-    hessian[k, i] += value
+    """To the entries (i, k) and (k, i) of a local Hessian, of which the upper half is kept."""
+    hessian[min(i, k), max(i, k)] += 2.0 * value if i == k else value
+
+
+@inline
+def row_of(hessian: LaneArray, i: int) -> Local:
+    def entry(k: int) -> Lanes:
+        return hessian[min(i, k), max(i, k)]
+
+    return entry(R), entry(R1), entry(R2), entry(A), entry(A1), entry(Z), entry(Z2)
 
 
 @inline

@@ -1,10 +1,15 @@
 """Three-vectors of Lanes, and symmetric 3×3 matrices stored as (00, 01, 02, 11, 12, 22)."""
 
 from studyrunner.shaping.core.jit import inline
-from studyrunner.shaping.core.lanes import Lanes
+from studyrunner.shaping.core.lanes import LaneArray, Lanes
 
 Vector = tuple[Lanes, Lanes, Lanes]
 Symmetric = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
+
+
+@inline
+def triple(row: LaneArray, first: int) -> Vector:
+    return row[first], row[first + 1], row[first + 2]
 
 
 @inline

@@ -4,7 +4,8 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 from studyrunner.astro.units import Array
-from studyrunner.shaping.core.lanes import LaneArray, Lanes, lane_array
+from studyrunner.shaping.core.lanes import LaneArray, Lanes
+from studyrunner.shaping.core.storage import lane_array
 
 
 class Options(NamedTuple):

@@ -124,7 +124,7 @@ class Chain:
         return lower.min(axis=1), upper.max(axis=1)
 
     def tables(self, transfers: Transfers, rule: Rule, launch: bool) -> Iterator[tuple[Any, Any]]:
-        from studyrunner.shaping.core.lanes import lane_array
+        from studyrunner.shaping.core.storage import lane_array
 
         shared = _shared_tables(self, rule)
         nodes = len(shared["rule"])

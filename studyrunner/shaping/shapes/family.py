@@ -33,7 +33,7 @@ class Solvable(Protocol):
 
     @property
     def band(self) -> int:
-        """Coefficients this far apart or more do not interact."""
+        """Coefficients this far apart or more do not interact. See core/banded.py."""
 
     @property
     def kernel_module(self) -> str:

@@ -7,6 +7,7 @@ is linear in x. Velocities in x are per unit of τ, and x holds, in order:
     | r₀, z₀, r_f, z_f | arrival velocity (3) | θ₀, N, the angle to sweep
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -57,7 +58,7 @@ class Hodograph:
 
     @property
     def band(self) -> int:
-        return self.free + 4
+        return 3 * math.ceil((self.free + 4) / 3)
 
     def rungs(self) -> list["Hodograph"]:
         return [self]
@@ -95,7 +96,8 @@ class Hodograph:
         for rows, tables in self.tables(transfers, rule, launch=False):
             modes = np.moveaxis(tables.modes[..., [0, 3, 5]], 1, 0).reshape(x.shape[1] - 3, -1)
             missing = wanted[rows].reshape(len(rows), -1) - x[rows, MODES] @ modes
-            x[rows, 3 : tables.last] = missing @ np.linalg.pinv(modes[3 : tables.last])
+            fitted = slice(3, tables.mean_speed + 1)
+            x[rows, fitted] = missing @ np.linalg.pinv(modes[fitted])
         return x
 
     def carry(self, transfers: Transfers, x: Array) -> Array:
@@ -186,8 +188,11 @@ def _elimination(texts: tuple[str, ...], revolutions: int, component: int) -> Ar
 def _tables(hodograph: Hodograph, rule: Rule, launch: bool, revolutions: int) -> Any:
     modes = hodograph.modes(rule.tau, revolutions)
     local = np.ascontiguousarray(modes.reshape(len(modes), -1, 9)[..., [0, 1, 2, 4, 5, 6, 8]])
-    first, last = 0 if launch else 3, hodograph.free + 4
-    held, ends = np.zeros(last, bool), np.array([0])
+    members = tuple(
+        np.flatnonzero(modes[:, :, c].any(axis=(0, 2))).astype(np.uint64) for c in range(3)
+    )
+    first, last, mean_speed = 0 if launch else 3, hodograph.band, hodograph.free + 3
+    held, ends = np.arange(last) > mean_speed, np.array([0])
     return kernels(hodograph).HodographTables(
-        rule.weights, first, last, rule.tau, held, ends, local
+        rule.weights, first, last, rule.tau, held, ends, local, members, mean_speed
     )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from studyrunner.astro.units import Array
-from studyrunner.shaping.core.lanes import lane_array
+from studyrunner.shaping.core.storage import lane_array
 from studyrunner.shaping.core.workspace import Jobs, Options, workspace
 from studyrunner.shaping.problem import Integers, Rows, Transfers
 from studyrunner.shaping.shapes.family import Solvable, kernels

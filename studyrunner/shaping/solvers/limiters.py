@@ -7,8 +7,8 @@ import numpy as np
 from studyrunner.astro import cylindrical
 from studyrunner.astro.units import OBLIQUITY, Array
 from studyrunner.shaping.core.hinges import Hinge
-from studyrunner.shaping.core.lanes import lane_array
 from studyrunner.shaping.core.limiter import Condition, CurveTable, Engine, Limiter, Node, State
+from studyrunner.shaping.core.storage import lane_array
 from studyrunner.shaping.problem import Transfers
 from studyrunner.shaping.shapes.family import Ends
 from studyrunner.spacecraft.curves import Curve
