@@ -9,7 +9,7 @@ end states, flight time, spacecraft and an optimal or best known final mass.
 
 import json
 import sys
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ import studyrunner
 from studyrunner.refinement.polish.polisher import polish
 from studyrunner.refinement.settings import PolishSettings
 from tests.refinement import pontryagin
+from tests.shaping.problems import between_states
 
 SHAPES_ONLY = {
     "spacecraft": "electric",
@@ -68,15 +69,8 @@ def problems(directory: Path, path: Path) -> None:
 
 
 def settings(problem: dict[str, Any]) -> dict[str, Any]:
-    days = problem["tof_days"]
-    study = {"grid": "single", "grid.departure": FIRST_DEPARTURE, "grid.tof_days": days}
+    study = between_states(problem, FIRST_DEPARTURE)
     study["grid.revolutions"] = problem.get("revolutions", list(range(6)))
-    for body, end, after in (("origin", "departure", 0), ("target", "arrival", days)):
-        study[body], study[f"{body}.epoch"] = "state", FIRST_DEPARTURE + timedelta(after)
-        study[f"{body}.position_km"] = problem[f"{end}_position_km"]
-        study[f"{body}.velocity_km_s"] = problem[f"{end}_velocity_km_s"]
-    for key in problem.keys() & {"mass_kg", "thrust_n", "isp_s"}:
-        study[f"spacecraft.{key}"] = problem[key]
     return study if "thrust_n" in problem else study | DAWN
 
 

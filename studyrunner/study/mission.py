@@ -10,7 +10,7 @@ from studyrunner.ephemeris.body import Body
 from studyrunner.errors import StudyError
 from studyrunner.grids.boundaries import Boundaries
 from studyrunner.refinement.settings import RefineSettings
-from studyrunner.shaping.methods import is_limited
+from studyrunner.shaping.protocols import Method
 from studyrunner.shaping.settings import NewtonSettings
 from studyrunner.spacecraft.limits import Limits
 from studyrunner.spacecraft.settings import Solar
@@ -88,14 +88,15 @@ def require_possible(
             )
 
 
-def doubts(config: StudyConfig, limits: Limits, visits_au: dict[str, Array]) -> Iterator[str]:
+def doubts(config: StudyConfig, method: Method, visits_au: dict[str, Array]) -> Iterator[str]:
+    limits = method.limits
     for key, (most, likely, unit) in PLAUSIBLE.items():
         if (value := getattr(config.spacecraft, key, None) or 0) >= most:
             yield (
                 f"spacecraft.{key}={value:g} looks like {likely}, but is taken as {unit}. Did you "
                 f"mean {value / 1e3:g}?"
             )
-    if unused := _unused_keys(config, limits):
+    if method.by_departure and (unused := _unused_by_a_climb(config)):
         yield (
             f"{' and '.join(unused)}: no effect here, because under limits or with spline=auto the "
             "search chooses that for itself. Leave it out."
@@ -110,11 +111,8 @@ def doubts(config: StudyConfig, limits: Limits, visits_au: dict[str, Array]) -> 
             )
 
 
-def _unused_keys(config: StudyConfig, limits: Limits) -> list[str]:
+def _unused_by_a_climb(config: StudyConfig) -> list[str]:
     solver, auto, usual = config.solver, config.spline.auto, NewtonSettings()
-    climbs = (config.method.name, solver.name) == ("bspline", "newton")
-    if not (climbs and (auto or is_limited(limits))):
-        return []
     keys = [f"solver.{key}" for key in STAGED if getattr(solver, key) != getattr(usual, key)]
     return keys + ["refine.nc"] * bool(auto and config.refine.nc != RefineSettings().nc)
 

@@ -122,10 +122,10 @@ def make_plan(config: StudyConfig, target: Body | None = None) -> Plan:
 
     config.polish.applies_to(limits)  # or refuses
     revolutions = grid.revolutions.tolist()
-    method = build_method(config.method, config.spline, config.solver, limits, revolutions)
+    leg_method = build_method(config.method, config.spline, config.solver, limits, revolutions)
     boundaries = Boundaries(origin, bodies[-1], grid.departure, grid.tof_days)
     span_et_s = boundaries.origin.et_s[0], boundaries.target.et_s[-1]
-    method = along(method, bodies, *span_et_s)
+    method = along(leg_method, bodies, *span_et_s)
     if isinstance(method, RouteMethod):
         longest = boundaries.transfers(np.array([grid.tof_days.argmax()]), [0])
         method.require_feasible_search(longest, len(grid.tof_days))
@@ -138,7 +138,7 @@ def make_plan(config: StudyConfig, target: Body | None = None) -> Plan:
     visits_au = mission.distances_au(bodies, boundaries)
     mission.require_possible(config, limits, boundaries, visits_au)
     visited_et_s = boundaries.target.et_s[[0, -1]] if bodies[-1] is target else span_et_s
-    warnings = [*mission.doubts(config, limits, visits_au)]
+    warnings = [*mission.doubts(config, leg_method, visits_au)]
     warnings += origin.warnings(*boundaries.origin.et_s[[0, -1]]) + target.warnings(*visited_et_s)
     return Plan(config, origin, target, grid, boundaries, limits, method, refiner, warnings)
 

@@ -1,9 +1,9 @@
-from datetime import datetime, timedelta
-
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
+
+from tests.shaping.problems import between_states
 
 AU_KM, GM_KM3_S2, DAY_S = 149597870.7, 132712440041.279419, 86400
 STATE = ["x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s"]
@@ -22,17 +22,12 @@ def polished_cell(quiet_study):
 
 
 @pytest.fixture(scope="session")
-def polished_problem(polished_cell):
+def polished_problem(quiet_study):
     """The same, between two given states."""
 
     def run(problem, changes):
-        departure, days = datetime(2030, 1, 1), problem["tof_days"]
-        study = {"origin": "state", "target": "state", "spacecraft.mass_kg": problem["mass_kg"]}
-        for body, end, after in (("origin", "departure", 0), ("target", "arrival", days)):
-            study[f"{body}.epoch"] = departure + timedelta(after)
-            study[f"{body}.position_km"] = problem[f"{end}_position_km"]
-            study[f"{body}.velocity_km_s"] = problem[f"{end}_velocity_km_s"]
-        return polished_cell(departure, days, problem.get("revolutions", [0, 1]), study | changes)
+        usual = {"polish.enabled": None, "grid.revolutions": problem.get("revolutions", [0, 1])}
+        return quiet_study(between_states(problem) | usual | changes)
 
     return run
 

@@ -49,15 +49,15 @@ def window(departures, flights):
     }
 
 
-def between_states(problem):
-    """A problem as the reference files give it."""
-    departure = datetime(2030, 1, 1)
+def between_states(problem, departure=datetime(2030, 1, 1)):
+    """A problem as the reference files give it, with as much of its spacecraft as they give."""
     study = {"origin": "state", "target": "state"} | cell(departure, problem["tof_days"])
     for body, end, days in (("origin", "departure", 0), ("target", "arrival", problem["tof_days"])):
         study[f"{body}.epoch"] = departure + timedelta(days)
         study[f"{body}.position_km"] = problem[f"{end}_position_km"]
         study[f"{body}.velocity_km_s"] = problem[f"{end}_velocity_km_s"]
-    return study | electric(problem["mass_kg"], problem["thrust_n"], problem["isp_s"])
+    given = [key for key in ("mass_kg", "thrust_n", "isp_s") if key in problem]
+    return study | {"spacecraft": "electric"} | {f"spacecraft.{key}": problem[key] for key in given}
 
 
 def propellant_excess(problem, final_mass_kg):
