@@ -4,9 +4,9 @@ import numpy as np
 
 from studyrunner.astro.units import TIME_UNIT_DAYS, Array
 from studyrunner.routes.chains import Chains
+from studyrunner.shaping.problem import firsts
 from studyrunner.shaping.solvers.drafts import Drafts
 from studyrunner.shaping.solvers.race import Race
-from studyrunner.shaping.solvers.rivals import firsts
 from studyrunner.spacecraft.limits import Stay
 
 _WORTH_MOVING = 2e-4  # a smaller gain, over the merit, is the descent's own noise

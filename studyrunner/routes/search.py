@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 from studyrunner.astro.units import Array
 from studyrunner.routes.chains import Chains
 from studyrunner.routes.dating import free_dates
-from studyrunner.shaping.problem import Integers, Solutions, Status, Transfers
+from studyrunner.shaping.problem import Integers, Solutions, Status, Transfers, firsts
 from studyrunner.shaping.shapes import guides, orbits
 from studyrunner.shaping.solvers.drafter import Drafter
 from studyrunner.shaping.solvers.drafts import Drafts
 from studyrunner.shaping.solvers.finishing import finished
 from studyrunner.shaping.solvers.lattice import Lattice, dearer_than_shorter
 from studyrunner.shaping.solvers.race import Race, distinct
-from studyrunner.shaping.solvers.rivals import firsts, least
+from studyrunner.shaping.solvers.rivals import least
 from studyrunner.shaping.solvers.rung import SHARP, WARM
 from studyrunner.shaping.solvers.screening import limited, screened
 

@@ -45,6 +45,16 @@ class Obstacle(IntEnum):
     DRY_MASS = 5
 
 
+def firsts(values: Array, group: Integers) -> Integers:
+    """The first row of the least value in each group, in the order of the groups' numbers."""
+    count, values = group.max(initial=-1) + 1, np.where(np.isnan(values), np.inf, values)
+    lowest, first = np.full(count, np.inf), np.full(count, len(group))
+    np.minimum.at(lowest, group, values)
+    rows = np.flatnonzero(values == lowest[group])
+    np.minimum.at(first, group[rows], rows)
+    return first[first < len(group)]
+
+
 class Rows:
     """A dataclass of arrays that all have one row per attempt."""
 
@@ -179,8 +189,7 @@ class Solutions(Rows):
 
     def winners(self, group: Integers) -> Integers:
         """The row of lowest rank in each group, in the order of the groups' numbers."""
-        order = np.lexsort([self.rank(), group])
-        return order[np.unique(group[order], return_index=True)[1]]
+        return firsts(self.rank(), group)
 
     def keep_better(self, rows: Integers, rivals: "Solutions") -> None:
         """Let each rival replace the solution in its row if it ranks lower. Rows may repeat."""

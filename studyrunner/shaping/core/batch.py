@@ -30,15 +30,12 @@ def _load(jobs: Jobs, job: int, lane: Mask, work: Work) -> None:
     for i in range(3):
         work.lower[i] = where(lane, jobs.lower[job, i], work.lower[i])
         work.upper[i] = where(lane, jobs.upper[job, i], work.upper[i])
-    for node in range(len(work.direction)):
-        a, b, c = work.direction[node]
-        work.direction[node] = where(lane, 0.0, a), where(lane, 0.0, b), where(lane, 0.0, c)
+    iteration.forget_duals(work, lane)
     progress = work.progress
     for field in range(len(progress)):
         progress[field] = where(lane, 0.0, progress[field])
     _set(progress, Progress.JOB, lane, job)
     _set(progress, Progress.STATUS, lane, RUNNING)
-    _set(progress, Progress.CURVATURE, lane, 1.0)
     _set(progress, Progress.DURATION, lane, jobs.duration[job])
     _set(progress, Progress.CEILING, lane, jobs.ceiling[job])
     _set(progress, Progress.SMOOTHING, lane, jobs.first_smoothing[job])

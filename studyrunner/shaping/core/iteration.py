@@ -4,31 +4,39 @@ import math
 
 from studyrunner.shaping.core import mass, objective, step
 from studyrunner.shaping.core.jit import inline, kernel
-from studyrunner.shaping.core.lanes import LaneArray, Lanes, Mask, maximum, minimum, where
+from studyrunner.shaping.core.lanes import LaneArray, Lanes, Mask, any_lane, maximum, minimum, where
 from studyrunner.shaping.core.limiter import Limiter, State
 from studyrunner.shaping.core.shape import Shape, restore
 from studyrunner.shaping.core.workspace import RUNNING, Options, Progress, Setting, Work
 from studyrunner.shaping.problem import Status
 
-_SETTLED = 0.3  # ε falls once the Newton decrement is below this fraction of it,
-_SHARPENING = 0.2  # by this factor
+# ε falls by a factor once the Newton decrement is below a multiple of it.
+_SHARPENING, _SETTLED, _SETTLED_UNDER_LIMITS = 0.2, 3.0, 0.3
+_SHORT_STEP = 0.3
 _LEAST_DAMPING, _MOST_DAMPING = 1e-10, 1e3
 _CAUTION = 4.0  # how many times its promise a settled descent may yet gain
 
 
 @inline
-def _adapt(progress: LaneArray, definite: Mask, failed: Mask, full_step: Mask) -> None:
-    """After a failure, scale the curvature term down, and only then add to the diagonal.
+def _adapt(progress: LaneArray, failed: Mask, full_step: Mask) -> None:
+    """Full steps earn the curvature term. A failure drops it, and the next adds to the diagonal.
 
     A lane that fails spends its iteration: to factorise again would hold up the other seven.
     """
     curvature, damping = progress[Progress.CURVATURE], progress[Progress.DAMPING]
-    lowered = where(definite | (curvature <= 0.2), 0.0, 0.25 * curvature)
-    raised = where(full_step, minimum(2.0 * curvature + 0.1, 1.0), curvature)
-    progress[Progress.CURVATURE] = where(failed, lowered, raised)
+    raised = where(full_step, minimum(curvature + 0.1, 1.0), curvature)
+    progress[Progress.CURVATURE] = where(failed, 0.0, raised)
     eased = where(full_step, where(damping > _LEAST_DAMPING, 0.03 * damping, 0.0), damping)
     stiffened = maximum(100.0 * damping, _LEAST_DAMPING)
     progress[Progress.DAMPING] = where(failed & (curvature == 0.0), stiffened, eased)
+
+
+@inline
+def forget_duals(work: Work, lanes: Mask) -> None:
+    if any_lane(lanes):
+        for node in range(len(work.direction)):
+            a, b, c = work.direction[node]
+            work.direction[node] = where(lanes, 0.0, a), where(lanes, 0.0, b), where(lanes, 0.0, c)
 
 
 @inline
@@ -58,14 +66,17 @@ def iterate(shape: Shape, limits: Limiter | None, options: Options, work: Work) 
     length = step.line_search(shape, limits, setting, work, cost, decrement, running & definite)
     moved = length > 0.0
     objective.move_duals(shape, limits, setting, work, moved)
+    if limits is None:  # duals at zero make the next step a cautious one
+        forget_duals(work, moved & (length < _SHORT_STEP))
 
     small = definite & (decrement <= options.tolerance * cost)
-    _adapt(progress, definite, ~moved & ~small, length == 1.0)
+    _adapt(progress, ~moved & ~small, length == 1.0)
     progress[Progress.DECREMENT] = where(definite, decrement, progress[Progress.DECREMENT])
     progress[Progress.ITERATIONS] += 1.0
 
     last = progress[Progress.LAST_SMOOTHING]
-    settled = small | (moved & (decrement <= _SETTLED * epsilon))
+    enough = _SETTLED if limits is None else _SETTLED_UNDER_LIMITS
+    settled = small | (moved & (decrement <= enough * epsilon))
     progress[Progress.SMOOTHING] = where(settled, maximum(_SHARPENING * smoothing, last), smoothing)
     solved, merit = small & (smoothing <= last) & (damping < 1e-6), cost
     if limits is not None:

@@ -37,15 +37,12 @@ def hermite(transfers: Transfers, tau: Array) -> Array:
 def spiral(transfers: Transfers, tau: Array) -> Array:
     """A spiral that swings out, or in, as far as it takes to sweep the angle at orbital speed."""
     start, end = transfers.start[:, None, :3], transfers.end[:, None, :3]
-    log_r = np.log(start[..., 0]) + _MIDDLES * np.log(end[..., 0] / start[..., 0])
-    sweep = end[..., 1] - start[..., 1]
+    growth, sweep = np.log(end[..., 0] / start[..., 0]), end[..., 1] - start[..., 1]
+    log_r = np.log(start[..., 0]) + _MIDDLES * growth
     swing, swept = _paced(log_r, np.sin(np.pi * _MIDDLES), sweep, transfers.duration, tau)
-    path = start + tau[..., None] * (end - start)
-    path[..., 0] = start[..., 0] * np.exp(
-        tau * np.log(end[..., 0] / start[..., 0]) + swing * np.sin(np.pi * tau)
-    )
-    path[..., 1] = start[..., 1] + swept
-    return path
+    r = start[..., 0] * np.exp(tau * growth + swing * np.sin(np.pi * tau))
+    z = start[..., 2] + tau * (end[..., 2] - start[..., 2])
+    return np.stack([r, start[..., 1] + swept, z], axis=-1)
 
 
 def drift(begin: float = 0.0, finish: float = 1.0) -> Guide:
@@ -105,11 +102,11 @@ def _paced(
 ) -> tuple[Array, Array]:
     """How much of the bump makes orbits of these sizes sweep the angle; and the angle at each τ."""
     mean_rate = np.maximum(sweep, 0.1) / duration[:, None]
-    swing = np.zeros_like(mean_rate)
+    swing, unswung = np.zeros_like(mean_rate), -1.5 * log_size
     for _ in range(4):  # Newton's method, on the logarithm of the mean angular rate
-        rate = np.exp(-1.5 * (log_size + swing * bump))
-        total = rate.sum(axis=1, keepdims=True)
-        swing += np.log(total / _STEPS / mean_rate) * total / (1.5 * rate @ bump[:, None])
+        rate = np.exp(unswung + swing * (-1.5 * bump))
+        total, slope = np.hsplit(rate @ np.column_stack([np.ones(_STEPS), 1.5 * bump]), 2)
+        swing += np.log(total / _STEPS / mean_rate) * total / slope
         swing = np.clip(swing, -1.5, 2.0)
     passed = np.clip(tau[..., None, :] * _STEPS - np.arange(_STEPS)[:, None], 0, 1)
     if tau.ndim == 2:

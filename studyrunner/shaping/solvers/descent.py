@@ -13,9 +13,9 @@ from studyrunner.shaping.solvers import compiled
 from studyrunner.shaping.solvers.judging import judge
 from studyrunner.spacecraft.limits import Limits
 
-COLD, SHARP, WARM = 1.0, 0.01, 0.003  # blurs: see Descent.mean_thrust
+COLD, SHARP, WARM = 1.0, 0.01, 0.001  # blurs: see Descent.mean_thrust
 _ROUGH_POINTS, _ROUGH_NODES = 3, 15  # on each knot span, and in all, at least
-_ROUGH_BLUR, _ROUGH_TOLERANCE = 0.01, 1e-4
+_ROUGH_BLUR, _ROUGH_TOLERANCE = 0.01, 1e-3
 
 
 @dataclass(frozen=True)

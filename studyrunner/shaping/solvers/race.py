@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from studyrunner.astro.units import Array
-from studyrunner.shaping.problem import Integers
+from studyrunner.shaping.problem import Integers, firsts
 from studyrunner.shaping.solvers.drafter import Drafter
 from studyrunner.shaping.solvers.drafts import Drafts
-from studyrunner.shaping.solvers.rivals import firsts, least
+from studyrunner.shaping.solvers.rivals import least
 from studyrunner.shaping.solvers.rung import WARM, Precision, descended
 
 ROUGH = Precision(smoothing=2e-2, steps=4, tolerance=3e-4, iterations=60)

@@ -9,12 +9,6 @@ from studyrunner.shaping.problem import Integers
 _SCOUTS = 0.1  # of a group
 
 
-def firsts(values: Array, group: Integers) -> Integers:
-    """The row of the least value in each group, in the order of the groups' numbers."""
-    order = np.lexsort([values, group])
-    return order[np.unique(group[order], return_index=True)[1]]
-
-
 def least(values: Array, group: Integers) -> Array:
     """For each row, the least value of its group; infinite if all are NaN."""
     found = np.full(group.max() + 1, np.inf)
