@@ -36,7 +36,7 @@ EXTRA_STARTS: list[tuple[Guide, float]] = [
 # ΔV over the cell's best, up to which a branch seeds its neighbours, or gets full precision.
 _WORTH_SPREADING, _WORTH_FINISHING = 1.03, 1.01
 _NEW_MINIMUM = 2e-4  # a smaller gain is the same minimum found again,
-_NEAR = 0.01  # as is a shape that no coefficient sets further apart
+_NEAR = 0.03  # as is a shape that no coefficient sets further apart
 # From this many knot spans, a shape's minima lie so close in cost that every other cell's start
 # finds them, and the rough rule tells them apart.
 _SUPPLE = 15
