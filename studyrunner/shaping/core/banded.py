@@ -92,7 +92,7 @@ def factorise(matrix: LaneArray, first: int, last: int) -> Mask:
     Returns the lanes that are positive definite. The factors of the others are meaningless.
     """
     reach = matrix.shape[1] // 3 - 1
-    definite = spread(0.0) < 1.0
+    definite = spread(0.0, matrix[0, 0]) < 1.0
     for j in range(first, last, 3):
         known = min(reach, (j - first) // 3)
         definite = _factorise_diagonal(matrix, j, known, definite)

@@ -1,15 +1,15 @@
-"""A queue of jobs on eight lanes. A lane that finishes takes the next job at once."""
+"""A queue of jobs on the lanes. A lane that finishes takes the next job at once."""
 
 from studyrunner.astro.units import Array
 from studyrunner.shaping.core import hinges, iteration
 from studyrunner.shaping.core.jit import inline, kernel
 from studyrunner.shaping.core.lanes import (
-    WIDTH,
     LaneArray,
     Mask,
     any_lane,
     in_lane,
-    only_lane,
+    lane_count,
+    lane_numbers,
     spread,
     where,
 )
@@ -62,9 +62,9 @@ def _load_limits(state: Array, ends: Array, lane: Mask, limits: Limiter) -> None
 
 
 @inline
-def _store(jobs: Jobs, lane: int, work: Work) -> int:
+def _store(shape: Shape, jobs: Jobs, lane: int, work: Work) -> int:
     job = int(in_lane(work.progress[Progress.JOB], lane))
-    for i in range(len(work.x)):
+    for i in range(shape.first, shape.last):  # single precision must not round the boundaries
         jobs.x[job, i] = in_lane(work.x[i], lane)
     jobs.merit[job] = in_lane(work.progress[Progress.MERIT], lane)
     jobs.status[job] = int(in_lane(work.progress[Progress.STATUS], lane))
@@ -76,21 +76,21 @@ def _store(jobs: Jobs, lane: int, work: Work) -> int:
 def minimise(
     shape: Shape, limits: Limiter | None, options: Options, jobs: Jobs, work: Work
 ) -> None:
-    work.progress[Progress.STATUS] = spread(IDLE)
-    waiting = 0
+    lanes, waiting = lane_numbers(work.x[0]), 0
+    work.progress[Progress.STATUS] = spread(IDLE, lanes)
     while True:
         loaded = waiting
-        for lane in range(WIDTH):
+        for lane in range(lane_count(lanes)):
             status = in_lane(work.progress[Progress.STATUS], lane)
             if status not in (RUNNING, IDLE):
-                job = _store(jobs, lane, work)
+                job = _store(shape, jobs, lane, work)
                 if limits is not None:
                     jobs.state[job, State.BOOST] = in_lane(limits.state[State.BOOST], lane)
-                _set(work.progress, Progress.STATUS, only_lane(lane), IDLE)
+                _set(work.progress, Progress.STATUS, lanes == lane, IDLE)
             if status != RUNNING and waiting < len(jobs.x):
-                _load(jobs, waiting, only_lane(lane), work)
+                _load(jobs, waiting, lanes == lane, work)
                 if limits is not None:
-                    _load_limits(jobs.state[waiting], jobs.ends[waiting], only_lane(lane), limits)
+                    _load_limits(jobs.state[waiting], jobs.ends[waiting], lanes == lane, limits)
                 waiting += 1
         if not any_lane(work.progress[Progress.STATUS] == RUNNING):
             return

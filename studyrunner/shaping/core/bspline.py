@@ -49,7 +49,7 @@ def _keep_tables(spline: SplineTables, x: LaneArray) -> None:
 
 @implements(shape.local_values, *BOTH)
 def _local_values(spline: SplineTables, x: LaneArray, node: int) -> Local:
-    r = r1 = r2 = a = a1 = z = z2 = spread(0.0)
+    r = r1 = r2 = a = a1 = z = z2 = spread(0.0, x[0])
     for i in range(spline.basis.shape[1]):
         b, b1, b2 = _basis(spline, node, i)
         k = 3 * (spline.first_point[node] + i)
@@ -79,8 +79,7 @@ def _add_turning_curvature(spline: SplineTables, q: Local, y: Vector, hessian: L
 
 @inline
 def _basis(spline: SplineTables, node: int, i: int) -> Vector:
-    table = spline.basis
-    return spread(table[node, i, 0]), spread(table[node, i, 1]), spread(table[node, i, 2])
+    return spline.basis[node, i, 0], spline.basis[node, i, 1], spline.basis[node, i, 2]
 
 
 @inline
@@ -177,6 +176,12 @@ def _constrain(spline: SplineTables, work: Work, curvature: Lanes) -> None:
 
 @entry_point
 def minimise(spline: SplineTables, options: Any, jobs: Any, work: Any) -> None:
+    batch.minimise(spline, None, options, jobs, work)
+
+
+@entry_point
+def minimise_single(spline: SplineTables, options: Any, jobs: Any, work: Any) -> None:
+    """The same for work in single precision, under a name by which the cache tells them apart."""
     batch.minimise(spline, None, options, jobs, work)
 
 

@@ -21,7 +21,7 @@ _CAUTION = 4.0  # how many times its promise a settled descent may yet gain
 def _adapt(progress: LaneArray, failed: Mask, full_step: Mask) -> None:
     """Full steps earn the curvature term. A failure drops it, and the next adds to the diagonal.
 
-    A lane that fails spends its iteration: to factorise again would hold up the other seven.
+    A lane that fails spends its iteration: to factorise again would hold up the others.
     """
     curvature, damping = progress[Progress.CURVATURE], progress[Progress.DAMPING]
     raised = where(full_step, minimum(curvature + 0.1, 1.0), curvature)

@@ -1,7 +1,7 @@
-"""`Lanes`: one number for each of eight attempts, held in a SIMD register.
+"""`Lanes`: one number for each of eight attempts, or of sixteen in single precision.
 
 All attempts of a study have the same structure, so kernels are written once, as scalar code,
-and run on eight at a time. Arithmetic mixes Lanes with plain numbers. A comparison gives a
+and run on a SIMD register of them. Arithmetic mixes Lanes with plain numbers. A comparison gives a
 `Mask`, and `where` takes the place of `if`. LLVM splits the vectors to fit any processor.
 """
 
@@ -14,54 +14,65 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 8
+REGISTER_BITS = 512
+WIDTH = REGISTER_BITS // 64  # in double precision
 
 # For annotations: these values exist only inside compiled code.
 Lanes = Any
 Mask = Any
 LaneArray = Any
 
-_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
-_BITS = ir.VectorType(ir.IntType(1), WIDTH)
 _INDEX = ir.IntType(32)
+_LANES, _MASK = "Lanes", "Mask"
+_ELEMENTS = {32: ir.FloatType(), 64: ir.DoubleType()}
 
 
-class _VectorType(types.Type):
-    pass
+class VectorType(types.Type):
+    def __init__(self, bits: int, kind: str = _LANES) -> None:
+        super().__init__(f"{kind}{bits}")
+        self.bits, self.kind = bits, kind
 
 
-_lanes, _mask = _VectorType("Lanes"), _VectorType("Mask")
-LANES_TYPE = _lanes
+def _vector(bits: int, kind: str = _LANES) -> Any:
+    element = _ELEMENTS[bits] if kind == _LANES else ir.IntType(1)
+    return ir.VectorType(element, REGISTER_BITS // bits)
 
 
-@register_model(_VectorType)
+@register_model(VectorType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _DOUBLES if numba_type == _lanes else _BITS)
+        super().__init__(manager, numba_type, _vector(numba_type.bits, numba_type.kind))
 
 
-def _broadcast(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
-    if isinstance(numba_type, _VectorType):
+def _bits(given: Any) -> int:
+    """The precision of an operation on these types. Among plain numbers it is double."""
+    return next((each.bits for each in given if isinstance(each, VectorType)), 64)
+
+
+def _broadcast(context: Any, builder: Any, value: Any, numba_type: Any, bits: int) -> Any:
+    if isinstance(numba_type, VectorType):
         return value
-    number = context.cast(builder, value, numba_type, types.float64)
-    first = builder.insert_element(_DOUBLES(ir.Undefined), number, _INDEX(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)(None))
+    number = context.cast(builder, value, numba_type, types.Float(f"float{bits}"))
+    first = builder.insert_element(_vector(bits)(ir.Undefined), number, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, first.type.count)(None))
 
 
 def _define(function: Any, result: Any, operands: list[tuple], emit: Callable[..., Any]) -> None:
     """Let kernels call `function` on each combination of `operands`; `emit` writes its IR."""
 
-    def fits(given: Any, wanted: Any) -> bool:
-        return (
-            isinstance(given, (types.Float, types.Integer)) if wanted is float else given == wanted
-        )
-
     def check(*given: Any) -> Any:
-        return result if any(all(map(fits, given, wanted)) for wanted in operands) else None
+        def fits(each: Any, wanted: Any) -> bool:
+            if wanted is float:
+                return isinstance(each, (types.Float, types.Integer))
+            return bool(each == VectorType(_bits(given), wanted))
+
+        if any(all(map(fits, given, wanted)) for wanted in operands):
+            return VectorType(_bits(given), result) if isinstance(result, str) else result
+        return None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = zip(values, signature.args, strict=True)
-        return emit(builder, *(_broadcast(context, builder, *pair) for pair in pairs))
+        pairs, bits = zip(values, signature.args, strict=True), _bits(signature.args)
+        return emit(builder, *(_broadcast(context, builder, *pair, bits) for pair in pairs))
 
     # numba reads the number of arguments from the signature.
     typers: list[Any] = [
@@ -71,7 +82,7 @@ def _define(function: Any, result: Any, operands: list[tuple], emit: Callable[..
     ]
     type_callable(function)(lambda _context: typers[len(operands[0]) - 1])
     for wanted in operands:
-        lower_builtin(function, *(types.Number if t is float else _VectorType for t in wanted))(
+        lower_builtin(function, *(types.Number if t is float else VectorType for t in wanted))(
             lower
         )
 
@@ -82,8 +93,10 @@ def _instruction(name: str, *leading: str, **options: Any) -> Callable[..., Any]
 
 def _llvm_function(name: str) -> Callable[..., Any]:
     def emit(builder: Any, value: Any) -> Any:
-        signature = ir.FunctionType(_DOUBLES, [_DOUBLES])
-        function = cgutils.get_or_insert_function(builder.module, signature, f"{name}.v{WIDTH}f64")
+        vector = value.type
+        symbol = f"{name}.v{vector.count}f{REGISTER_BITS // vector.count}"
+        signature = ir.FunctionType(vector, [vector])
+        function = cgutils.get_or_insert_function(builder.module, signature, symbol)
         return builder.call(function, [value])
 
     return emit
@@ -94,34 +107,34 @@ def _pick(comparison: str) -> Callable[..., Any]:
 
 
 def _any_set(builder: Any, mask: Any) -> Any:
-    bits = builder.bitcast(mask, ir.IntType(WIDTH))
+    bits = builder.bitcast(mask, ir.IntType(mask.type.count))
     return builder.icmp_unsigned("!=", bits, bits.type(0))
 
 
 def _extract(builder: Any, values: Any, lane: Any) -> Any:
     index = builder.fptosi(builder.extract_element(lane, _INDEX(0)), _INDEX)
-    return builder.extract_element(values, index)
+    return builder.fpext(builder.extract_element(values, index), ir.DoubleType())
 
 
-def _lane_mask(builder: Any, lane: Any) -> Any:
-    return builder.fcmp_ordered("==", lane, _DOUBLES([float(k) for k in range(WIDTH)]))
+def _numbered(_builder: Any, like: Any) -> Any:
+    return like.type([float(lane) for lane in range(like.type.count)])
 
 
 def _gather(_typing: Any, table: Any, row: Any, column: Any) -> Any:
-    """table[row, column], where each lane has its own row."""
+    """table[row, column], where each lane has its own row. In double precision."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         array = context.make_array(table)(context, builder, values[0])
         rows = builder.fptosi(values[1], ir.VectorType(_INDEX, WIDTH))
         across = context.cast(builder, values[2], column, types.intp)
-        found = _DOUBLES(ir.Undefined)
+        found = _vector(64)(ir.Undefined)
         for lane in map(_INDEX, range(WIDTH)):
             down = builder.sext(builder.extract_element(rows, lane), across.type)
             place = cgutils.get_item_pointer(context, builder, table, array, [down, across])
             found = builder.insert_element(found, builder.load(place), lane)
         return found
 
-    return _lanes(table, row, column), emit
+    return VectorType(64)(table, row, column), emit
 
 
 gather: Any = intrinsic(_gather)
@@ -135,7 +148,7 @@ def _compiled_only(name: str) -> Any:
     return function
 
 
-spread = _compiled_only("spread")  # a number, in every lane
+spread = _compiled_only("spread")  # (number, like): in every lane; without `like`, as doubles
 sqrt = _compiled_only("sqrt")
 log = _compiled_only("log")
 floor = _compiled_only("floor")
@@ -144,28 +157,31 @@ maximum = _compiled_only("maximum")
 where = _compiled_only("where")
 any_lane = _compiled_only("any_lane")
 in_lane = _compiled_only("in_lane")  # (values, lane): the number that one lane holds
-only_lane = _compiled_only("only_lane")  # the mask of one lane
+lane_count = _compiled_only("lane_count")  # (like)
+lane_numbers = _compiled_only("lane_numbers")  # (like): 0, 1, 2...
 
-_MIXED = [(_lanes, _lanes), (_lanes, float), (float, _lanes)]
+_MIXED = [(_LANES, _LANES), (_LANES, float), (float, _LANES)]
 for _name, _opcode in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     for _prefix in ("", "i"):
         # Fused multiply-adds only: full fast-math would assume that no NaN occurs.
         _emit = _instruction(_opcode, flags=("contract",))
-        _define(getattr(operator, _prefix + _name), _lanes, _MIXED, _emit)
+        _define(getattr(operator, _prefix + _name), _LANES, _MIXED, _emit)
 for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
-    _define(getattr(operator, _name), _mask, _MIXED, _instruction("fcmp_ordered", _symbol))
-_define(operator.and_, _mask, [(_mask, _mask)], _instruction("and_"))
-_define(operator.or_, _mask, [(_mask, _mask)], _instruction("or_"))
-_define(operator.invert, _mask, [(_mask,)], lambda builder, a: builder.xor(a, _BITS([1] * WIDTH)))
-_define(operator.neg, _lanes, [(_lanes,)], _instruction("fneg"))
-_define(spread, _lanes, [(float,), (_lanes,)], lambda _builder, value: value)
+    _define(getattr(operator, _name), _MASK, _MIXED, _instruction("fcmp_ordered", _symbol))
+_define(operator.and_, _MASK, [(_MASK, _MASK)], _instruction("and_"))
+_define(operator.or_, _MASK, [(_MASK, _MASK)], _instruction("or_"))
+_define(operator.invert, _MASK, [(_MASK,)], lambda builder, a: builder.xor(a, a.type(1)))
+_define(operator.neg, _LANES, [(_LANES,)], _instruction("fneg"))
+_define(spread, _LANES, [(float,), (_LANES,)], lambda _builder, value: value)
+_define(spread, _LANES, _MIXED, lambda _builder, value, _like: value)
 for _function in (sqrt, log, floor):
-    _define(_function, _lanes, [(_lanes,)], _llvm_function(f"llvm.{_function.__name__}"))
-_define(minimum, _lanes, _MIXED, _pick("<"))
-_define(maximum, _lanes, _MIXED, _pick(">"))
+    _define(_function, _LANES, [(_LANES,)], _llvm_function(f"llvm.{_function.__name__}"))
+_define(minimum, _LANES, _MIXED, _pick("<"))
+_define(maximum, _LANES, _MIXED, _pick(">"))
 _define(
-    where, _lanes, [(_mask, *pair) for pair in (*_MIXED, (float, float))], _instruction("select")
+    where, _LANES, [(_MASK, *pair) for pair in (*_MIXED, (float, float))], _instruction("select")
 )
-_define(any_lane, types.boolean, [(_mask,)], _any_set)
-_define(in_lane, types.float64, [(_lanes, float)], _extract)
-_define(only_lane, _mask, [(float,)], _lane_mask)
+_define(any_lane, types.boolean, [(_MASK,)], _any_set)
+_define(in_lane, types.float64, [(_LANES, float)], _extract)
+_define(lane_count, types.int32, [(_LANES,)], lambda _builder, like: _INDEX(like.type.count))
+_define(lane_numbers, _LANES, [(_LANES,)], _numbered)

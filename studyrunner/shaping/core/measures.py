@@ -11,9 +11,9 @@ from studyrunner.shaping.core.lanes import (
     LaneArray,
     Lanes,
     in_lane,
+    lane_numbers,
     maximum,
     minimum,
-    only_lane,
     spread,
     sqrt,
     where,
@@ -67,7 +67,7 @@ def measure(
     for first in range(0, len(x), WIDTH):
         count, durations = min(WIDTH, len(x) - first), spread(1.0)
         for lane in range(count):
-            this = only_lane(lane)
+            this = lane_numbers(durations) == lane
             durations = where(this, duration[first + lane], durations)
             for i in range(len(pack)):
                 pack[i] = where(this, x[first + lane, i], pack[i])

@@ -42,7 +42,7 @@ def _smoothed_norm(setting: Setting, thrust: Vector) -> Lanes:
 @kernel
 def cost(shape: Shape, limits: Limiter | None, setting: Setting, work: Work, x: LaneArray) -> Lanes:
     """Infinite where r is not positive. Leaves each node's trial thrust in `work`."""
-    total, least_r = spread(0.0), spread(1.0)
+    total, least_r = spread(0.0, x[0]), spread(1.0, x[0])
     for node in range(len(shape.weights)):
         q, _, inverse_s2, thrust = _at_node(shape, setting, x, node)
         work.trial_thrust[node] = thrust
@@ -87,15 +87,15 @@ def linearise(
 
     `curvature`, from 0 to 1, scales the terms that can be indefinite, such as y·∇²ũ.
     """
+    total = zero = spread(0.0, curvature)
     for i in range(shape.first, shape.last):
-        work.gradient[i] = spread(0.0)
+        work.gradient[i] = zero
         for k in range(work.matrix.shape[1]):
-            work.matrix[i, k] = spread(0.0)
+            work.matrix[i, k] = zero
     if limits is not None:
         limit.begin(shape, limits)
-    total = spread(0.0)
     for node in range(len(shape.weights)):
-        weight, y = spread(shape.weights[node]), work.direction[node]
+        weight, y = spread(shape.weights[node], zero), work.direction[node]
         q, pull, inverse_s2, thrust = _at_node(shape, setting, work.x, node)
         slopes = shapes.jacobian(shape, q, pull, inverse_s2)
         work.thrust[node], work.slopes[node] = thrust, slopes
@@ -104,7 +104,7 @@ def linearise(
         n = scaled(inverse, thrust)
         along = pull_back(slopes, n)  # the gradient of ρ
 
-        value, slope, force, wall = weight * rho, weight, weight, spread(0.0)
+        value, slope, force, wall = weight * rho, weight, weight, zero
         if limits is not None:
             mass.burn_at(limits, setting, node, shape.tau[node], weight, thrust, inverse_s2)
             value, slope, force, wall = limit.linearise(limits, setting, node, weight, rho)
@@ -141,7 +141,7 @@ def predict(shape: Shape, limits: Limiter | None, setting: Setting, work: Work) 
     Also leave in `bend` the gradient caused by the rest of the change, as the last trial saw it.
     """
     for i in range(shape.first, shape.last):
-        work.bend[i] = spread(0.0)
+        work.bend[i] = spread(0.0, setting.duration)
     if limits is not None:
         limits.state[State.BEND] = spread(0.0)
         joints.predict(shape, limits, work)

@@ -25,7 +25,7 @@ def _hold_bounds(shape: Shape, work: Work, damping: Lanes, last_decrement: Lanes
         inward = (low & (slope < 0.0)) | (high & (slope > 0.0))
         freed = inward & (slope * slope > 0.01 * last_decrement * diagonal)
         diagonal = where((low | high) & ~freed, _RIGID, diagonal * (1.0 + damping))
-        work.matrix[i, 0] = spread(_RIGID) if shape.held[i] else diagonal
+        work.matrix[i, 0] = spread(_RIGID, diagonal) if shape.held[i] else diagonal
 
 
 @kernel
@@ -38,7 +38,7 @@ def find_step(
     for i in range(shape.first, shape.last):
         work.step[i] = -work.gradient[i]
     banded.solve(work.matrix, shape.first, shape.last, work.step)
-    decrement = spread(0.0)
+    decrement = spread(0.0, damping)
     if limits is not None:
         decrement = boost.join_step(shape, limits, work)
     for i in range(shape.first, shape.last):
@@ -49,7 +49,7 @@ def find_step(
 @inline
 def _stop_at_bounds(shape: Shape, work: Work) -> Lanes:
     """Shorten the step so that it lands on the first bound in its way. Returns the share kept."""
-    share = spread(1.0)
+    share = spread(1.0, work.x[0])
     for i in range(shape.first, shape.last):
         step = work.step[i]
         room = where(step < 0.0, work.lower[i % 3], work.upper[i % 3]) - work.x[i]
@@ -95,7 +95,7 @@ def line_search(
     if limits is not None:
         boost.shorten_step(limits, share)
     wanted = _SUFFICIENT * decrement * share
-    length, found = spread(1.0), spread(0.0)
+    length, found = spread(1.0, cost), spread(0.0, cost)
     _place_trial(shape, limits, work, length, length < 0.0)
     straight_cost = objective.cost(shape, limits, setting, work, work.trial)
     objective.predict(shape, limits, setting, work)

@@ -1,5 +1,6 @@
 """Arrays of `Lanes`. No index counts from the end: allowing that costs a tenth of the time."""
 
+import math
 import operator
 from typing import Any
 
@@ -7,21 +8,27 @@ import numpy as np
 from numba import types
 from numba.extending import lower_builtin, models, register_model, typeof_impl
 
-from studyrunner.shaping.core.lanes import LANES_TYPE, WIDTH, LaneArray
+from studyrunner.shaping.core.lanes import REGISTER_BITS, LaneArray, VectorType
 
-_BYTES = 8 * WIDTH
+_BYTES = REGISTER_BITS // 8
 
 
 class _Storage(np.ndarray):
     __numba_array_subtype_dispatch__ = True
+    bits = 64
 
 
-def lane_array(*shape: int, tuples_of: int = 1) -> LaneArray:
+class _SingleStorage(_Storage):
+    bits = 32
+
+
+def lane_array(*shape: int, tuples_of: int = 1, single: bool = False) -> LaneArray:
     """Aligned zeros that kernels see as an array of Lanes, or of tuples of Lanes."""
     item_bytes = _BYTES * tuples_of
-    size = item_bytes * int(np.prod(shape))
+    size = item_bytes * math.prod(shape)
     memory = np.zeros(size + _BYTES, np.uint8)
-    return _Storage(shape, f"V{item_bytes}", memory, -memory.ctypes.data % _BYTES)
+    storage = _SingleStorage if single else _Storage
+    return storage(shape, f"V{item_bytes}", memory, -memory.ctypes.data % _BYTES)
 
 
 class _StorageType(types.Array):
@@ -36,8 +43,8 @@ register_model(_StorageType)(models.ArrayModel)
 
 @typeof_impl.register(_Storage)
 def _typeof_storage(array: _Storage, _context: Any) -> Any:
-    count = array.itemsize // _BYTES
-    item = LANES_TYPE if count == 1 else types.UniTuple(LANES_TYPE, count)
+    count, lanes = array.itemsize // _BYTES, VectorType(array.bits)
+    item = lanes if count == 1 else types.UniTuple(lanes, count)
     return _StorageType(item, array.ndim, "C")
 
 

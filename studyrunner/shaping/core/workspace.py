@@ -1,6 +1,7 @@
 """The solver's inputs, outputs and working memory."""
 
 from enum import IntEnum
+from functools import partial
 from typing import Any, NamedTuple
 
 from studyrunner.astro.units import Array
@@ -50,7 +51,7 @@ RUNNING, IDLE = -1.0, -2.0
 
 
 class Setting(NamedTuple):
-    """What stays fixed while the eight current jobs take a step."""
+    """What stays fixed while the lanes' current jobs take a step."""
 
     duration: Lanes
     smoothing: Lanes  # ε, in units of ũ
@@ -79,15 +80,16 @@ class Work(NamedTuple):
     progress: LaneArray
 
 
-def workspace(size: int, band: int, nodes: int) -> Work:
+def workspace(size: int, band: int, nodes: int, single: bool = False) -> Work:
+    zeros = partial(lane_array, single=single)
     per_coefficient = ("x", "gradient", "step", "bend", "trial")
     per_node = {"thrust": 3, "inverse_norm": 1, "trial_thrust": 3, "change": 3, "slopes": 9}
     per_node |= {"stiffness": 6, "direction": 3}
     return Work(
-        **{name: lane_array(size) for name in per_coefficient},
-        **{name: lane_array(nodes, tuples_of=count) for name, count in per_node.items()},
-        **{name: lane_array(3) for name in ("lower", "upper")},
-        matrix=lane_array(size, band),
-        hessian=lane_array(7, 7),
-        progress=lane_array(len(Progress)),
+        **{name: zeros(size) for name in per_coefficient},
+        **{name: zeros(nodes, tuples_of=count) for name, count in per_node.items()},
+        **{name: zeros(3) for name in ("lower", "upper")},
+        matrix=zeros(size, band),
+        hessian=zeros(7, 7),
+        progress=zeros(len(Progress)),
     )

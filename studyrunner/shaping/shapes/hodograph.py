@@ -34,7 +34,7 @@ class Hodograph:
     functions: tuple[tuple[str, ...], ...]  # of each component, as text
 
     pieces = 1
-    enforces_limit = is_sized = False
+    enforces_limit = is_sized = is_well_conditioned = False
     kernel_module = "hodographic"
 
     @property

@@ -14,6 +14,7 @@ from studyrunner.shaping.shapes.family import Ends, Guide, kernels
 from studyrunner.shaping.shapes.quadrature import Rule, gauss
 
 WARM_START_NC = 10
+_MOST_SINGLE_NC = 64
 _DEGREE_NAMES = {3: "Cubic", 4: "Quartic", 5: "Quintic", 6: "Sextic", 7: "Septic"}
 _OUTER = [0, 1, -2, -1]
 
@@ -45,6 +46,11 @@ class Spline:
     @property
     def band(self) -> int:
         return 3 * (self.degree + 1)
+
+    @property
+    def is_well_conditioned(self) -> bool:
+        """The rounding of a control point reaches the thrust times the square of nc."""
+        return self.nc <= _MOST_SINGLE_NC
 
     def coarser(self) -> "Spline | None":
         """The paper's first stage."""

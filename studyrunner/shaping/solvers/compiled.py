@@ -51,8 +51,12 @@ def minimise(
     boost: Array | float = 1.0,
     least_boost: Array | float = 1.0,
     firmness: Array | float = FIRMNESS,
+    single: bool = False,
 ) -> Descended:
-    """Descend from each row of x. See core/boost.py for the boost."""
+    """Descend from each row of x. See core/boost.py for the boost.
+
+    `single` asks for single precision, which has twice the lanes. Limits cannot be held in it.
+    """
     count = len(x)
     state = np.empty((count, 3))
     state[:, 0], state[:, 1], state[:, 2] = np.fmax(boost, least_boost), least_boost, firmness
@@ -77,10 +81,12 @@ def minimise(
     options = Options(float(tolerance), max_iterations)
     for rows, tables in shape.tables(transfers, rule, launch=bool(limits and limits.v_inf)):
         jobs = Jobs(*(np.ascontiguousarray(column[rows]) for column in columns))
-        work = workspace(x.shape[1], shape.band, len(tables.weights))
+        work = workspace(x.shape[1], shape.band, len(tables.weights), single)
         if limits:
             limiter = limiters.limiter(limits, x.shape[1], len(tables.weights), ends.shape[1])
             kernels(shape).hold_limits(tables, limiter, options, jobs, work)
+        elif single:
+            kernels(shape).minimise_single(tables, options, jobs, work)
         else:
             kernels(shape).minimise(tables, options, jobs, work)
         for column, result in zip(columns, jobs, strict=True):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import ceil
+from typing import Any
 
 import numpy as np
 
@@ -44,43 +45,35 @@ class Descent:
         points = min(points, self.settings.quadrature_points)
         least = np.fmin(thrust, ceiling / transfers.duration)
         return self._minimise(
-            transfers, x, points, blur * thrust, _ROUGH_BLUR * least, _ROUGH_TOLERANCE, ceiling
+            transfers,
+            x,
+            rule=self.shape.rule(points),
+            first_smoothing=blur * thrust,
+            last_smoothing=np.maximum(_ROUGH_BLUR * least, self.settings.smoothing),
+            tolerance=max(_ROUGH_TOLERANCE, self.settings.tolerance),
+            ceiling=ceiling,
+            single=self.shape.is_well_conditioned and not self.limits.v_inf,
         )
 
     def close(
         self, transfers: Transfers, x: Array, blur: Array | float, ceiling: Array | float
     ) -> compiled.Descended:
         """As the settings ask."""
-        settings, first = (
-            self.settings,
-            blur * np.fmin(self.mean_thrust(transfers, x), 1 / transfers.duration),
-        )
         return self._minimise(
-            transfers, x, settings.quadrature_points, first, 0.0, settings.tolerance, ceiling
+            transfers,
+            x,
+            rule=self.shape.rule(self.settings.quadrature_points),
+            first_smoothing=blur * np.fmin(self.mean_thrust(transfers, x), 1 / transfers.duration),
+            last_smoothing=self.settings.smoothing,
+            tolerance=self.settings.tolerance,
+            ceiling=ceiling,
         )
 
     def judged(self, transfers: Transfers, end: compiled.Descended) -> Solutions:
         return judge(self.shape, transfers, end.x, self.limits, end.status, end.iterations)
 
-    def _minimise(
-        self,
-        transfers: Transfers,
-        x: Array,
-        points: int,
-        first_smoothing: Array,
-        last_smoothing: Array | float,
-        tolerance: float,
-        ceiling: Array | float,
-    ) -> compiled.Descended:
+    def _minimise(self, transfers: Transfers, x: Array, **options: Any) -> compiled.Descended:
+        launch = Limits(v_inf=self.limits.v_inf) if self.limits.v_inf else None
         return compiled.minimise(
-            self.shape,
-            transfers,
-            x,
-            Limits(v_inf=self.limits.v_inf) if self.limits.v_inf else None,
-            rule=self.shape.rule(points),
-            first_smoothing=first_smoothing,
-            last_smoothing=np.maximum(last_smoothing, self.settings.smoothing),
-            tolerance=max(tolerance, self.settings.tolerance),
-            max_iterations=self.settings.max_iterations,
-            ceiling=ceiling,
+            self.shape, transfers, x, launch, max_iterations=self.settings.max_iterations, **options
         )

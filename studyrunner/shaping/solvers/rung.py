@@ -1,6 +1,6 @@
 """One descent of every draft, on the rung where it stands."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -53,6 +53,7 @@ def descended(
         )
         # ε is measured by the limit, unless that is far above what the transfer needs.
         thrust = np.minimum(drafter.limits.accel, 3 * mean / boost + 1e-5)
+        own: Any = {key: np.broadcast_to(each, len(drafts))[rows] for key, each in options.items()}
         end = compiled.minimise(
             chain,
             some.transfers,
@@ -64,7 +65,7 @@ def descended(
             tolerance=precision.tolerance,
             max_iterations=min(drafter.settings.max_iterations, precision.iterations),
             boost=boost,
-            **{key: np.broadcast_to(value, len(drafts))[rows] for key, value in options.items()},
+            **own,
         )
         new.put(rows, chain, end.x)
         new.merit[rows], new.boost[rows] = end.merit, np.nan_to_num(end.boost, nan=1.0)
