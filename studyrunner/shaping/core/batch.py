@@ -30,7 +30,9 @@ def _load(jobs: Jobs, job: int, lane: Mask, work: Work) -> None:
     for i in range(3):
         work.lower[i] = where(lane, jobs.lower[job, i], work.lower[i])
         work.upper[i] = where(lane, jobs.upper[job, i], work.upper[i])
-    iteration.forget_duals(work, lane)
+    for node in range(len(work.direction)):
+        a, b, c = work.direction[node]
+        work.direction[node] = where(lane, 0.0, a), where(lane, 0.0, b), where(lane, 0.0, c)
     progress = work.progress
     for field in range(len(progress)):
         progress[field] = where(lane, 0.0, progress[field])

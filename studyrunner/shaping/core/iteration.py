@@ -4,7 +4,7 @@ import math
 
 from studyrunner.shaping.core import mass, objective, step
 from studyrunner.shaping.core.jit import inline, kernel
-from studyrunner.shaping.core.lanes import LaneArray, Lanes, Mask, any_lane, maximum, minimum, where
+from studyrunner.shaping.core.lanes import LaneArray, Lanes, Mask, maximum, minimum, where
 from studyrunner.shaping.core.limiter import Limiter, State
 from studyrunner.shaping.core.shape import Shape, restore
 from studyrunner.shaping.core.workspace import RUNNING, Options, Progress, Setting, Work
@@ -12,7 +12,6 @@ from studyrunner.shaping.problem import Status
 
 # ε falls by a factor once the Newton decrement is below a multiple of it.
 _SHARPENING, _SETTLED, _SETTLED_UNDER_LIMITS = 0.2, 3.0, 0.3
-_SHORT_STEP = 0.3
 _LEAST_DAMPING, _MOST_DAMPING = 1e-10, 1e3
 _CAUTION = 4.0  # how many times its promise a settled descent may yet gain
 
@@ -29,14 +28,6 @@ def _adapt(progress: LaneArray, failed: Mask, full_step: Mask) -> None:
     eased = where(full_step, where(damping > _LEAST_DAMPING, 0.03 * damping, 0.0), damping)
     stiffened = maximum(100.0 * damping, _LEAST_DAMPING)
     progress[Progress.DAMPING] = where(failed & (curvature == 0.0), stiffened, eased)
-
-
-@inline
-def forget_duals(work: Work, lanes: Mask) -> None:
-    if any_lane(lanes):
-        for node in range(len(work.direction)):
-            a, b, c = work.direction[node]
-            work.direction[node] = where(lanes, 0.0, a), where(lanes, 0.0, b), where(lanes, 0.0, c)
 
 
 @inline
@@ -66,8 +57,6 @@ def iterate(shape: Shape, limits: Limiter | None, options: Options, work: Work) 
     length = step.line_search(shape, limits, setting, work, cost, decrement, running & definite)
     moved = length > 0.0
     objective.move_duals(shape, limits, setting, work, moved)
-    if limits is None:  # duals at zero make the next step a cautious one
-        forget_duals(work, moved & (length < _SHORT_STEP))
 
     small = definite & (decrement <= options.tolerance * cost)
     _adapt(progress, ~moved & ~small, length == 1.0)

@@ -16,7 +16,7 @@ from studyrunner.spacecraft.limits import Limits
 
 COLD, SHARP, WARM = 1.0, 0.01, 0.001  # blurs: see Descent.mean_thrust
 _ROUGH_POINTS, _ROUGH_NODES = 3, 15  # on each knot span, and in all, at least
-_ROUGH_BLUR, _ROUGH_TOLERANCE = 0.01, 1e-3
+_ROUGH_BLUR, _ROUGH_TOLERANCE = 0.01, 1e-4
 
 
 @dataclass(frozen=True)
