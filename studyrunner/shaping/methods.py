@@ -48,15 +48,15 @@ class ShapingMethod:
         return not is_compiled(f"{self.shape.kernel_module}.{kernel}")
 
     def prepare(self) -> None:
-        """Solve a coast along a circle, once in each process."""
+        """Solve a short transfer, once in each process."""
         kind = type(self.shape), type(self.solver), self.limits.v_inf > 0, self.limits.accel < inf
         if kind in _prepared:
             return
-        circle = np.array([[1.0, 0, 0, 0, 1, 0]])
+        start, end = np.array([[[1.0, 0, 0, 0, 1, 0]], [[-1.2, 0, 0, 0, -0.9, 0]]])
         for revolutions in range(3):  # a basis may be unusable for some
             duration = np.array([2 * np.pi * revolutions + np.pi])
             with suppress(StudyError):
-                self._quick().solve(Transfers.between(circle, -circle, duration, [revolutions]))
+                self._quick().solve(Transfers.between(start, end, duration, [revolutions]))
                 break
         _prepared.add(kind)
 

@@ -51,9 +51,8 @@ class Solvable(Protocol):
 class Shape(Described, Solvable, Protocol):
     """One of the paper's: the same tables serve every attempt."""
 
-    @property
-    def is_well_conditioned(self) -> bool:
-        """Whether a rough descent can do with single precision."""
+    def single_noise(self, transfers: Transfers) -> Array:
+        """The error that single precision would leave in each attempt's thrust."""
 
     def rungs(self) -> Sequence["Shape"]:
         """Smaller shapes to solve first, and last this one."""

@@ -34,7 +34,7 @@ class Hodograph:
     functions: tuple[tuple[str, ...], ...]  # of each component, as text
 
     pieces = 1
-    enforces_limit = is_sized = is_well_conditioned = False
+    enforces_limit = is_sized = False
     kernel_module = "hodographic"
 
     @property
@@ -62,6 +62,10 @@ class Hodograph:
 
     def rungs(self) -> list["Hodograph"]:
         return [self]
+
+    def single_noise(self, transfers: Transfers) -> Array:
+        """It has no kernel in single precision, which cannot hold its stiff angle condition."""
+        return np.full(len(transfers), np.inf)
 
     def rule(self, points: int) -> Rule:
         return gauss(_PANELS, points)

@@ -14,7 +14,6 @@ from studyrunner.shaping.shapes.family import Ends, Guide, kernels
 from studyrunner.shaping.shapes.quadrature import Rule, gauss
 
 WARM_START_NC = 10
-_MOST_SINGLE_NC = 64
 _DEGREE_NAMES = {3: "Cubic", 4: "Quartic", 5: "Quintic", 6: "Sextic", 7: "Septic"}
 _OUTER = [0, 1, -2, -1]
 
@@ -47,11 +46,6 @@ class Spline:
     def band(self) -> int:
         return 3 * (self.degree + 1)
 
-    @property
-    def is_well_conditioned(self) -> bool:
-        """The rounding of a control point reaches the thrust times the square of nc."""
-        return self.nc <= _MOST_SINGLE_NC
-
     def coarser(self) -> "Spline | None":
         """The paper's first stage."""
         return Spline(self.degree, WARM_START_NC) if self.nc > WARM_START_NC else None
@@ -61,6 +55,12 @@ class Spline:
         while sizes[0] > 1.3 * WARM_START_NC:
             sizes.insert(0, max(WARM_START_NC, sizes[0] // 2))
         return [Spline(self.degree, nc) for nc in sizes]
+
+    def single_noise(self, transfers: Transfers) -> Array:
+        """The last digit of r·θ, differenced twice over a knot span."""
+        reach = np.maximum(transfers.start[:, 0], transfers.end[:, 0])
+        last_digit = np.finfo(np.float32).eps * reach * np.maximum(transfers.end[:, 1], 1)
+        return last_digit * (self.pieces / transfers.duration) ** 2
 
     def rule(self, points: int) -> Rule:
         return gauss(self.pieces, points)

@@ -1,7 +1,7 @@
 """The two calls into the compiled core. Importing this module imports numba."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,11 +51,11 @@ def minimise(
     boost: Array | float = 1.0,
     least_boost: Array | float = 1.0,
     firmness: Array | float = FIRMNESS,
-    single: bool = False,
+    single: Any = False,
 ) -> Descended:
     """Descend from each row of x. See core/boost.py for the boost.
 
-    `single` asks for single precision, which has twice the lanes. Limits cannot be held in it.
+    `single` marks rows for single precision, which has twice the lanes but holds no limits.
     """
     count = len(x)
     state = np.empty((count, 3))
@@ -79,18 +79,21 @@ def minimise(
         np.zeros(count, np.int64),
     )
     options = Options(float(tolerance), max_iterations)
-    for rows, tables in shape.tables(transfers, rule, launch=bool(limits and limits.v_inf)):
-        jobs = Jobs(*(np.ascontiguousarray(column[rows]) for column in columns))
-        work = workspace(x.shape[1], shape.band, len(tables.weights), single)
-        if limits:
-            limiter = limiters.limiter(limits, x.shape[1], len(tables.weights), ends.shape[1])
-            kernels(shape).hold_limits(tables, limiter, options, jobs, work)
-        elif single:
-            kernels(shape).minimise_single(tables, options, jobs, work)
-        else:
-            kernels(shape).minimise(tables, options, jobs, work)
-        for column, result in zip(columns, jobs, strict=True):
-            column[rows] = result
+    single, everyone = np.broadcast_to(single, count), np.arange(count)
+    for group, tables in shape.tables(transfers, rule, launch=bool(limits and limits.v_inf)):
+        for in_single in np.unique(single[group]):
+            rows, nodes = everyone[group][single[group] == in_single], len(tables.weights)
+            jobs = Jobs(*(np.ascontiguousarray(column[rows]) for column in columns))
+            work = workspace(x.shape[1], shape.band, nodes, in_single)
+            if limits:
+                limiter = limiters.limiter(limits, x.shape[1], nodes, ends.shape[1])
+                kernels(shape).hold_limits(tables, limiter, options, jobs, work)
+            elif in_single:
+                kernels(shape).minimise_single(tables, options, jobs, work)
+            else:
+                kernels(shape).minimise(tables, options, jobs, work)
+            for column, result in zip(columns, jobs, strict=True):
+                column[rows] = result
     merit = np.nan_to_num(columns.merit, nan=np.inf, posinf=np.inf)
     return Descended(columns.x, merit, state[:, 0], columns.status, columns.iterations)
 

@@ -17,6 +17,7 @@ from studyrunner.spacecraft.limits import Limits
 COLD, SHARP, WARM = 1.0, 0.01, 0.001  # blurs: see Descent.mean_thrust
 _ROUGH_POINTS, _ROUGH_NODES = 3, 15  # on each knot span, and in all, at least
 _ROUGH_BLUR, _ROUGH_TOLERANCE = 0.01, 1e-4
+_CLEAR = 5.0  # ε must be this many times the noise, or single precision never settles
 
 
 @dataclass(frozen=True)
@@ -44,15 +45,17 @@ class Descent:
         points = max(_ROUGH_POINTS, ceil(_ROUGH_NODES / len(self.shape.rule(1).tau)))
         points = min(points, self.settings.quadrature_points)
         least = np.fmin(thrust, ceiling / transfers.duration)
+        last = np.maximum(_ROUGH_BLUR * least, self.settings.smoothing)
+        clear = _CLEAR * self.shape.single_noise(transfers) < last
         return self._minimise(
             transfers,
             x,
             rule=self.shape.rule(points),
             first_smoothing=blur * thrust,
-            last_smoothing=np.maximum(_ROUGH_BLUR * least, self.settings.smoothing),
+            last_smoothing=last,
             tolerance=max(_ROUGH_TOLERANCE, self.settings.tolerance),
             ceiling=ceiling,
-            single=self.shape.is_well_conditioned and not self.limits.v_inf,
+            single=clear & (not self.limits.v_inf),
         )
 
     def close(
