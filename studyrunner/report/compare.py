@@ -53,11 +53,7 @@ FIGURES = {
     "thrust": (overlays.thrust_profiles, "The thrust of each run's best transfer."),
     "computing_time": (overlays.cost_of_quality, "What the result costs to compute."),
 }
-# For a target with one run among others: the figures on the page, and those only kept as files.
-ALONE, ALONE_FILES = (
-    ("final_mass", "porkchops", "trajectories"),
-    ("least_delta_v", "pareto", "thrust"),
-)
+ALONE = ("final_mass", "porkchops", "trajectories")  # shown for a target with one run among others
 
 
 @dataclass
@@ -118,8 +114,6 @@ def _section(group: Group, prefix: Path, settings: ReportSettings, is_alone: boo
         title += f" · {runs[0].summary['method']}"
     drawings = [(name, partial(draw, group), words) for name, (draw, words) in SWEEPS.items()]
     drawings += [(name, partial(draw, shown), words) for name, (draw, words) in FIGURES.items()]
-    if is_alone:
-        drawings = [drawing for drawing in drawings if drawing[0] in ALONE + ALONE_FILES]
     with style.paper_style():
         for name, draw, caption in drawings:
             if figure := draw(title):
