@@ -8,7 +8,7 @@ from scipy.interpolate import CubicSpline
 
 from studyrunner.errors import StudyError
 from studyrunner.shaping.flight import fly
-from studyrunner.shaping.problem import Status
+from studyrunner.shaping.problem import Status, firsts
 from studyrunner.shaping.settings import IpoptSettings, NelderMeadSettings, NewtonSettings
 from studyrunner.shaping.shapes import guides
 from studyrunner.shaping.solvers.ipopt import program
@@ -181,3 +181,11 @@ def test_on_a_grid_only_branches_that_cannot_win_are_left_rough(method, transfer
     flight = flown(method(5, 40), grid[row], quick[row])
     flown_delta_v = np.trapezoid(np.linalg.norm(flight.accel, axis=1), flight.time)
     assert quick.delta_v[row] == pytest.approx(flown_delta_v, rel=1e-4)
+
+
+@given(st.lists(st.tuples(st.integers(0, 5), st.sampled_from([0.5, 1.0, 2.0, np.inf, np.nan]))))
+def test_a_groups_winner_is_its_first_least_value(rows):
+    group, values = np.array(rows).reshape(-1, 2).T
+    ranked = sorted(range(len(rows)), key=lambda row: np.fmin(values[row], np.inf))
+    expected = [next(row for row in ranked if group[row] == each) for each in np.unique(group)]
+    assert firsts(values, group.astype(int)).tolist() == expected
