@@ -6,9 +6,14 @@ Run: python -m studyrunner -m preset=paper hydra.sweep.dir=DIR
 
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 
+import pandas as pd
+
 from studyrunner import load_run, run_study
+
+ATTEMPTS = Path(__file__).resolve().parents[2] / "shared/reference/fasttransfer_attempts.csv"
 
 # Sanchez, table 3: mean, median and least ΔV in km/s, in the order of the preset's jobs.
 PAPER = {
@@ -61,6 +66,20 @@ def fine_grids(sweep: Path) -> None:
     print(f"Least converged fraction: {min(s['converged_fraction'] for s in summaries):.5f}")
 
 
+def sampled_cells(sweep: Path) -> None:
+    """Those that the paper's program solved, as they come out within the whole grid."""
+    rows = pd.read_csv(ATTEMPTS, parse_dates=["departure"]).query("converged")
+    rows = rows.fillna({"degree": 0, "nc": 0})
+    contenders = [(0, 0), (3, 10), (5, 10), (3, 40), (5, 40)]
+    cell, ratios = ["departure", "tof_days"], []
+    for job, (target, (degree, nc)) in enumerate(product(PAPER, contenders)):
+        same = (rows["target"] == target) & (rows["degree"] == degree) & (rows["nc"] == nc)
+        theirs = rows[same].groupby(cell)["delta_v_km_s"].min()
+        ours = load_run(sweep / str(job)).best.set_index(cell)["delta_v_km_s"]
+        ratios += list(ours.loc[theirs.index] / theirs)
+    print(f"{len(ratios)} cells beside the paper's program: at most {max(ratios) - 1:+.4%}")
+
+
 def refinement() -> None:
     settings = {"refine.enabled": True, "report.enabled": False, "tracking.enabled": False}
     for target, rows in PAPER.items():
@@ -76,4 +95,6 @@ def refinement() -> None:
 
 if __name__ == "__main__":
     fine_grids(Path(sys.argv[1]))
+    if ATTEMPTS.exists():
+        sampled_cells(Path(sys.argv[1]))
     refinement()

@@ -13,7 +13,8 @@ from collections.abc import Callable
 import numba
 import numpy as np
 
-from studyrunner.shaping.core.lanes import WIDTH, Lanes, in_lane, spread
+from studyrunner.shaping.core.lanes import WIDTH, LaneArray, Lanes, in_lane, spread
+from studyrunner.shaping.core.storage import lane_array
 from studyrunner.shaping.problem import Transfers
 from studyrunner.shaping.shapes import guides
 from studyrunner.shaping.shapes.spline import Spline
@@ -28,8 +29,8 @@ def _step(x: tuple[Lanes, ...], k: Lanes) -> tuple[Lanes, ...]:
 
 
 @numba.njit
-def _multiply_adds(rounds: int, factor: float) -> float:
-    k = spread(factor)
+def _multiply_adds(rounds: int, factor: float, like: LaneArray) -> float:
+    k = spread(factor, like[0])
     a, b, c = (
         (k, 2 * k, 3 * k, 4 * k),
         (5 * k, 6 * k, 7 * k, 8 * k),
@@ -56,29 +57,38 @@ def counted(spline: Spline, points: int) -> float:
     first = np.arange(spline.pieces).repeat(points)
     free = np.minimum(spline.degree + 1, spline.nc - 2 - first) - np.maximum(0, 2 - first)
     values = 4 * 7 * (spline.degree + 1)  # at x, at two trials, and of the step
-    gradients, matrix = 2 * 7 * free, (49 + 15) * free + 21 * free * (free - 1) / 2
-    reach = np.minimum(np.arange(3 * (spline.nc - 4)), spline.band - 1)
-    return (values + gradients + matrix).sum() + (reach * (reach + 1) / 2 + 4 * reach).sum()
+    gradients, pairs = 2 * 7 * free, free * (free - 1) / 2
+    matrix = 33 * free + 13 * (free + pairs) + 6 * pairs
+    blocks = np.minimum(np.arange(spline.nc - 4), spline.degree)  # left of each diagonal one
+    factors = 36 * blocks + 27 * blocks * (blocks - 1) / 2
+    solutions = 4 * (9 * blocks + 6)  # forward and back, for the step and for its bend
+    return (values + gradients + matrix).sum() + (factors + solutions).sum()
 
 
-def kernel_rate(spline: Spline) -> float:
+def kernel_rate(spline: Spline, single: bool) -> float:
+    """Per second and for each attempt, on the rule that the search uses in this precision."""
     states = np.tile([[1.0, 0, 0, 0, 1, 0], [0, 1.5, 0.05, -0.8, 0, 0]], (ATTEMPTS, 1, 1))
     transfers = Transfers.between(
         *states.swapaxes(0, 1), np.linspace(16, 22, ATTEMPTS), [2] * ATTEMPTS
     )
-    x, smoothing = spline.fit(transfers, guides.spiral), np.full(ATTEMPTS, 0.03)
+    x, points = spline.fit(transfers, guides.spiral), 3 if single else 6
+    options = {"first_smoothing": np.full(ATTEMPTS, 0.03), "last_smoothing": 1e-6}
+    options |= {"tolerance": 1e-12, "rule": spline.rule(points), "single": single}
 
     def descend() -> compiled.Descended:
-        options = {"first_smoothing": smoothing, "last_smoothing": 1e-6, "tolerance": 1e-12}
-        return compiled.minimise(
-            spline, transfers, x, None, rule=spline.rule(6), max_iterations=ITERATIONS, **options
-        )
+        return compiled.minimise(spline, transfers, x, None, max_iterations=ITERATIONS, **options)
 
-    return counted(spline, 6) * descend().iterations.sum() / WIDTH / quickest(descend)
+    return counted(spline, points) * descend().iterations.sum() / quickest(descend)
+
+
+def report(single: bool) -> None:
+    like, lanes = lane_array(1, single=single), WIDTH * (1 + single)
+    peak = lanes * CHAINS * ROUNDS / quickest(lambda: _multiply_adds(ROUNDS, 0.5, like))
+    print(f"Peak on {lanes} lanes: {2e-9 * peak:.1f} GFLOP/s, on one core")
+    for nc in (10, 40):
+        print(f"  Quintic nc={nc}: {kernel_rate(Spline(5, nc), single) / peak:.0%} of it")
 
 
 if __name__ == "__main__":
-    peak = CHAINS * ROUNDS / quickest(lambda: _multiply_adds(ROUNDS, 0.5))
-    print(f"Peak: {2e-9 * WIDTH * peak:.1f} GFLOP/s in double precision, on one core")
-    for nc in (10, 40):
-        print(f"Quintic nc={nc}: {kernel_rate(Spline(5, nc)) / peak:.0%} of it")
+    report(single=False)
+    report(single=True)
