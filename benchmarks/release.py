@@ -36,7 +36,7 @@ CASES = {  # the release's words, and the tree's where they differ
     ),
     "auto against nc=40, 0.15 N": ([*ENGINE, "spline.nc=40"], [*ENGINE, "polish.enabled=false"]),
 }
-REPEATS = 2
+REPEATS = 3
 
 
 def command(tree: Path, words: list[str], environment: dict[str, str]) -> tuple[Path, float]:

@@ -189,3 +189,16 @@ def test_a_groups_winner_is_its_first_least_value(rows):
     ranked = sorted(range(len(rows)), key=lambda row: np.fmin(values[row], np.inf))
     expected = [next(row for row in ranked if group[row] == each) for each in np.unique(group)]
     assert firsts(values, group.astype(int)).tolist() == expected
+
+
+@pytest.mark.parametrize("method", ["hodographic", "bspline"])
+def test_losing_branches_do_not_dive_at_the_sun(method, quiet_study):
+    """Many revolutions in a short flight to a comet tempt the rough rule's few nodes."""
+    study = {"target": "tempel1", "method": method, "grid": "fine"}
+    study |= {"grid.departure.start": "2031-03-01", "grid.departure.stop": "2031-03-20"}
+    quick, thorough = (
+        quiet_study(study | {"solver.neighbours": on}).attempts for on in (True, False)
+    )
+    ratio = quick["delta_v_km_s"] / thorough["delta_v_km_s"]
+    assert (quick["status"] == "rough").mean() > 0.5
+    assert (ratio < 15).all()

@@ -35,6 +35,7 @@ EXTRA_STARTS: list[tuple[Guide, float]] = [
 
 # ΔV over the cell's best, up to which a branch seeds its neighbours, or gets full precision.
 _WORTH_SPREADING, _WORTH_FINISHING = 1.03, 1.01
+_FOOLED = 3.0  # ΔV over the rough rule's, from which a shape dives at the Sun between its nodes
 _NEW_MINIMUM = 2e-4  # a smaller gain is the same minimum found again,
 _NEAR = 0.03  # as is a shape that no coefficient sets further apart
 # From this many knot spans, a shape's minima lie so close in cost that every other cell's start
@@ -92,6 +93,9 @@ class _Search:
             self.best[rest] = self.descent.judged(self.transfers[rest], ends[rest])
         self.best.iterations[close] = ends.iterations[close]
         self.finish(close, ends.x[close])
+        for guide in (guides.hermite, guides.steady):
+            if len(fooled := np.flatnonzero(~(self.best.delta_v < _FOOLED * ends.merit))):
+                self.finish(fooled, self.shape.fit(self.transfers[fooled], guide), SHARP)
 
     def to_beat(self) -> Array:
         return least(self.best.delta_v, self.rivals)
