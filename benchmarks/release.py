@@ -2,7 +2,7 @@
 
 Run: python benchmarks/release.py [solver] [haswell] [first] [paper]    (on a quiet machine)
 
-`solver` and `haswell` take about seven minutes each, `first` two and `paper` twenty.
+`solver` and `haswell` take about ten minutes each, `first` two and `paper` twenty.
 """
 
 import io
@@ -13,6 +13,8 @@ import tarfile
 import tempfile
 import time
 from pathlib import Path
+
+import pandas as pd
 
 from studyrunner import load_run
 
@@ -70,13 +72,20 @@ def whole(name: str, words: list[str]) -> list[Path]:
 
 def paper() -> None:
     old, new = whole("preset=paper", ["-m", "preset=paper"])
-    rises = {}
+    rises, cells = {}, []
     for job in map(str, range(20)):
-        before, now = load_run(old / job).summary, load_run(new / job).summary
+        before, now = load_run(old / job), load_run(new / job)
         for key in ("delta_v_mean_km_s", "delta_v_median_km_s", "delta_v_min_km_s"):
-            rises[now["name"], key] = now[key] / before[key] - 1
+            rises[now.summary["name"], key] = now.summary[key] / before.summary[key] - 1
+        cells.append(now.best["delta_v_km_s"] / before.best["delta_v_km_s"] - 1)
     for key in sorted(rises, key=rises.__getitem__)[-3:]:
         print(f"  {' '.join(key)}: {rises[key]:+.4%}")
+    rise = pd.concat(cells)
+    print(
+        f"  Of {len(rise)} cells, {(rise > 1e-3).sum()} are over 0.1 % dearer and "
+        f"{(rise < -1e-3).sum()} cheaper: from {rise.min():+.1%} to {rise.max():+.1%}",
+        flush=True,
+    )
     subprocess.run([sys.executable, TREE / "benchmarks/paper.py", new], check=True)
 
 
