@@ -17,9 +17,13 @@ J2000 = np.datetime64("2000-01-01T12:00:00", "us")
 J2000_JD = 2_451_545.0
 MJD_ZERO_JD = 2_400_000.5
 TT_MINUS_TAI_S = 32.184
+# The coordinate times TCB and TCG have gained on TDB and TT at these rates since 1977 (IAU 2006
+# resolution B3, and IAU 2000 resolution B1.9).
+TCB_RATE, TCG_RATE, RATES_SINCE_JD = 1.550519768e-8, 6.969290134e-10, 2_443_144.5003725
+TDB_OFFSET_S = -6.55e-5
 SECOND = np.timedelta64(1_000_000, "us")
 # Time scales under the names that files give them. UT1 stays within a second of UTC.
-SCALES = {scale: scale for scale in ("TDB", "TT", "TAI", "GPS", "UTC")}
+SCALES = {scale: scale for scale in ("TDB", "TT", "TAI", "GPS", "UTC", "TCB", "TCG")}
 SCALES |= {"CT": "TDB", "ET": "TDB", "TDT": "TT", "UT": "UTC", "UT1": "UTC"}
 
 Dates = NDArray[np.datetime64]
@@ -64,6 +68,11 @@ def from_scale(seconds: Array, scale: str) -> Array:
     if scale == "UTC":
         leaps_utc_s, tt_minus_utc_s = _leap_seconds()
         return tt_to_tdb(seconds + tt_minus_utc_s[np.searchsorted(leaps_utc_s, seconds, "right")])
+    if scale in ("TCB", "TCG"):
+        elapsed_s = seconds - seconds_after_j2000(RATES_SINCE_JD)
+        if scale == "TCB":
+            return seconds - TCB_RATE * elapsed_s + TDB_OFFSET_S
+        return tt_to_tdb(seconds - TCG_RATE * elapsed_s)
     behind_tt_s = {"TT": 0.0, "TAI": TT_MINUS_TAI_S, "GPS": TT_MINUS_TAI_S + 19}
     return seconds if scale == "TDB" else tt_to_tdb(seconds + behind_tt_s[scale])
 

@@ -34,7 +34,7 @@ def load_body(settings: BodySettings, near_et_s: float | None = None, key: str =
     if isinstance(settings, FileSettings):
         return load_file(settings, near_et_s, key)
     provenance = {"source": settings.kind, "dynamics": settings.dynamics}
-    orbit = replace(_typed_orbit(settings, key), is_catalogued=False)
+    orbit = replace(_typed_orbit(settings, key), is_catalogued=False, is_typed=True)
     return MOTIONS[settings.dynamics](orbit, provenance)
 
 

@@ -74,6 +74,10 @@ class Body(ABC):
             )
         return found
 
+    def escape_et_s(self) -> float | None:
+        """For a spacecraft whose given state is near a planet, when it has left that planet."""
+        return None
+
     def record(self) -> dict[str, Any]:
         """The orbit used and where it came from, as JSON values."""
         return {"name": self.name, "ephemeris": "DE440", **self._provenance}

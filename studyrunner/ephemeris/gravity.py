@@ -13,32 +13,28 @@ from studyrunner.ephemeris.planets import (
     heliocentric_states,
     mass_positions_km,
 )
-from studyrunner.errors import StudyError
+from studyrunner.ephemeris.proximity import find_own_planet
 
 GM_KM3_S2 = np.array([mass.gm_km3_s2 for mass in MASSES])
 HILL_FRACTION = np.cbrt(GM_KM3_S2 / (3 * GM_SUN_KM3_S2))  # of the distance from the Sun
-SAME_ORBIT_FRACTION = 0.03  # textbook elements of a planet are closer to it than this
-
-
-class CapturedError(StudyError):
-    """The body orbits a planet, or hits one or the Sun, so it has no path around the Sun."""
 
 
 class Gravity:
     """The forces on one body. A body that is itself a planet does not feel that planet."""
 
     def __init__(self, orbit: Orbit) -> None:
-        epoch = np.array([orbit.epoch_et_s])
-        with kernels.loaded():
-            planets = np.vstack([heliocentric_states(m.naif_id, epoch) for m in MASSES[:MOON]])
-            barycentre = heliocentric_states(EARTH_MOON_ID, epoch)[0]
-        self.itself = _own_planet(orbit, planets)
+        self.itself, self.warnings = find_own_planet(orbit)
         self.attracts = np.arange(len(MASSES)) != self.itself
         self._forces = orbit.forces
         self._wobbles = False
         if self.itself == EARTH:
             self.attracts[MOON] = False
-            from_earth, from_barycentre = (orbit.state - [planets[EARTH], barycentre])[:, 3:]
+            epoch = np.array([orbit.epoch_et_s])
+            with kernels.loaded():
+                from_earth, from_barycentre = (
+                    orbit.state[3:] - heliocentric_states(naif_id, epoch)[0, 3:]
+                    for naif_id in (MASSES[EARTH].naif_id, EARTH_MOON_ID)
+                )
             self._wobbles = bool(from_earth @ from_earth < from_barycentre @ from_barycentre)
 
     def rate(self, et_s: float, state: Array) -> Array:
@@ -67,23 +63,3 @@ class Gravity:
 def _pull(gm_km3_s2: Array, offsets_km: Array, core_km: float = 0) -> Array:
     weights = gm_km3_s2 * (np.vecdot(offsets_km, offsets_km) + core_km**2) ** -1.5
     return (weights[..., None, :] @ offsets_km)[..., 0, :]
-
-
-def _own_planet(orbit: Orbit, planets: Array) -> int | None:
-    """The index of the planet that the body is, or starts from as in patched conics."""
-    for index, planet in enumerate(planets):
-        radius_km, speed_km_s = np.linalg.norm(planet.reshape(2, 3), axis=1)
-        gap_km, gap_km_s = np.linalg.norm((orbit.state - planet).reshape(2, 3), axis=1)
-        hill_km = HILL_FRACTION[index] * radius_km
-        keeps_pace = gap_km_s < SAME_ORBIT_FRACTION * speed_km_s
-        if orbit.is_catalogued:  # a real asteroid may well drift along beside a planet
-            if keeps_pace and gap_km < 0.1 * hill_km:
-                return index
-        elif gap_km < 0.01 * hill_km or (keeps_pace and gap_km < SAME_ORBIT_FRACTION * radius_km):
-            return index
-        if gap_km < 0.1 * hill_km and gap_km * gap_km_s**2 < 2 * GM_KM3_S2[index]:
-            name = MASSES[index].name
-            raise CapturedError(
-                f"{orbit.name} orbits {name}, not the Sun. Choose {name.lower()} instead."
-            )
-    return None

@@ -6,9 +6,10 @@ from scipy.integrate import DOP853, DenseOutput, OdeSolution
 from studyrunner.astro.time import day_text
 from studyrunner.astro.units import DAY_S, STATE_UNIT_KM_KM_S, YEAR_DAYS, Array
 from studyrunner.ephemeris import kernels
-from studyrunner.ephemeris.gravity import CapturedError, Gravity
+from studyrunner.ephemeris.gravity import Gravity
 from studyrunner.ephemeris.orbit import Orbit
 from studyrunner.ephemeris.planets import MASSES, mass_positions_km
+from studyrunner.ephemeris.proximity import CapturedError
 from studyrunner.errors import StudyError
 
 TOLERANCE = 1e-11

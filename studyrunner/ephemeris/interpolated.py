@@ -8,6 +8,7 @@ import numpy as np
 from studyrunner.astro.frames import ECLIPTIC
 from studyrunner.astro.time import day_text
 from studyrunner.astro.units import Array
+from studyrunner.ephemeris import proximity
 from studyrunner.ephemeris.body import Body, Span
 from studyrunner.ephemeris.orbit import Segment, heliocentric
 
@@ -32,7 +33,9 @@ class Interpolated(Body):
 
     def warnings(self, first_et_s: float, last_et_s: float) -> list[str]:
         """The error is judged by what one node fewer would change, midway between the rows."""
+        proximity.refuse_satellite(self, [first_et_s, last_et_s, self.coverage_et_s[1]])
         found = super().warnings(first_et_s, last_et_s)
+        found += proximity.sphere_of_influence_warnings(self, first_et_s, last_et_s)
         for segment in self._segments:
             times = segment.et_s
             needed = (times[1:] >= first_et_s) & (times[:-1] <= last_et_s)

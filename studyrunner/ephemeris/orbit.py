@@ -37,6 +37,8 @@ class Orbit:
     # The states at the extremes of what would be written with the same digits.
     corners: Array = field(default_factory=lambda: np.empty((0, 6)))
     is_catalogued: bool = True  # known to be an asteroid, a comet or a spacecraft
+    is_typed: bool = False  # given in the settings, and not by a file
+    is_from_elements: bool = False
     naif_id: int | None = None  # if the source says that this is a planet, moon or spacecraft
     other_rows: Array = field(default_factory=lambda: np.empty((0, 7)))  # of a table: time, state
     forces: NonGravitational | None = None
@@ -100,7 +102,7 @@ def orbit_of(name: str, written: Written, conics: Conics, row: int) -> Orbit:
         for key, value, step in zip(keys, values, steps, strict=True)
         if is_coarse(written, key)[row]
     )
-    return Orbit(name, epoch_et_s, states[0], rounded, states[1:])
+    return Orbit(name, epoch_et_s, states[0], rounded, states[1:], is_from_elements=keys != STATE)
 
 
 def is_coarse(written: Written, key: str) -> Mask:

@@ -67,6 +67,5 @@ def mass_positions_km(et_s: float) -> Array:
 
 @cache
 def de440_span_et_s() -> Span:
-    with kernels.spice_name(kernels.DE440) as name:
-        start, stop = spice.wnfetd(spice.spkcov(name, SUN_ID), 0)
+    start, stop = spice.wnfetd(spice.spkcov(kernels.spice_name(kernels.DE440), SUN_ID), 0)
     return start, stop

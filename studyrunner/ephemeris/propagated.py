@@ -10,9 +10,9 @@ import numpy as np
 from studyrunner.astro.elements import from_state, two_body_states
 from studyrunner.astro.time import day_text, to_utc
 from studyrunner.astro.units import AU_KM, DAY_S, YEAR_DAYS, Array
-from studyrunner.ephemeris import kernels, rounding
+from studyrunner.ephemeris import kernels, proximity, rounding
 from studyrunner.ephemeris.body import Body
-from studyrunner.ephemeris.gravity import HILL_FRACTION, CapturedError, Gravity
+from studyrunner.ephemeris.gravity import HILL_FRACTION, Gravity
 from studyrunner.ephemeris.integration import Arc
 from studyrunner.ephemeris.orbit import Orbit
 from studyrunner.ephemeris.planets import MASSES, MOON, de440_span_et_s, heliocentric_states
@@ -21,6 +21,7 @@ from studyrunner.errors import StudyError
 SAME_INSTANT_S = 1e-3
 CLOSE_HILL_RADII = 2  # 0.02 au for Earth, 0.7 au for Jupiter
 STALE_YEARS = 50
+LONGEST_ESCAPE_DAYS = 365  # a launch with C3 = 0 leaves the Earth's sphere of influence in 8
 DOUBTFUL_KM = 100_000
 TWO_BODY_DOUBTFUL_KM = 0.01 * AU_KM
 
@@ -97,6 +98,11 @@ class Integrated(Propagated):
 
     def warnings(self, first_et_s: float, last_et_s: float) -> list[str]:
         found = super().warnings(first_et_s, last_et_s)
+        if self._orbit.is_typed and not self._elapsed_s(np.array([first_et_s, last_et_s])).any():
+            return found  # a boundary condition, used just as it was typed
+        found += self._gravity.warnings
+        if self._gravity.itself is None:
+            found += proximity.sphere_of_influence_warnings(self, first_et_s, last_et_s)
         if passes := self.close_passes(first_et_s, last_et_s):
             found.append(
                 f"{self.name} passes close to {passes}, between its epoch "
@@ -116,6 +122,16 @@ class Integrated(Propagated):
     def record(self) -> dict[str, Any]:
         forces = self._orbit.forces
         return super().record() | ({"non_gravitational": forces.record()} if forces else {})
+
+    def escape_et_s(self) -> float | None:
+        orbit = self._orbit
+        is_spacecraft = not orbit.is_catalogued or (orbit.naif_id or 0) < 0
+        if orbit.is_typed or not is_spacecraft or self._gravity.itself is not None:
+            return None
+        for day in range(LONGEST_ESCAPE_DAYS):
+            if not proximity.enclosing_planet(self, et_s := self.epoch_et_s + day * DAY_S):
+                return et_s if day else None
+        return None
 
     def close_passes(self, first_et_s: float, last_et_s: float) -> str:
         """The nearest pass of each planet on the way from the epoch to the window's ends."""
@@ -168,7 +184,7 @@ class TwoBody(Propagated):
         try:
             integrated = Integrated(self._orbit, self._provenance)
             offsets_km = (integrated.states(times) - self.states(times))[:, :3]
-        except CapturedError as error:
+        except proximity.CapturedError as error:
             return [*found, f"Two-body motion hides that {error}"]
         except StudyError:  # for the rest that cannot be integrated, two-body motion is the remedy
             return found

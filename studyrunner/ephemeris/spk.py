@@ -12,7 +12,7 @@ from spiceypy.utils.exceptions import NotFoundError, SpiceSPKINSUFFDATA
 
 from studyrunner.astro.time import day_text
 from studyrunner.astro.units import Array
-from studyrunner.ephemeris import kernels
+from studyrunner.ephemeris import kernels, proximity
 from studyrunner.ephemeris.body import Body, Span
 from studyrunner.ephemeris.planets import DE440_IDS, SUN_ID, de440_span_et_s, heliocentric_states
 from studyrunner.ephemeris.readers.catalogue import select
@@ -49,6 +49,13 @@ class SpkBody(Body):
             self._id = ids[0]
             spans = _spans_et_s(self._paths, self._id)
         super().__init__(name, spans, {**provenance, "id": self._id})
+
+    def warnings(self, first_et_s: float, last_et_s: float) -> list[str]:
+        found = super().warnings(first_et_s, last_et_s)
+        if self._id in DE440_IDS:
+            return found
+        proximity.refuse_satellite(self, [first_et_s, last_et_s, self.coverage_et_s[1]])
+        return found + proximity.sphere_of_influence_warnings(self, first_et_s, last_et_s)
 
     def _states(self, et_s: Array) -> Array:
         with kernels.loaded(*self._kernels), kernels.explained(self._paths[-1]):
@@ -95,7 +102,7 @@ def _comments(name: str, path: Path) -> str:
         *_, first_summary, _, first_free = spice.dafrfr(handle)
     finally:
         spice.dafcls(handle)
-    # SPICE reads the missing part of a truncated file as zeros.
+    # The missing part of a truncated file would be read as zeros.
     if path.stat().st_size < 8 * (first_free - 1):
         raise StudyError(f"{path} is cut short. Fetch it again.")
     with path.open("rb") as file:
@@ -117,5 +124,5 @@ def _spans_et_s(paths: Sequence[Path], naif_id: int) -> list[Span]:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[str]:
-    with kernels.spice_name(path) as name, kernels.explained(path):
-        yield name
+    with kernels.explained(path):
+        yield kernels.spice_name(path)

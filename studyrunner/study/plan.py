@@ -111,7 +111,7 @@ def make_plan(config: StudyConfig, target: Body | None = None) -> Plan:
         target = load_body(config.target, near_et_s, key="target")
     assert target
     bodies, stay_days = itinerary.bodies(route, origin, target), getattr(route, "stay_days", 0.0)
-    start = start or _typed_epoch(config.origin, origin)
+    start = start or _typed_epoch(config.origin, origin) or _day_after_escape(origin)
     defaults = Defaults(origin, target, start, _can_coast(config), bodies, stay_days)
     arrival = _typed_epoch(config.target, target) if bodies[-1] is target else None
     settings, grid = lay_out(config.grid, defaults, arrival)
@@ -167,6 +167,14 @@ def _typed_epoch(settings: BodySettings | CatalogueSettings, body: Body) -> date
         return None
     epoch = to_utc([body.epoch_et_s]) + np.timedelta64(500, "us")
     return epoch.astype("datetime64[ms]").item()
+
+
+def _day_after_escape(origin: Body) -> datetime | None:
+    """A launched spacecraft can start a transfer once it has left its planet."""
+    if (et_s := origin.escape_et_s()) is None:
+        return None
+    day = to_utc([et_s]).astype("datetime64[D]") + 1
+    return day.astype("datetime64[ms]").item()
 
 
 def _body_identity(settings: dict[str, Any], body: Body) -> dict[str, Any]:

@@ -10,7 +10,7 @@ Marks = Mapping[str, str]  # for a number that contains "." or ",", the decimal 
 def _spelling(decimal: str, groups: str) -> re.Pattern[str]:
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{groups}]\d{{3}})+)"
     digits = rf"(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)"
-    return re.compile(rf"[+-]?{digits}(?:[eEdD][+-]?\d{{1,2}})?", re.ASCII)
+    return re.compile(rf"[+-]?{digits}(?:[eEdD][+-]?0{{0,2}}\d{{1,2}})?", re.ASCII)
 
 
 _SPELLINGS = {".": _spelling(".", ", '’"), ",": _spelling(",", ". '’")}

@@ -8,12 +8,15 @@ from datetime import date
 from decimal import Decimal
 
 import numpy as np
+import spiceypy as spice
+from spiceypy.utils.exceptions import NotFoundError
 
 from studyrunner.astro.frames import to_ecliptic
 from studyrunner.astro.time import SCALES, from_scale
 from studyrunner.astro.units import DAY_S, Array
+from studyrunner.ephemeris.nongravitational import INVERSE_SQUARE, NonGravitational
 from studyrunner.ephemeris.orbit import Orbit, Segment, from_numbers
-from studyrunner.ephemeris.planets import MASSES, SUN_ID
+from studyrunner.ephemeris.planets import DE440_IDS
 from studyrunner.ephemeris.readers.catalogue import DOCUMENT_LIMIT_MB, Document, Request, only
 from studyrunner.ephemeris.readers.tabular.conventions import frame_named
 from studyrunner.ephemeris.written import STATE
@@ -21,9 +24,8 @@ from studyrunner.textfiles.decoding import read_text
 from studyrunner.textfiles.numbers import parse_number
 
 VECTOR = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
-CENTRES = {"SUN": SUN_ID, "SOLAR SYSTEM BARYCENTER": 0, "SSB": 0, "EARTH": 399, "MOON": 301}
-CENTRES |= {"EARTH BARYCENTER": 3, "EARTH MOON BARYCENTER": 3, "MERCURY": 1, "VENUS": 2, "MARS": 4}
-CENTRES |= {f"{m.name.upper()} BARYCENTER": m.naif_id for m in MASSES if m.naif_id < 10}
+SUNLIGHT = {"SOLAR_RAD_AREA": "m**2", "SOLAR_RAD_COEFF": "n/a", "MASS": "kg"}
+UNITS = dict.fromkeys(VECTOR[:3], "km") | dict.fromkeys(VECTOR[3:], "km/s") | SUNLIGHT
 
 _MARK = re.compile(r"CCSDS_(\w{3})_VERS", re.IGNORECASE)
 _TIME = re.compile(r"(\d{4})-(?:(\d\d)-(\d\d)|(\d{3}))[T ](\d\d):(\d\d):(\d\d(?:\.\d*)?)Z?")
@@ -106,11 +108,21 @@ def _orbit(name: str, parts: list[Part]) -> Orbit:
     if not np.linalg.norm(orbit.state[:3]) < 1e13 or not np.linalg.norm(orbit.state[3:]) < 1000:
         raise ValueError("its state is beyond the planets or above 1000 km/s: is it in km?")
     orbit = replace(orbit.referred(_frame(part), _centre_id(part)), is_catalogued=False)
-    if "MAN_EPOCH_IGNITION" not in part.values:
-        return orbit
-    return replace(
-        orbit, notes=(f"The manoeuvres in the OPM of {name} are not flown. Use an OEM.",)
+    notes = []
+    if "MAN_EPOCH_IGNITION" in part.values:
+        notes.append(f"The manoeuvres in the OPM of {name} are not flown. Use an OEM.")
+    area_m2, coefficient, mass_kg = (
+        float(_number(part, keyword)) if part.values.get(keyword) else None for keyword in SUNLIGHT
     )
+    if area_m2 and coefficient and mass_kg:
+        terms = {"AMRAT": coefficient * area_m2 / mass_kg}
+        orbit = replace(orbit, forces=NonGravitational.of(terms, INVERSE_SQUARE))
+    elif area_m2 and coefficient != 0:  # the standard switches the force off by a zero
+        notes.append(
+            f"Solar radiation pressure is not applied to {name}, because its OPM lacks "
+            "SOLAR_RAD_COEFF or MASS."
+        )
+    return replace(orbit, notes=tuple(notes))
 
 
 def _segments(_: str, parts: list[Part]) -> list[Segment]:
@@ -144,8 +156,8 @@ def _segments(_: str, parts: list[Part]) -> list[Segment]:
 
 def _number(part: Part, keyword: str) -> Decimal:
     text, _, units = part[keyword].partition("[")
-    if units.strip("] ").lower() not in ("", "km/s" if keyword.endswith("DOT") else "km"):
-        raise ValueError(f"its {keyword} is in [{units}, but the standard has km and km/s")
+    if units.strip("] ").lower().replace("^", "**") not in ("", UNITS[keyword]):
+        raise ValueError(f"its {keyword} is in [{units}, but the standard has {UNITS[keyword]}")
     try:
         return parse_number(text)
     except ValueError as error:
@@ -153,13 +165,13 @@ def _number(part: Part, keyword: str) -> Decimal:
 
 
 def _float(text: str) -> float:
-    is_plain = re.fullmatch(r"[-+]?\d{1,15}\.\d*(?:[eE][-+]?\d\d?)?", text)
+    is_plain = re.fullmatch(r"[-+]?\d{1,15}\.\d*(?:[eE][-+]?0?\d\d?)?", text)
     return float(text if is_plain else parse_number(text))
 
 
 def _et_s(part: Part, texts: list[str]) -> Array:
     if (scale := part["TIME_SYSTEM"].upper()) not in SCALES:
-        raise ValueError(f"its TIME_SYSTEM, {scale[:20]}, is none of TDB, TT, TAI, GPS and UTC")
+        raise ValueError(f"its TIME_SYSTEM, {scale[:20]}, is none of {', '.join(SCALES)}")
     return from_scale(np.array([_seconds(text) for text in texts]), SCALES[scale])
 
 
@@ -180,9 +192,10 @@ def _frame(part: Part) -> str:
 
 def _centre_id(part: Part) -> int:
     centre = re.sub(r"[-_ ]+", " ", part["CENTER_NAME"].upper()).replace("CENTRE", "CENTER")
-    if centre not in CENTRES:
+    try:
+        return DE440_IDS[spice.bods2c(centre[:36] or "?")]  # the standard takes its names from NAIF
+    except (NotFoundError, KeyError):
         raise ValueError(
             f"its centre, {centre[:40]}, is not supported. Use the Sun, a barycentre, "
             "Mercury, Venus, Earth, the Moon or Mars"
-        )
-    return CENTRES[centre]
+        ) from None

@@ -5,8 +5,10 @@ from typing import Any
 from studyrunner.ephemeris.readers import (
     astorb,
     ccsds,
+    find_orb,
     horizons,
     jpl_elements,
+    mail,
     mpc,
     mpc_json,
     oef,
@@ -26,8 +28,9 @@ from studyrunner.textfiles.records import parse_json
 
 SUPPORTED = (
     "The formats are tables of elements or states with headings; JPL's SBDB, ELEMENTS and "
-    "Horizons; the Minor Planet Center's MPCORB, CometEls and JSON; astorb; OEF; CCSDS OPM and "
-    "OEM; and SPICE SPKs and meta-kernels. For any other, type the orbit with {key}=elements"
+    "Horizons; the Minor Planet Center's MPCORB, CometEls and JSON; astorb; OEF; Find_Orb's JSON "
+    "and SOF; CCSDS OPM and OEM; and SPICE SPKs and meta-kernels. For any other, type the orbit "
+    "with {key}=elements"
 )
 
 
@@ -57,8 +60,10 @@ def _recognise(request: Request) -> Catalogue:
         if catalogue := mpc_json.recognise(request, start) or _from_json(request):
             return catalogue
         raise ValueError(f"it is JSON, but holds no orbit that is understood. {supported}")
+    if mail.is_encoded(start):
+        return horizons.from_text(read_text(request.path, DOCUMENT_LIMIT_MB), request.near_et_s)
     lines = [line[:5000] for line in start.split("\n")[:500]]
-    for reader in (ccsds, oef, mpc, astorb, jpl_elements):
+    for reader in (ccsds, oef, find_orb, mpc, astorb, jpl_elements):
         if catalogue := reader.recognise(request, lines):
             return catalogue
     is_web_page = start.lstrip().lower().startswith(("<!doctype html", "<html"))
@@ -74,8 +79,9 @@ def _recognise(request: Request) -> Catalogue:
 def _from_json(request: Request) -> Catalogue | None:
     reply = parse_json(read_text(request.path, DOCUMENT_LIMIT_MB))
     try:
-        if catalogue := sbdb.from_json(request, reply) or mpc_json.from_json(request, reply):
-            return catalogue
+        for reader in (sbdb, mpc_json, find_orb):
+            if catalogue := reader.from_json(request, reply):
+                return catalogue
         if isinstance(reply, dict):
             _refuse_error_reply(reply)
             if "result" in reply:

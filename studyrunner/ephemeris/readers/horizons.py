@@ -11,6 +11,7 @@ from studyrunner.astro.time import SCALES, from_scale, seconds_after_j2000
 from studyrunner.astro.units import AU_KM, GM_SUN_KM3_S2, Array
 from studyrunner.ephemeris.orbit import Orbit, from_numbers
 from studyrunner.ephemeris.planets import de440_span_et_s
+from studyrunner.ephemeris.readers import mail
 from studyrunner.ephemeris.readers.catalogue import Document, only
 from studyrunner.ephemeris.readers.horizons_header import HorizonsHeader, naif_id
 from studyrunner.ephemeris.readers.horizons_replies import refuse_other_tables, why_no_table
@@ -40,6 +41,7 @@ def is_horizons(start: list[str]) -> bool:
 
 def from_text(text: str, near_et_s: float | None) -> Document:
     """The catalogue of one table, or of several saved one after another."""
+    text = mail.unwrap(text)
     *tables, rest = text.split("$$EOE")
     if "$$SOE" in rest:
         refuse_other_tables(rest)

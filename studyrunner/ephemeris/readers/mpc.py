@@ -36,7 +36,11 @@ _ASTEROID = re.compile(
     + decimals("M", "peri", "node", "i", "e", "n")
     + r"\s*(?P<a>(?<!\d)\d+\.\d{5,})(?:\s+(?P<U>\d)\s)?"
 )
-_ASTEROID_NAME = re.compile(r"(\(\d+\).*?)(?:\s+\d{8})?\s*$")
+# The name is followed by the date of the last observation. In the extended files, the perihelion
+# time and the body's other designations come after that.
+_ASTEROID_NAME = re.compile(r"(\(\d+\).*?)(?:\s+\d{8}\b.*)?\s*$")
+_EXTENSION = re.compile(r"\s\d{8}\s+\d{7}\.\d+(.*)")
+_DESIGNATION = re.compile(r"[A\d]\d{3} (?:[A-Z]{2}\d*|P-L|T-[123])")
 _COMET = re.compile(
     r"\s*(?P<packed>\d{0,4}[CPDXIA]\w{0,7})(?:\s+(?P<fragment>[a-z]{1,2}))?"
     r"\s+(?P<tp_cal>-?\d{1,4}\s+\d\d?\s+\d+\.\d+)"
@@ -64,7 +68,9 @@ def _asteroids(request: Request) -> Rows:
             yield name, row  # in the published columns: the quick way
         elif is_data(line) or re.match(r"[\w~]\w{3}\d  +\d|[I-L]\d\d\w{4} +\d", line):
             named, packed = _ASTEROID_NAME.search(line), line.split()[0]
-            yield (named[1] if named else names.unpack(packed) or packed).replace("\t", " "), row
+            name = (named[1] if named else names.unpack(packed) or packed).replace("\t", " ")
+            others = _DESIGNATION.findall(more[1]) if (more := _EXTENSION.search(line)) else []
+            yield "\t".join([name, *others]), row
 
 
 def _asteroid_cells(lines: list[str]) -> Cells:

@@ -9,9 +9,10 @@ from functools import partial
 from typing import Any
 
 from studyrunner.astro.time import SCALES
+from studyrunner.ephemeris.nongravitational import LAW_TERMS, WATER_ICE
 from studyrunner.ephemeris.readers import names
 from studyrunner.ephemeris.readers.catalogue import CATALOGUE_LIMIT_MB, Request
-from studyrunner.ephemeris.readers.oef import yarkovsky_terms
+from studyrunner.ephemeris.readers.oef import scale_text, yarkovsky_terms
 from studyrunner.ephemeris.readers.tabular.assumptions import Unsaid
 from studyrunner.ephemeris.readers.tabular.batch import FAULT, NOTE, Cells
 from studyrunner.ephemeris.readers.tabular.headings import NAMES, understand
@@ -26,6 +27,8 @@ DATES = {
     "epoch_cal": ("Epoch_year", "Epoch_month", "Epoch_day"),
 }
 VECTOR_UNITS = {axis: f"{axis}_au" for axis in "xyz"} | {f"v{x}": f"v{x}_au_d" for x in "xyz"}
+# Its web service gives these in 1e-8 au/day². Style 2 is Marsden's model with water ice.
+OUTGASSING = {"non_grav_a1": "A1", "non_grav_a2": "A2", "non_grav_a3": "A3"}
 
 Record = Mapping[str, Any]
 
@@ -46,7 +49,7 @@ def recognise(request: Request, start: str) -> Listing | None:
 def from_json(request: Request, reply: Any) -> Listing | None:
     """The catalogue of one or more mpc_orb documents, bare or as the MPC's API wraps them."""
     entries = [
-        (_label(orbit.get("designation_data") or {}), (number, _fields(orbit)))
+        (_label(orbit.get("designation_data") or {}) or f"Entry {number}", (number, _fields(orbit)))
         for number, orbit in enumerate(_documents(reply), start=1)
     ]
     if not entries:
@@ -56,17 +59,32 @@ def from_json(request: Request, reply: Any) -> Listing | None:
 
 def _rows(request: Request) -> Rows:
     name_headings: dict[tuple[str, ...], list[str]] = {}
-    for line, record in read_records(request.path, CATALOGUE_LIMIT_MB):
+    last_line = 0
+    for number, (line, record) in enumerate(read_records(request.path, CATALOGUE_LIMIT_MB), 1):
         if not isinstance(record, dict):
             record = {FAULT: "it is not a record"}
         if (headings := tuple(record)) not in name_headings:
             found = {column.key: column.heading for column in understand(headings)[::-1]}
             name_headings[headings] = [found.get(key, "") for key in NAMES]
         texts = [str(record.get(heading) or "").strip() for heading in name_headings[headings]]
-        label = names.label(*texts) or f"Line {line}"
+        # Nameless records that share a line are still different bodies.
+        label = names.label(*texts) or f"Line {line}" + f", record {number}" * (line == last_line)
+        last_line = line
         if isinstance(others := record.get("Other_desigs"), list):
             label = "\t".join([label, *map(str, others)])
-        yield label, (line, record)
+        yield label, (line, _with_outgassing(record))
+
+
+def _with_outgassing(record: Record) -> Record:
+    """A comet from the MPC's web service, with its non-gravitational terms under JPL's names."""
+    if OUTGASSING.keys().isdisjoint(record):
+        return record
+    terms = {term: record[key] for key, term in OUTGASSING.items() if record.get(key)}
+    record = {key: value for key, value in record.items() if key not in OUTGASSING}
+    if terms and (style := record.pop("non_grav_style", None) or "2") != "2":
+        return record | {NOTE: f"its non-gravitational terms, of style {style}, are not applied"}
+    law = dict(zip(LAW_TERMS, map(str, WATER_ICE), strict=True))
+    return record | law | {term: scale_text(str(text), -8) for term, text in terms.items()}
 
 
 def _mpc_cells(records: list[Record]) -> Cells:
@@ -100,8 +118,7 @@ def _label(designations: Record) -> str:
     keys = ("permid", "unpacked_primary_provisional_designation", "name", "iau_name", "orbfit_name")
     number, designation, name, iau_name, other = (str(designations.get(k) or "") for k in keys)
     others = [other, *designations.get("unpacked_secondary_provisional_designations", [])]
-    label = names.label("", number, designation, name or iau_name, "\t".join(others))
-    return label or "Unnamed body"
+    return names.label("", number, designation, name or iau_name, "\t".join(others))
 
 
 def _fields(orbit: Record) -> Record:

@@ -6,10 +6,10 @@ A header is followed by one line for each body, or by a name and lines that begi
 import math
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import partial
 
 from studyrunner.astro.time import SCALES
+from studyrunner.astro.units import DAY_S
 from studyrunner.ephemeris.nongravitational import INVERSE_SQUARE, LAW_TERMS
 from studyrunner.ephemeris.readers.catalogue import Request
 from studyrunner.ephemeris.readers.tabular.batch import FAULT, NOTE, Cells
@@ -25,11 +25,12 @@ HEADINGS = {
     "COT": ("q", "e", "i", "node", "peri", "nu"),
     "CAR": ("x_au", "y_au", "z_au", "vx_au_d", "vy_au_d", "vz_au_d"),
 }
+EPOCH_FORMS = ("MJD", "JD", "CAL")
 
 _FORMAT = re.compile(r"\s*format\s*=\s*\W?OEF", re.IGNORECASE)
 _SETTING = re.compile(r"\s*(format|rectype|elem|refsys)\s*=([^!]*)|\s*END_OF_HEADER", re.IGNORECASE)
 _ONE_LINE = re.compile(r"""(?:['‘"](.*)['’"](?=\s+\S)|(\S+)(?=(?:\s+\S*\d\S*){7}))(.*)""")
-_KEYWORD = re.compile(r"[A-Z]{3}\s+[-+.\d]|(?:MJD|LSP|NGR)\b")
+_KEYWORD = re.compile(r"[A-Z]{3}\s+[-+.\d]|(?:M?JD|CAL|LSP|NGR)\b")
 
 Record = dict[str, list[str]]  # the words after each keyword
 
@@ -43,11 +44,15 @@ def recognise(request: Request, start: list[str]) -> Listing | None:
 def yarkovsky_terms(area_m2_t: str, yarkovsky: str) -> dict[str, str]:
     """JPL's terms for OrbFit's area-to-mass ratio, and its transverse term in 1e-10 au/day²."""
     terms = dict(zip(LAW_TERMS, map(str, INVERSE_SQUARE), strict=True))
-    for name, text, power in (("AMRAT", area_m2_t, -3), ("A2", yarkovsky, -10)):
-        terms[name] = text
-        with suppress(ValueError):  # the cell will be refused by its name
-            terms[name] = str(parse_number(text).scaleb(power))
-    return terms
+    return terms | {"AMRAT": scale_text(area_m2_t, -3), "A2": scale_text(yarkovsky, -10)}
+
+
+def scale_text(text: str, power: int) -> str:
+    """A number times a power of ten, with its digits kept."""
+    try:
+        return str(parse_number(text).scaleb(power))
+    except ValueError:  # the cell will be refused later, under its heading
+        return text
 
 
 def _rows(request: Request) -> Rows:
@@ -74,7 +79,7 @@ def _records(request: Request) -> Iterator[tuple[str, int, Record]]:
         ):
             record[keyword] = words
         else:
-            if not record.keys().isdisjoint(("MJD", *HEADINGS)):
+            if not record.keys().isdisjoint((*EPOCH_FORMS, *HEADINGS)):
                 yield name or f"Line {first}", first, record
             name, first, record = text.strip("'"), number, {"refsys": settings["refsys"]}
             if keyword in HEADINGS:  # its name is lost, and it must not pass for the last body's
@@ -83,7 +88,7 @@ def _records(request: Request) -> Iterator[tuple[str, int, Record]]:
                 name, (epoch, *values) = row[1] or row[2], row[3].split()
                 kind = "".join(settings["elem"])
                 record |= {kind: values[:6], "MJD": [epoch, "TDT"], "MAG": values[6:8]}
-    if not record.keys().isdisjoint(("MJD", *HEADINGS)):
+    if not record.keys().isdisjoint((*EPOCH_FORMS, *HEADINGS)):
         yield name or f"Line {first}", first, record
 
 
@@ -97,14 +102,14 @@ def _fields(record: Record) -> dict[str, str]:
         return {FAULT: f"its elements are none of {', '.join(HEADINGS)}"}
     if len(values := record[kind]) != 6:
         return {FAULT: f"it has {len(values)} {kind} elements instead of 6"}
-    if len(epoch := record.get("MJD", [])) != 2 or epoch[1].upper() not in SCALES:
+    if not (epoch := _epoch(record)):
         return {FAULT: "it has no line with the epoch and its time scale, like MJD 61000.0 TDT"}
     try:
         values = _from_equinoctial(values) if kind == "EQU" else values
     except ValueError as error:
         return {FAULT: f"among its elements, {error}"}
     fields = dict(zip(HEADINGS[kind], values, strict=True))
-    fields |= {f"epoch_mjd_{epoch[1]}": epoch[0], "frame": " ".join(record.get("refsys", []))}
+    fields |= epoch | {"frame": " ".join(record.get("refsys", []))}
     fields |= zip(("H", "G"), record.get("MAG", []), strict=False)
     fields |= zip(("U",), record.get("U", []), strict=False)
     if terms := record.get("NGR"):
@@ -112,6 +117,21 @@ def _fields(record: Record) -> dict[str, str]:
             return fields | yarkovsky_terms(*terms)
         fields[NOTE] = "only OrbFit's Yarkovsky model is known, so its NGR line is not applied"
     return fields
+
+
+def _epoch(record: Record) -> dict[str, str]:
+    """The epoch under its heading, or nothing.
+
+    OrbFit writes it as a day count, as a whole day and seconds, or as a date and a time.
+    """
+    form = next((form for form in EPOCH_FORMS if form in record), "")
+    *words, scale = record.get(form) or [""]
+    if scale.upper() not in SCALES or len(words) not in (1, 2):
+        return {}
+    text = " ".join(words)
+    if form != "CAL" and re.fullmatch(r"\d{1,7} \d{1,5}(\.\d*)?", text):
+        text = f"{int(words[0]) + float(words[1]) / DAY_S:.9f}"
+    return {f"epoch_{form}_{scale}": text}
 
 
 def _from_equinoctial(texts: list[str]) -> list[str]:

@@ -29,7 +29,10 @@ def from_json(request: Request, reply: Any) -> Listing | None:
         found = [_lookup(each) for each in lookups if isinstance(each, dict) and "object" in each]
         if not found:
             return None
-    entries = [(label, (number, fields)) for number, (label, fields) in enumerate(found, start=1)]
+    entries = [
+        (label or f"Entry {number}", (number, fields))
+        for number, (label, fields) in enumerate(found, start=1)
+    ]
     return Listing("SBDB JSON", request, lambda: entries, from_records, counts="entry")
 
 
@@ -56,4 +59,4 @@ def _label(fields: Fields, *keys: str) -> str:
     full_name, designation, name, spk_id = (
         str(fields.get(k) or "").strip() for k in (*keys, "spkid")
     )
-    return names.label(full_name, "", designation, name, spk_id) or "Unnamed body"
+    return names.label(full_name, "", designation, name, spk_id)

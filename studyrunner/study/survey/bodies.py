@@ -9,7 +9,7 @@ from studyrunner.astro.elements import from_states, to_states
 from studyrunner.ephemeris import swarm
 from studyrunner.ephemeris.body import Body
 from studyrunner.ephemeris.catalogues import CONIC, load_rows
-from studyrunner.ephemeris.gravity import CapturedError
+from studyrunner.ephemeris.proximity import CapturedError
 from studyrunner.errors import StudyError
 from studyrunner.runs.stages import Stage
 from studyrunner.shaping.problem import Integers
