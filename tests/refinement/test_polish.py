@@ -10,7 +10,8 @@ import studyrunner
 from studyrunner import StudyError
 from studyrunner.astro.time import to_ephemeris_seconds
 from studyrunner.cli.subcommands import run as subcommand
-from studyrunner.refinement.polish import polisher, stages, tables
+from studyrunner.refinement.polish import polisher, tables
+from studyrunner.refinement.polish.options import PolishOptions
 from studyrunner.tracking.entries import finished_entry
 from tests.shaping.problems import EARTH_MARS
 
@@ -19,6 +20,7 @@ from . import pontryagin
 STATE = ["x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s"]
 FLOW_KG_S = 0.5 / (2000 * 9.80665)
 QUICK = ("2028-09-17", 530, 1)
+ONE_APPROACH = PolishOptions(approaches=PolishOptions().approaches[:1])
 
 
 @pytest.fixture(scope="module")
@@ -145,12 +147,7 @@ def test_past_its_time_limit_the_run_keeps_the_shape(polished_cell):
     assert run.summary["final_mass_kg"] and not (run.directory / "burns.csv").exists()
 
 
-@pytest.fixture
-def one_approach(monkeypatch):
-    monkeypatch.setattr(stages, "APPROACHES", stages.APPROACHES[:1])
-
-
-def test_a_flight_that_misses_does_not_count(run, monkeypatch, one_approach):
+def test_a_flight_that_misses_does_not_count(run, monkeypatch):
     exact = tables.burn_table
 
     def a_minute_late(*arguments):
@@ -159,14 +156,21 @@ def test_a_flight_that_misses_does_not_count(run, monkeypatch, one_approach):
         return burns
 
     monkeypatch.setattr(tables, "burn_table", a_minute_late)
-    row, polished = polisher.polish(run.transfer(), polisher.PolishSettings())
+    row, polished = polisher.polish(run.transfer(), polisher.PolishSettings(), options=ONE_APPROACH)
     assert (row["status"], polished) == ("failed", None)
     assert "misses by" in row["message"]
 
 
-def test_a_flight_that_is_worse_does_not_count(run, one_approach):
+def test_a_bug_is_not_reported_as_a_failed_polish(run):
+    with pytest.raises(ZeroDivisionError):
+        polisher.polish(
+            run.transfer(), polisher.PolishSettings(), options=PolishOptions(max_pulse_segments=0)
+        )
+
+
+def test_a_flight_that_is_worse_does_not_count(run):
     shape = run.transfer()
     shape.row["final_mass_kg"] = 610
-    row, polished = polisher.polish(shape, polisher.PolishSettings())
+    row, polished = polisher.polish(shape, polisher.PolishSettings(), options=ONE_APPROACH)
     assert (row["status"], polished) == ("worse", None)
     assert "by 6.06 kg" in row["message"]

@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from studyrunner.refinement.polish.motion import Steering, symbolic
-from studyrunner.refinement.polish.schedule import _pulses
+from studyrunner.refinement.polish.options import PolishOptions
+from studyrunner.refinement.polish.schedule import round_to_pulses
 from studyrunner.spacecraft.curves import Curve
 
 
@@ -20,7 +21,7 @@ def test_casadi_reads_a_curve_and_its_slope_as_numpy_does(values, at):
 
 @given(st.lists(st.sampled_from([0.0, 1.0]) | st.floats(0.01, 0.99), min_size=1, max_size=40))
 def test_pulses_keep_the_time_and_the_impulse_of_a_throttle(throttle):
-    pulses = _pulses(np.array(throttle))
+    pulses = round_to_pulses(np.array(throttle), PolishOptions())
     assert min(length for _, length in pulses) >= 0
     assert sum(length for _, length in pulses) == pytest.approx(len(throttle))
     on = sum(length for steering, length in pulses if steering is Steering.BURN)

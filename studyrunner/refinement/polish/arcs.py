@@ -1,8 +1,11 @@
-"""A flight as the optimiser holds it (arcs of equal segments), and as samples (a track)."""
+"""The two forms of a leg: arcs, which the optimiser solves for, and samples along it.
+
+Each stage samples the result of the one before, and interpolates its initial guess from that.
+"""
 
 from dataclasses import dataclass
 from math import ceil
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -15,18 +18,28 @@ from studyrunner.runs.transfer import ACCEL_COLUMNS, STATE_COLUMNS
 from studyrunner.spacecraft.limits import Limits
 
 DIRECTION, THROTTLE = slice(STATES, STATES + 3), STATES + 3  # in a sample, after the state
-FEWEST_SEGMENTS = 3
-STEERS = 0.05  # of the highest throttle: below it, a shape's direction is noise
+
+
+class Mesh(NamedTuple):
+    """How arcs are cut into segments. Lengths are in the Sundman variable."""
+
+    step: float  # the longest segment of an initial guess
+    max_step: float  # the longest to which the optimiser may stretch one
+    min_arc_segments: int
+    min_radius: float  # from the ecliptic's axis: any nearer, the segments would be too long
 
 
 @dataclass(frozen=True, eq=False)
 class Arc:
-    """Its arrays hold either values, or the places of those values in a program."""
+    """Equal segments under one kind of steering.
+
+    The arrays hold either values, or the indices of those values in a `Program`.
+    """
 
     steering: Steering
-    step: np.ndarray  # of the clock, in each segment
+    step: np.ndarray  # the length of each segment, in the Sundman variable
     nodes: np.ndarray  # the state at each end of a segment
-    controls: np.ndarray  # a row for each segment; in a burn, for each node and beyond each end
+    controls: np.ndarray  # a row for each segment; in a burn, the B-spline's control points
 
     @property
     def segments(self) -> int:
@@ -45,7 +58,7 @@ class Arc:
         return np.column_stack([self.nodes[:-1], np.full(self.segments, self.step), *controls])
 
     def sample(self, limits: Limits, parts: int) -> Array:
-        """From its first node to its last, with each segment cut into parts."""
+        """Rows of state, direction and throttle, `parts` to a segment, and the last node."""
         samples = motion(limits, self.steering).sample(self.inputs, parts)
         last = np.append(self.nodes[-1], samples[-1, -1, STATES:])
         return np.vstack([*samples[:, :-1], last])
@@ -55,15 +68,18 @@ Leg = list[Arc]
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
+class SampledLeg:
     """One leg, sampled finely enough to interpolate."""
 
-    clock: Array
-    samples: Array  # the state, direction and throttle
+    sundman: Array  # from the start of the leg
+    samples: Array  # a row of state, direction and throttle for each
 
     @classmethod
-    def of_table(cls, table: pd.DataFrame, limits: Limits) -> Self:
-        """From one leg's rows of trajectory.csv."""
+    def from_table(cls, table: pd.DataFrame, limits: Limits, steering_throttle: float) -> Self:
+        """From one leg's rows of trajectory.csv.
+
+        Where the throttle is below `steering_throttle` of its peak, the direction is interpolated.
+        """
         time = table["t_days"].to_numpy() / TIME_UNIT_DAYS
         state = cylindrical.from_cartesian(table[STATE_COLUMNS].to_numpy() / STATE_UNIT_KM_KM_S)
         state[:, THETA] = np.unwrap(state[:, THETA])
@@ -77,30 +93,31 @@ class Track:
             spent = (1 - mass) * limits.exhaust_speed
         available, _ = limits.engine(distance(state), time)
         throttle = np.minimum(mass * size / np.maximum(available, 1e-3 * limits.accel), 1)
-        steers = throttle >= STEERS * throttle.max()
+        steers = throttle >= steering_throttle * throttle.max()
         direction = [np.interp(time, time[steers], axis) for axis in unit(accel[steers]).T]
-        clock = cumulative_trapezoid(1 / distance(state), time, initial=0)
-        return cls(clock, np.column_stack([state, spent, time, *direction, throttle]))
+        sundman = cumulative_trapezoid(1 / distance(state), time, initial=0)
+        return cls(sundman, np.column_stack([state, spent, time, *direction, throttle]))
 
     @classmethod
-    def of_arcs(cls, leg: Leg, limits: Limits, parts: int = 8) -> Self:
+    def from_arcs(cls, leg: Leg, limits: Limits, parts: int = 8) -> Self:
+        """Across a coast, the direction is interpolated between the burns."""
         steps = [np.full(arc.segments * parts, arc.step / parts) for arc in leg]
         pieces = [arc.sample(limits, parts) for arc in leg]
         samples = np.vstack([*(piece[:-1] for piece in pieces), pieces[-1][-1]])
-        clock = np.append(0, np.cumsum(np.concatenate(steps)))
+        sundman = np.append(0, np.cumsum(np.concatenate(steps)))
         if (steers := samples[:, DIRECTION].any(axis=1)).any():
             for axis in samples[:, DIRECTION].T:
-                axis[:] = np.interp(clock, clock[steers], axis[steers])
-        return cls(clock, samples)
+                axis[:] = np.interp(sundman, sundman[steers], axis[steers])
+        return cls(sundman, samples)
 
-    def at(self, clock: Array) -> Array:
-        return np.column_stack([np.interp(clock, self.clock, each) for each in self.samples.T])
+    def interpolate(self, sundman: Array) -> Array:
+        return np.column_stack([np.interp(sundman, self.sundman, each) for each in self.samples.T])
 
-    def arc(self, steering: Steering, start: float, end: float, longest_step: float) -> Arc:
-        """A first guess for this stretch of the clock."""
-        segments = max(ceil((end - start) / longest_step), FEWEST_SEGMENTS)
-        clock, step = np.linspace(start, end, segments + 1, retstep=True)
-        nodes, middles = self.at(clock), self.at(clock[1:] - step / 2)
+    def guess_arc(self, steering: Steering, start: float, end: float, mesh: Mesh) -> Arc:
+        """An initial guess between two values of the Sundman variable."""
+        segments = max(ceil((end - start) / mesh.step), mesh.min_arc_segments)
+        sundman, step = np.linspace(start, end, segments + 1, retstep=True)
+        nodes, middles = self.interpolate(sundman), self.interpolate(sundman[1:] - step / 2)
         controls = np.empty((segments, 0))
         if steering is Steering.THROTTLED:
             controls = np.column_stack([unit(middles[:, DIRECTION]), middles[:, THROTTLE]])
@@ -110,10 +127,11 @@ class Track:
 
 
 def distance(states: Array) -> Array:
+    """From the Sun."""
     return np.hypot(states[..., R], states[..., Z])
 
 
 def unit(vectors: Array) -> Array:
-    """A vector of no length points along the orbit."""
+    """Unit vectors. A zero vector is given the transverse direction."""
     vectors = np.where(vectors.any(axis=-1, keepdims=True), vectors, [0, 1, 0])
     return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)

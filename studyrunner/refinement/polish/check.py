@@ -1,4 +1,8 @@
-"""Confirms a polished transfer from its tables, by flying each leg in Cartesian coordinates."""
+"""Verifies a polished transfer by propagating its tables, independently of the optimiser.
+
+It uses only what a user is given, the burn times and thrust directions. It integrates over time
+in Cartesian coordinates, by the Dormand-Prince method of order 8.
+"""
 
 import numpy as np
 import pandas as pd
@@ -11,20 +15,22 @@ from studyrunner.refinement.polish.tables import legs_of
 from studyrunner.runs.transfer import ACCEL_COLUMNS, STATE_COLUMNS, Transfer
 from studyrunner.spacecraft.limits import Flyby, Limits
 
-MISS_KM, MISS_KM_S, MISS_OF_MASS = 100, 1e-4, 1e-7
-CLEARANCE = 1 - 1e-5  # of the least distance from the Sun
+# What docs/polish.md promises of a result.
+MISS_KM, MISS_KM_S = 100, 1e-4
+MISS_OF_MASS = 1e-7  # as a share of `Limits.mass_kg`
+CLEARANCE = 1 - 1e-5  # the share of the least distance from the Sun that must be kept
 
 
 def confirm(
     trajectory: pd.DataFrame, burns: pd.DataFrame, stop_states: Array, shape: Transfer
 ) -> dict[str, float]:
-    """The worst misses of any leg. Too large a miss, or a broken limit, rejects the flight."""
+    """The worst misses of any leg. Raises NotPolished if they are too large or a limit fails."""
     limits, misses = shape.limits, []
     goals = np.vstack([stop_states[:, 0], shape.target_state])
     passes = [*(isinstance(stop, Flyby) for stop in limits.stops), limits.arrival_v_inf > 0]
     for leg, goal, passing in zip(legs_of(trajectory), goals, passes, strict=True):
         state, mass = _fly(leg, burns, limits)
-        if passing:
+        if passing:  # the velocity need not match the body's, only the table's
             goal[3:] = leg[STATE_COLUMNS[3:]].iloc[-1]
         misses.append(np.linalg.norm((state - goal).reshape(2, 3), axis=1))
         if limits.mass_kg and abs(mass - leg["mass_kg"].iloc[-1] / limits.mass_kg) > MISS_OF_MASS:
@@ -42,7 +48,7 @@ def confirm(
 
 
 def _fly(leg: pd.DataFrame, burns: pd.DataFrame, limits: Limits) -> tuple[Array, float]:
-    """By its burns and directions alone: the last state, and the mass over `Limits.mass_kg`."""
+    """The last state of the leg, and its last mass as a share of `Limits.mass_kg`."""
     days, accel = leg["t_days"].to_numpy(), leg[ACCEL_COLUMNS].to_numpy()
     size = np.linalg.norm(accel, axis=1)
     mass = leg["mass_kg"].iloc[0] / limits.mass_kg if limits.mass_kg else 1.0
@@ -52,8 +58,10 @@ def _fly(leg: pd.DataFrame, burns: pd.DataFrame, limits: Limits) -> tuple[Array,
     for number in np.flatnonzero(np.diff(edges)):
         start, end = span = edges[number : number + 2]
         direction = None
-        if number % 2:
+        if number % 2:  # coasts and burns alternate
             rows = (start <= days) & (days <= end) & (size > 0)
+            if rows.sum() < 2 or not np.diff(days[rows]).all():
+                raise NotPolished("one of its burns is too short to be flown")
             direction = CubicSpline(days[rows] / TIME_UNIT_DAYS, accel[rows] / size[rows, None])
         state = solve_ivp(
             _motion,

@@ -1,4 +1,8 @@
-"""What a chain of legs must meet: the launch, each flyby or stay, and the arrival."""
+"""The boundary and linkage constraints: the launch, each flyby or stay, and the arrival.
+
+A flyby is a zero-sphere-of-influence patched conic. It takes no time, keeps the excess speed, and
+turns the excess velocity by no more than the hyperbola at the least altitude does.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -13,7 +17,7 @@ from studyrunner.astro.units import STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS, Array
 from studyrunner.ephemeris.body import Body
 from studyrunner.refinement.polish.arcs import Leg
 from studyrunner.refinement.polish.motion import SPENT, THETA, TIME, cartesian, symbolic
-from studyrunner.refinement.polish.program import Program, Rule
+from studyrunner.refinement.polish.program import Constraint, Program
 from studyrunner.refinement.polish.visits import Visit, visits
 from studyrunner.runs.transfer import Transfer
 from studyrunner.shaping.problem import Integers
@@ -22,7 +26,7 @@ from studyrunner.spacecraft.limits import Flyby, Limits, Stay
 
 @dataclass(frozen=True, eq=False)
 class Mission:
-    """In canonical units."""
+    """What the flight must meet, in canonical units."""
 
     origin: Array  # Cartesian, at departure
     target: Array  # at arrival
@@ -31,7 +35,7 @@ class Mission:
     visits: list[Visit]  # one for each stop
 
     @classmethod
-    def of(cls, shape: Transfer, target: Body | None) -> Self:
+    def from_shape(cls, shape: Transfer, target: Body | None) -> Self:
         return cls(
             shape.origin_state / STATE_UNIT_KM_KM_S,
             shape.target_state / STATE_UNIT_KM_KM_S,
@@ -41,39 +45,42 @@ class Mission:
         )
 
     def constrain(self, program: Program, legs: list[Leg]) -> None:
-        """`legs` hold places in the program."""
-        self._launch(program, legs[0][0].nodes[0])
-        joints = zip(self.limits.stops, self.visits, pairwise(legs), strict=True)
-        for stop, visit, (before, after) in joints:
+        """Add the constraints to the program, whose indices `legs` hold."""
+        self._constrain_launch(program, legs[0][0].nodes[0])
+        linkages = zip(self.limits.stops, self.visits, pairwise(legs), strict=True)
+        for stop, visit, (before, after) in linkages:
             ends = np.stack([before[-1].nodes[-1], after[0].nodes[0]])
             if visit.kept_days is not None:
                 program.fix(ends[:, TIME], visit.kept_days / TIME_UNIT_DAYS)
             if isinstance(stop, Flyby):
-                _flyby(program, stop, visit, ends.ravel())
+                _link_flyby(program, stop, visit, ends.ravel())
             else:
-                _stay(program, stop, visit, ends.ravel())
-        self._arrive(program, legs[-1][-1].nodes[-1])
+                _link_stay(program, stop, visit, ends.ravel())
+        self._constrain_arrival(program, legs[-1][-1].nodes[-1])
 
-    def _launch(self, program: Program, node: Integers) -> None:
+    def _constrain_launch(self, program: Program, node: Integers) -> None:
         limits, launcher = self.limits, self.limits.launcher
         excess = cartesian(casadi.DM(program.x[node])).full().ravel()[3:] - self.origin[3:]
-        state = _local(self.origin, program.x[node[THETA]])
+        state = _to_cylindrical(self.origin, program.x[node[THETA]])
         program.fix(node[:3], state[:3])
         program.fix(node[TIME], 0.0)
-        if launcher:
+        if launcher:  # mass that is not launched counts as spent
             program.lower[node[SPENT]] = 0.0
         else:
             program.fix(node[SPENT], 0.0)
         if not limits.v_inf:
             return program.fix(node[3:6], state[3:])
 
-        least, steepest = (launcher.least_v_inf, launcher.max_declination) if launcher else (0, 2)
-        steepest = steepest if steepest < np.pi / 2 else np.inf
-        polar = program.variables(
+        # The asymptote's speed, right ascension and declination are variables, so that the
+        # launcher's limits are simple bounds.
+        least, steepest = launcher.least_v_inf if launcher else 0, np.inf
+        if launcher and launcher.max_declination < np.pi / 2:
+            steepest = launcher.max_declination
+        polar = program.add_variables(
             asymptote(excess), [least, -np.inf, -steepest], [limits.v_inf, np.inf, steepest]
         )
 
-        def gap(x: casadi.SX) -> casadi.SX:
+        def residual(x: casadi.SX) -> casadi.SX:
             speed, ascension, declination = casadi.vertsplit(x[6:])
             across = casadi.cos(declination) * casadi.vertcat(
                 casadi.cos(ascension), casadi.sin(ascension)
@@ -83,26 +90,31 @@ class Mission:
             )
             return cartesian(x)[3:] - self.origin[3:] - speed * heading
 
-        program.require(Rule(9, gap), np.append(node[:6], polar))
+        program.require(Constraint(9, residual), np.append(node[:6], polar))
         if launcher:
             lifted = symbolic(launcher.mass)
-            spare = Rule(2, lambda x: lifted(x[0] ** 2) - 1 + x[1] / limits.exhaust_speed)
-            program.require(spare, np.array([polar[0], node[SPENT]]), upper=np.inf)
+            spare_mass = Constraint(
+                2, lambda x: lifted(x[0] ** 2) - 1 + x[1] / limits.exhaust_speed
+            )
+            program.require(spare_mass, np.array([polar[0], node[SPENT]]), upper=np.inf)
         return None
 
-    def _arrive(self, program: Program, node: Integers) -> None:
-        state, most = _local(self.target, program.x[node[THETA]]), self.limits.arrival_v_inf
+    def _constrain_arrival(self, program: Program, node: Integers) -> None:
+        state, most = (
+            _to_cylindrical(self.target, program.x[node[THETA]]),
+            self.limits.arrival_v_inf,
+        )
         program.fix(node[TIME], self.duration)
         program.fix(node[:3], state[:3])
         if most:
-            excess = Rule(3, lambda velocity: casadi.sumsqr(velocity - state[3:]) / most)
+            excess = Constraint(3, lambda velocity: casadi.sumsqr(velocity - state[3:]) / most)
             program.require(excess, node[3:6], -np.inf, most)
         else:
             program.fix(node[3:6], state[3:])
 
 
 def asymptote(excess: Array) -> tuple[float, float, float]:
-    """The size, right ascension and declination of an ecliptic vector."""
+    """The size of an ecliptic vector, and its equatorial right ascension and declination."""
     x, y, z = ecliptic_to_equatorial(excess)
     return (
         np.hypot(np.hypot(x, y), z),
@@ -111,8 +123,10 @@ def asymptote(excess: Array) -> tuple[float, float, float]:
     )
 
 
-def _flyby(program: Program, flyby: Flyby, visit: Visit, ends: Integers) -> None:
-    def gaps(x: casadi.SX) -> casadi.SX:
+def _link_flyby(program: Program, flyby: Flyby, visit: Visit, ends: Integers) -> None:
+    """`ends` indexes the state before the flyby and then the state after it."""
+
+    def residuals(x: casadi.SX) -> casadi.SX:
         before, after = casadi.vertsplit_n(x, 2)
         planet = visit.at(before[TIME])
         inward, outward = cartesian(before) - planet, cartesian(after) - planet
@@ -123,22 +137,24 @@ def _flyby(program: Program, flyby: Flyby, visit: Visit, ends: Integers) -> None
         speeds = casadi.sumsqr(outward[3:]) - squared
         return casadi.vertcat(inward[:3], outward[:3], (after - before)[SPENT:], speeds, turn)
 
-    program.require(Rule(len(ends), gaps), ends, lower=[0] * 9 + [-np.inf])
+    program.require(Constraint(len(ends), residuals), ends, lower=[0] * 9 + [-np.inf])
 
 
-def _stay(program: Program, stay: Stay, visit: Visit, ends: Integers) -> None:
-    def gaps(x: casadi.SX) -> casadi.SX:
+def _link_stay(program: Program, stay: Stay, visit: Visit, ends: Integers) -> None:
+    """Both states match the body's, with no propellant spent and a long enough wait between."""
+
+    def residuals(x: casadi.SX) -> casadi.SX:
         before, after = nodes = casadi.vertsplit_n(x, 2)
         misses = [cartesian(node) - visit.at(node[TIME]) for node in nodes]
         spent, waited = casadi.vertsplit((after - before)[SPENT:])
         return casadi.vertcat(*misses, spent, waited)
 
     least = stay.least_time if visit.kept_days is None else -np.inf
-    program.require(Rule(len(ends), gaps), ends, [0] * 13 + [least], [0] * 13 + [np.inf])
+    program.require(Constraint(len(ends), residuals), ends, [0] * 13 + [least], [0] * 13 + [np.inf])
 
 
-def _local(state: Array, near_theta: float) -> Array:
-    """A Cartesian state as the optimiser holds it, on the revolution of `near_theta`."""
+def _to_cylindrical(state: Array, near_theta: float) -> Array:
+    """A Cartesian state in the coordinates of `motion`, with θ within π of `near_theta`."""
     local = cylindrical.from_cartesian(state)
     local[THETA] += 2 * np.pi * np.round((near_theta - local[THETA]) / (2 * np.pi))
     local[4] *= local[0]

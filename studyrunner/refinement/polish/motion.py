@@ -1,8 +1,12 @@
-"""The equations of motion under the hardware's curves, in canonical units, for CasADi.
+"""Two-body motion under thrust, as CasADi expressions in canonical units.
 
-A state is (r, θ, z), the velocity along those axes, the propellant spent, and time. Propellant is
-counted as a share of `Limits.mass_kg` times `Limits.exhaust_speed`, which is plain ΔV where mass
-is not modelled. The clock runs as dt/distance, so that its equal steps crowd near the Sun.
+The state is the cylindrical position (r, θ, z), the velocity along those three axes, the
+propellant spent, and time. Propellant is counted as its share of `Limits.mass_kg` times
+`Limits.exhaust_speed`, which is plain ΔV where mass is not modelled.
+
+The independent variable is the Sundman variable s, with dt = distance·ds. Equal steps of s are
+short near the Sun, wherever the optimiser moves the perihelion. The integrator is the classical
+Runge-Kutta method of order four.
 """
 
 from collections.abc import Callable
@@ -13,11 +17,12 @@ from typing import Any
 import casadi
 import numpy as np
 
-from studyrunner.refinement.polish.program import Rule
+from studyrunner.refinement.polish.program import Constraint
 from studyrunner.spacecraft.curves import Curve
 from studyrunner.spacecraft.limits import Limits
 
-R, THETA, Z, SPENT, TIME, STATES = 0, 1, 2, 6, 7, 8
+R, THETA, Z, SPENT, TIME = 0, 1, 2, 6, 7  # indices in a state; the velocity is 3:6
+STATES = 8
 
 
 class Steering(Enum):
@@ -28,12 +33,12 @@ class Steering(Enum):
     BURN = 12  # full thrust along a cubic B-spline of four directions
 
     def command(self, controls: Any, along: Any) -> tuple[Any, Any]:
-        """The direction and the throttle at a fraction of the segment."""
+        """The thrust direction and the throttle, at the fraction `along` of the segment."""
         if self is Steering.COAST:
             return casadi.SX.zeros(3), 0
         if self is Steering.THROTTLED:
             return controls[:3], controls[3]
-        weights = [
+        weights = [  # six times the uniform cubic B-splines
             (1 - along) ** 3,
             *(4 - 3 * t**2 * (2 - t) for t in (along, 1 - along)),
             along**3,
@@ -60,6 +65,7 @@ def symbolic(curve: Curve) -> Callable[[Any], Any]:
 
 
 def cartesian(state: Any) -> Any:
+    """The position and velocity of a state."""
     r, theta, z, radial, transverse, axial = casadi.vertsplit(state[:6])
     cos, sin = casadi.cos(theta), casadi.sin(theta)
     velocity = radial * cos - transverse * sin, radial * sin + transverse * cos, axial
@@ -67,16 +73,22 @@ def cartesian(state: Any) -> Any:
 
 
 class Motion:
-    """One kind of segment. Its inputs are a state, a step of the clock, and the controls."""
+    """Propagates one kind of segment.
+
+    A segment's inputs are its first state, its length in the Sundman variable, and its controls.
+    """
 
     def __init__(self, limits: Limits, steering: Steering) -> None:
         self._limits, self._steering = limits, steering
         if power := limits.power:
             self._curves = [symbolic(curve) for curve in (power.light, power.thrust, power.thirst)]
-        self.gap = Rule(STATES + 1 + steering.value + STATES, self._gap)
+        self.defect = Constraint(STATES + 1 + steering.value + STATES, self._defect)
 
     def sample(self, inputs: np.ndarray, parts: int) -> np.ndarray:
-        """(segments, parts + 1, 12): the state, direction and throttle at equal steps."""
+        """Propagate each row of inputs precisely, in equal parts.
+
+        Returns (segments, parts + 1, 12): the state, direction and throttle at each part's ends.
+        """
         along = np.linspace(0, 1, parts + 1)[None]
         flown = self._part.mapaccum(parts + 1).map(len(inputs))
         repeated = np.repeat(inputs[:, STATES:], parts + 1, axis=0)
@@ -91,12 +103,15 @@ class Motion:
         after = self._advance(state, rest, along, width, 2)
         return casadi.Function("part", [state, rest, along, width], [after, row])
 
-    def _gap(self, x: casadi.SX) -> casadi.SX:
-        """Between the end of a segment, roughly flown, and the state that follows its inputs."""
+    def _defect(self, x: casadi.SX) -> casadi.SX:
+        """The end of a segment after one Runge-Kutta step, less the next node, which ends `x`."""
         return self._advance(x[:STATES], x[STATES:-STATES], 0, 1, 1) - x[-STATES:]
 
     def _advance(self, state: Any, rest: Any, along: Any, width: Any, steps: int) -> Any:
-        """Classical Runge-Kutta steps, from one fraction of the segment over a width of it."""
+        """Integrate from the fraction `along` of the segment to `along + width`.
+
+        `rest` holds the segment's length and then its controls.
+        """
         rate, width = partial(self._rate, rest[1:, 0]), width / steps
         h = rest[0] * width
         for start in (along + step * width for step in range(steps)):
@@ -108,18 +123,26 @@ class Motion:
         return state
 
     def _rate(self, controls: Any, state: Any, along: Any) -> Any:
+        """The derivative of the state by the Sundman variable."""
         r, _, z, radial, transverse, axial, spent, time = casadi.vertsplit(state)
         limits, distance = self._limits, casadi.sqrt(r**2 + z**2)
         direction, throttle = self._steering.command(controls, along)
-        thrust, thirst = throttle * limits.accel, 1
+        thrust, flow_per_thrust = throttle * limits.accel, 1
         if limits.power and self._steering is not Steering.COAST:
-            light, thrust_share, thirst_share = self._curves
-            left = light(1 / distance) * casadi.exp(-limits.power.decay * time) - limits.power.bus
-            thrust, thirst = thrust * thrust_share(left), thirst_share(left)
-        turning, pull = transverse / r, 1 / (distance * (r**2 + z**2))
-        accel = casadi.vertcat(turning * transverse - pull * r, -turning * radial, -pull * z)
+            light, thrust_share, flow_share = self._curves
+            power_left = (
+                light(1 / distance) * casadi.exp(-limits.power.decay * time) - limits.power.bus
+            )
+            thrust, flow_per_thrust = thrust * thrust_share(power_left), flow_share(power_left)
+        theta_rate, gravity = transverse / r, 1 / (distance * (r**2 + z**2))
+        accel = casadi.vertcat(
+            theta_rate * transverse - gravity * r, -theta_rate * radial, -gravity * z
+        )
         accel += thrust / (1 - spent * (1 / limits.exhaust_speed)) * direction
-        return distance * casadi.vertcat(radial, turning, axial, accel, thrust * thirst, 1)
+        return distance * casadi.vertcat(
+            radial, theta_rate, axial, accel, thrust * flow_per_thrust, 1
+        )
 
 
+# Differentiating a defect is slow, so the three kinds are kept for the last two spacecraft.
 motion = lru_cache(maxsize=6)(Motion)

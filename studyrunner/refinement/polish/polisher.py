@@ -1,4 +1,4 @@
-"""Polishes transfers, and lets a result count only if it flies and beats its shape."""
+"""Polishes transfers, and accepts a result only if it passes the check and beats its shape."""
 
 import time
 from dataclasses import replace
@@ -9,16 +9,17 @@ import pandas as pd
 
 from studyrunner.ephemeris.body import Body
 from studyrunner.refinement.polish import check, stages, tables
-from studyrunner.refinement.polish.arcs import Leg, Track
+from studyrunner.refinement.polish.arcs import Leg, SampledLeg
 from studyrunner.refinement.polish.mission import Mission
-from studyrunner.refinement.polish.program import Effort, NotPolished
+from studyrunner.refinement.polish.options import PolishOptions
+from studyrunner.refinement.polish.program import Budget, NotPolished
 from studyrunner.refinement.settings import PolishSettings
 from studyrunner.runs.legs import leg_table
 from studyrunner.runs.polished import POLISHED, Polished
 from studyrunner.runs.ranking import cost
 from studyrunner.runs.transfer import Transfer
 
-TIE = 1e-9  # in kg or km/s
+TIE = 1e-9  # in kg or km/s: a result that is worse than its shape by less is as good
 
 
 def polish_all(
@@ -33,7 +34,10 @@ def polish_all(
 
 
 def polish(
-    shape: Transfer, settings: PolishSettings, target: Body | None = None
+    shape: Transfer,
+    settings: PolishSettings,
+    target: Body | None = None,
+    options: PolishOptions | None = None,
 ) -> tuple[dict[str, Any], Polished | None]:
     """A row of polished.csv, and the transfer unless the row says why there is none.
 
@@ -44,49 +48,57 @@ def polish(
     for key in ("delta_v_km_s", "final_mass_kg"):
         if key in shape.row:
             row |= {key: np.nan, f"shape_{key}": shape.row[key]}
-    effort, started, polished = Effort(settings.time_limit_s), time.process_time(), None
+    budget, started, polished = Budget(settings.time_limit_s), time.process_time(), None
     try:
-        polished = _first_success(shape, Mission.of(shape, target), effort)
+        mission = Mission.from_shape(shape, target)
+        polished = _try_approaches(shape, mission, budget, options or PolishOptions())
         row |= polished.row
     except TimeoutError:
         limit = f"polish.time_limit_s={settings.time_limit_s:g}"
         row |= {"status": "timed_out", "message": f"it ran past {limit}"}
     except _Worse as error:
         row |= {"status": "worse", "message": str(error)}
-    except (NotPolished, ArithmeticError, ValueError, RuntimeError) as error:
-        row |= {"status": "failed", "message": str(error).strip().split("\n")[-1]}
-    row |= {"iterations": effort.iterations, "seconds": time.process_time() - started}
+    except NotPolished as error:
+        row |= {"status": "failed", "message": str(error)}
+    row |= {"iterations": budget.iterations, "seconds": time.process_time() - started}
     return row, polished and replace(polished, row=row)
 
 
 class _Worse(NotPolished):
-    pass
+    """The optimum delivers less than the shape did."""
 
 
-def _first_success(shape: Transfer, mission: Mission, effort: Effort) -> Polished:
-    tracks = [Track.of_table(leg, shape.limits) for leg in tables.legs_of(shape.trajectory)]
-    for approach in stages.APPROACHES:
+def _try_approaches(
+    shape: Transfer, mission: Mission, budget: Budget, options: PolishOptions
+) -> Polished:
+    """The first result that is accepted. If there is none, raises the last approach's error."""
+    legs = [
+        SampledLeg.from_table(leg, shape.limits, options.steering_throttle)
+        for leg in tables.legs_of(shape.trajectory)
+    ]
+    for approach in options.approaches:
         try:
-            return _confirmed(stages.optimise(mission, tracks, approach, effort), shape, mission)
+            solution = stages.optimise(mission, legs, approach, budget, options)
+            return _tabulate_and_check(solution, shape, mission)
         except NotPolished as error:
-            setback = error
-    raise setback
+            failure = error
+    raise failure
 
 
-def _confirmed(solution: list[Leg], shape: Transfer, mission: Mission) -> Polished:
+def _tabulate_and_check(solution: list[Leg], shape: Transfer, mission: Mission) -> Polished:
     trajectory, departure = tables.trajectory_table(solution, shape), shape.row["departure"]
     burns = tables.burn_table(trajectory, departure)
-    figures = tables.figures(trajectory, burns, shape)
-    _require_gain(figures, shape)
+    metrics = tables.metrics(trajectory, burns, shape)
+    _require_gain(metrics, shape)
     stop_states = tables.stop_states(trajectory, mission.visits)
-    figures |= check.confirm(trajectory, burns, stop_states, shape)
+    metrics |= check.confirm(trajectory, burns, stop_states, shape)
     legs = leg_table(trajectory, departure, stop_states, shape.limits, shape.names)
-    return Polished(figures, trajectory, burns, legs, shape)
+    return Polished(metrics, trajectory, burns, legs, shape)
 
 
-def _require_gain(figures: dict[str, Any], shape: Transfer) -> None:
-    """The shape keeps the dry mass, so this holds the polished transfer to it too."""
-    own, shaped = cost(pd.DataFrame([figures, shape.row]))
+def _require_gain(metrics: dict[str, Any], shape: Transfer) -> None:
+    """This also enforces the dry mass: the shape delivers at least that much."""
+    own, shaped = cost(pd.DataFrame([metrics, shape.row]))
     if own > shaped + TIE:
-        unit = "kg" if "final_mass_kg" in figures else "km/s"
+        unit = "kg" if "final_mass_kg" in metrics else "km/s"
         raise _Worse(f"its optimum is worse than the shape, by {own - shaped:.3g} {unit}")

@@ -1,6 +1,11 @@
-"""A sparse nonlinear program for IPOPT, made of small rules that each apply many times.
+"""A sparse nonlinear program with a linear cost, solved by IPOPT's interior-point method.
 
-Each rule is differentiated once, so laying out another mesh costs almost nothing.
+    minimise    costs·x
+    subject to  lower ≤ x ≤ upper    and    lower_i ≤ g_i(x[indices_i]) ≤ upper_i
+
+The same small function g serves many constraints, such as the defect of every segment. It is
+differentiated once, and the whole Jacobian and Hessian are assembled from its blocks. So a new
+mesh costs no symbolic differentiation.
 """
 
 import time
@@ -24,11 +29,12 @@ CASADI: dict[str, Any] = {
 IPOPT = {
     "print_level": 0,
     "sb": "yes",
-    "bound_relax_factor": 0.0,  # limits hold exactly
-    "constr_mult_init_max": 1e9,
-    "nlp_scaling_method": "none",
-    "mumps_pivot_order": 0,
+    "bound_relax_factor": 0.0,  # the spacecraft's limits hold exactly
+    "constr_mult_init_max": 1e9,  # keep the least-squares multipliers, however large
+    "nlp_scaling_method": "none",  # canonical units are well scaled already
+    "mumps_pivot_order": 0,  # approximate minimum degree
     "mumps_permuting_scaling": 0,
+    # A warm start begins exactly where the last solve ended.
     "warm_start_bound_push": 1e-14,
     "warm_start_bound_frac": 1e-14,
     "warm_start_slack_bound_push": 1e-14,
@@ -38,12 +44,16 @@ IPOPT = {
 
 
 class NotPolished(Exception):
-    """The message says why, as a clause."""
+    """The polish has no result. The message says why, as a clause that can end a sentence."""
 
 
 @dataclass
-class Effort:
-    """Iterations bound the work, so that results repeat. The clock is only a last guard."""
+class Budget:
+    """Counts IPOPT's iterations, and raises TimeoutError once the wall time is used up.
+
+    It is the stages' iteration limits that bound the work, so that results repeat. The time limit
+    is only a last guard.
+    """
 
     limit_s: float
     iterations: int = 0
@@ -55,8 +65,8 @@ class Effort:
         return left
 
 
-class Rule:
-    """A function of a few variables, with its derivatives."""
+class Constraint:
+    """A vector function of `size` variables, with its Jacobian and its weighted Hessian."""
 
     def __init__(self, size: int, function: Callable[[casadi.SX], Any]) -> None:
         x = casadi.SX.sym("x", size)
@@ -71,45 +81,49 @@ class Rule:
 
 @dataclass
 class Block:
-    """A rule on each row of `places`. Its bounds may be moved between solves."""
+    """One constraint, applied to each row of `indices`. Its bounds may change between solves."""
 
-    rule: Rule
-    places: Integers
+    constraint: Constraint
+    indices: Integers
     lower: Array
     upper: Array
 
 
 class Program:
-    """Variables are known by their places in `x`, which holds the guess and then the solution."""
+    """A variable is known by its index in `x`, which holds the guess and then the solution."""
 
     def __init__(self) -> None:
         self.x, self.lower, self.upper = np.empty(0), np.empty(0), np.empty(0)
-        self.violation = np.inf  # of any constraint, after the last solve
+        self.violation = np.inf  # the largest of any constraint, after the last solve
         self._blocks: list[Block] = []
         self._multipliers: dict[str, Any] = {}
 
-    def variables(
+    def add_variables(
         self, guess: ArrayLike, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
     ) -> Integers:
+        """Returns their indices, in the shape of `guess`."""
         guess, lower, upper = np.broadcast_arrays(guess, lower, upper)
-        places = len(self.x) + np.arange(guess.size).reshape(guess.shape)
+        indices = len(self.x) + np.arange(guess.size).reshape(guess.shape)
         self.x = np.append(self.x, guess)
         self.lower, self.upper = np.append(self.lower, lower), np.append(self.upper, upper)
-        return places
+        return indices
 
-    def fix(self, places: Integers, values: ArrayLike) -> None:
-        self.x[places] = self.lower[places] = self.upper[places] = values
+    def fix(self, indices: Integers, values: ArrayLike) -> None:
+        self.x[indices] = self.lower[indices] = self.upper[indices] = values
 
-    def require(self, rule: Rule, places: Integers, lower: Any = 0.0, upper: Any = 0.0) -> Block:
-        places = np.atleast_2d(places)
-        zeros = np.zeros((len(places), rule.value.numel_out(0)))
-        self._blocks.append(Block(rule, places, zeros + lower, zeros + upper))
+    def require(
+        self, constraint: Constraint, indices: Integers, lower: Any = 0.0, upper: Any = 0.0
+    ) -> Block:
+        """Keep the constraint within its bounds on each row of variables: by default, at 0."""
+        indices = np.atleast_2d(indices)
+        zeros = np.zeros((len(indices), constraint.value.numel_out(0)))
+        self._blocks.append(Block(constraint, indices, zeros + lower, zeros + upper))
         return self._blocks[-1]
 
-    def minimise(self, costs: Array, effort: Effort, **ipopt: Any) -> bool:
-        """Minimise costs·x, and say whether IPOPT converged. A second call goes on from there."""
+    def minimise(self, costs: Array, budget: Budget, **ipopt: Any) -> bool:
+        """Minimise costs·x, and say whether IPOPT converged. Later calls are warm-started."""
         problem, derivatives = self._assemble(costs)
-        ipopt = IPOPT | ipopt | {"max_wall_time": effort.seconds_left()}
+        ipopt = IPOPT | ipopt | {"max_wall_time": budget.seconds_left()}
         ipopt["warm_start_init_point"] = "yes" if self._multipliers else "no"
         options: dict[str, Any] = CASADI | derivatives | {"ipopt": ipopt}
         solver = casadi.nlpsol("polish", "ipopt", problem, options)
@@ -126,26 +140,31 @@ class Program:
         report = solver.stats()
         if report["return_status"] == "NonIpopt_Exception_Thrown":
             raise KeyboardInterrupt  # CasADi has caught it
-        effort.iterations += report["iter_count"]
-        effort.seconds_left()
+        budget.iterations += report["iter_count"]
+        budget.seconds_left()
         self.x, values = result["x"].full().ravel(), result["g"].full().ravel()
+        if not np.isfinite(self.x).all():
+            raise NotPolished("the optimiser diverged")
         self.violation = abs(values - values.clip(lower, upper)).max()
         self._multipliers = {"lam_x0": result["lam_x"], "lam_g0": result["lam_g"]}
         return report["success"]
 
     def _assemble(self, costs: Array) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The problem as `nlpsol` takes it, and the options that give it the derivatives."""
         x = casadi.MX.sym("x", len(self.x))
         weights = [casadi.MX.sym("weights", block.lower.size) for block in self._blocks]
         values, jacobians, hessians = [], [], []
         for block, weight in zip(self._blocks, weights, strict=True):
-            rule, (count, size) = block.rule, block.places.shape
-            inputs = casadi.reshape(x[block.places.ravel().tolist()], size, count)
-            values.append(casadi.vec(rule.value.map(count)(inputs)))
-            jacobians.append(_diagonal(rule.jacobian, inputs))
-            hessians.append(_diagonal(rule.hessian, inputs, casadi.reshape(weight, -1, count)))
-        places = np.concatenate([block.places.ravel() for block in self._blocks]).tolist()
+            constraint, (count, size) = block.constraint, block.indices.shape
+            inputs = casadi.reshape(x[block.indices.ravel().tolist()], size, count)
+            values.append(casadi.vec(constraint.value.map(count)(inputs)))
+            jacobians.append(_block_diagonal(constraint.jacobian, inputs))
+            hessians.append(
+                _block_diagonal(constraint.hessian, inputs, casadi.reshape(weight, -1, count))
+            )
+        indices = np.concatenate([block.indices.ravel() for block in self._blocks]).tolist()
         pick = casadi.DM.ones(
-            casadi.Sparsity.triplet(len(places), len(self.x), range(len(places)), places)
+            casadi.Sparsity.triplet(len(indices), len(self.x), range(len(indices)), indices)
         )
         g, p = casadi.vertcat(*values), casadi.MX.sym("p", 0)
         jacobian = casadi.diagcat(*jacobians) @ pick
@@ -157,8 +176,8 @@ class Program:
         }
 
 
-def _diagonal(function: casadi.Function, *columns: casadi.MX) -> casadi.MX:
-    """The function's matrix for each column of its inputs, along a diagonal."""
+def _block_diagonal(function: casadi.Function, *columns: casadi.MX) -> casadi.MX:
+    """A block-diagonal matrix, of the function's value for each column of its inputs."""
     count = columns[0].shape[1]
     pattern = casadi.diagcat(*[function.sparsity_out(0)] * count)
     return casadi.sparsity_cast(function.map(count)(*columns), pattern)

@@ -1,34 +1,37 @@
-"""When the engine runs: the stretches of a leg's clock, from a throttle or from earlier arcs."""
+"""When the engine runs: a leg as a sequence of burns and coasts, each with its length.
+
+A throttle between 0 and 1 is rounded to on or off by pulse-width modulation, which keeps the
+impulse of each stretch. Lengths are in the Sundman variable.
+"""
 
 from itertools import groupby
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 
 from studyrunner.astro.units import Array
-from studyrunner.refinement.polish.arcs import Leg, Track, distance
+from studyrunner.refinement.polish.arcs import Leg, Mesh, SampledLeg, distance
 from studyrunner.refinement.polish.motion import TIME, Steering
+from studyrunner.refinement.polish.options import PolishOptions
 from studyrunner.spacecraft.limits import Limits
-
-SATURATED = 0.005  # a throttle this near to 0 or 1 is off or on
-PULSE_SEGMENTS = 4  # a longer stretch of partial throttle becomes several pulses
-SHORTEST = 1e-6  # of the clock, or 5 s at 1 au: a shorter arc has vanished
 
 
 class Stretch(NamedTuple):
     steering: Steering
-    length: float  # of the clock
+    length: float
 
 
-def throttled(track: Track, limits: Limits) -> list[Stretch]:
-    """Any throttle, after the coast that follows launch."""
-    coast = np.interp(limits.coast, track.samples[:, TIME], track.clock)
-    return _tidy(
-        [Stretch(Steering.COAST, coast), Stretch(Steering.THROTTLED, track.clock[-1] - coast)]
+def free_throttle(leg: SampledLeg, limits: Limits, options: PolishOptions) -> list[Stretch]:
+    """The forced coast after launch, if any, and then one stretch of free throttle."""
+    coast = np.interp(limits.coast, leg.samples[:, TIME], leg.sundman)
+    return _merge(
+        [Stretch(Steering.COAST, coast), Stretch(Steering.THROTTLED, leg.sundman[-1] - coast)],
+        options,
     )
 
 
-def switched(leg: Leg, limits: Limits) -> list[Stretch]:
+def bang_bang(leg: Leg, limits: Limits, options: PolishOptions) -> list[Stretch]:
     """Burns and coasts that give the same impulse as the leg, without the arcs that vanished."""
     stretches = []
     for arc in leg:
@@ -36,30 +39,37 @@ def switched(leg: Leg, limits: Limits) -> list[Stretch]:
             available, _ = limits.engine(
                 distance(arc.nodes), np.maximum(arc.nodes[:, TIME], limits.coast)
             )
-            lit = np.maximum(available[:-1], available[1:]) > 1e-6 * limits.accel
-            throttle = lit * arc.controls[:, 3] * np.linalg.norm(arc.controls[:, :3], axis=1)
-            stretches += [Stretch(kind, n * float(arc.step)) for kind, n in _pulses(throttle)]
+            powered = np.maximum(available[:-1], available[1:]) > 1e-6 * limits.accel
+            throttle = powered * arc.controls[:, 3] * np.linalg.norm(arc.controls[:, :3], axis=1)
+            pulses = round_to_pulses(throttle, options)
+            stretches += [Stretch(kind, n * float(arc.step)) for kind, n in pulses]
         else:
             stretches.append(Stretch(arc.steering, arc.length))
-    return _tidy(stretches)
+    return _merge(stretches, options)
 
 
-def cut(track: Track, stretches: list[Stretch], longest_step: float) -> Leg:
+def cut_into_arcs(leg: SampledLeg, stretches: list[Stretch], mesh: Mesh) -> Leg:
+    """An initial guess that follows the sampled leg, with an arc for each stretch."""
     ends = np.cumsum([stretch.length for stretch in stretches])
     return [
-        track.arc(stretch.steering, end - stretch.length, end, longest_step)
+        leg.guess_arc(stretch.steering, end - stretch.length, end, mesh)
         for stretch, end in zip(stretches, ends, strict=True)
     ]
 
 
-def _pulses(throttle: Array) -> list[tuple[Steering, float]]:
-    """In segments. Partial throttle joins the burn beside it, or else stands in the middle."""
-    throttle = np.where(throttle < SATURATED * throttle.max(), 0.0, throttle)
-    throttle = np.where(throttle > 1 - SATURATED, 1.0, throttle)
+def round_to_pulses(throttle: Array, options: PolishOptions) -> list[tuple[Steering, float]]:
+    """Burns and coasts for the throttles of equal segments, with their lengths in segments.
+
+    Partial throttle extends a full burn beside it. With none beside it, it becomes a burn about
+    its own centroid.
+    """
+    throttle = np.where(throttle < options.saturation * throttle.max(), 0.0, throttle)
+    throttle = np.where(throttle > 1 - options.saturation, 1.0, throttle)
     groups = []
     for partial, run in groupby(throttle, lambda value: 0 < value < 1):
         values = np.array(list(run))
-        groups += np.array_split(values, -(-len(values) // (PULSE_SEGMENTS if partial else 1)))
+        size = options.max_pulse_segments if partial else 1
+        groups += np.array_split(values, ceil(len(values) / size))
     full = [False, *(group[0] == 1 for group in groups), False]
     pulses = []
     for before, group, after in zip(full, groups, full[2:], strict=False):
@@ -74,8 +84,9 @@ def _pulses(throttle: Array) -> list[tuple[Steering, float]]:
     return pulses
 
 
-def _tidy(stretches: list[Stretch]) -> list[Stretch]:
-    lasting = (stretch for stretch in stretches if stretch.length > SHORTEST)
+def _merge(stretches: list[Stretch], options: PolishOptions) -> list[Stretch]:
+    """Drop the stretches that have vanished, and join neighbours of one kind."""
+    lasting = (stretch for stretch in stretches if stretch.length > options.min_arc_length)
     return [
         Stretch(steering, sum(stretch.length for stretch in run))
         for steering, run in groupby(lasting, lambda stretch: stretch.steering)

@@ -1,50 +1,55 @@
-"""Direct multiple shooting: a chain of legs, cut into arcs, as one nonlinear program."""
+"""Transcribes a flight into a nonlinear program, by direct multiple shooting.
+
+The variables are the state at every node, the length of each arc's segments, and the controls.
+A defect constraint makes each segment, once propagated, end at the next node. The cost is the
+propellant spent at the last node. `Mission` adds the boundary and linkage constraints.
+"""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import casadi
 import numpy as np
 
-from studyrunner.refinement.polish.arcs import Arc, Leg, distance
+from studyrunner.refinement.polish.arcs import Arc, Leg, Mesh, distance
 from studyrunner.refinement.polish.mission import Mission
 from studyrunner.refinement.polish.motion import SPENT, STATES, TIME, R, Steering, Z, motion
-from studyrunner.refinement.polish.program import Effort, Program, Rule
+from studyrunner.refinement.polish.program import Budget, Constraint, Program
 
-SQUARED_LENGTH = Rule(3, casadi.sumsqr)
-DISTANCE = Rule(2, casadi.norm_2)
-STRETCH = 3  # how much a step may grow in one solve
-LOOSE = 1.2  # a box round the unit sphere, which keeps a wild step from leaving it
-PARTS = 32  # of a segment, when it is flown precisely
-SMALL_COST = 1e-3  # a guess that spends less does not set the scale of the cost
-
-
-class Mesh(NamedTuple):
-    step: float  # the longest, of the clock, when an arc is laid out
-    least_radius: float  # nearer to the axis, that step would be too long
+SQUARED_LENGTH = Constraint(3, casadi.sumsqr)
+DISTANCE = Constraint(2, casadi.norm_2)
+# Directions are unit vectors only at the solution. This bound on each component is never active
+# there, but keeps a long step of the optimiser near the sphere.
+MAX_COMPONENT = 1.2
+MIN_COST_SCALE = 1e-3  # 30 m/s: a guess that spends next to nothing must not inflate the cost
+# The least distance from the Sun need only hold to 1e-6 au, where a defect must be below 1e-11.
+DISTANCE_WEIGHT = 1e-5
 
 
 class Shooting:
+    """The nonlinear program for one sequence of arcs, which starts from `guess`."""
+
     def __init__(self, mission: Mission, guess: list[Leg], mesh: Mesh) -> None:
         self._limits, self._program = mission.limits, Program()
-        self._legs = [self._lay_out(leg, mesh.step) for leg in guess]
+        self._legs = [self._add_leg(leg, mesh) for leg in guess]
         self._arcs = arcs = [arc for leg in self._legs for arc in leg]
         program = self._program
-        self._gaps = [
+        self._defects = [
             program.require(
-                motion(self._limits, arc.steering).gap, np.hstack([arc.inputs, arc.nodes[1:]])
+                motion(self._limits, arc.steering).defect, np.hstack([arc.inputs, arc.nodes[1:]])
             )
             for arc in arcs
         ]
         nodes = np.vstack([arc.nodes[1:] for arc in arcs])
-        program.lower[nodes[:, R]] = mesh.least_radius
+        program.lower[nodes[:, R]] = mesh.min_radius
         self._clearance = None
-        if least := self._limits.min_distance:  # the arrival is given
+        if least := self._limits.min_distance:  # not at the last node, which is fixed
             self._clearance = program.require(DISTANCE, nodes[:-1, [R, Z]], least, np.inf)
         mission.constrain(program, self._legs)
         spent = np.ptp(program.x[nodes[:, SPENT]])
+        # IPOPT's barrier has a term for each segment, so the cost is scaled to about 1 for each.
         self._costs = np.zeros(len(program.x))
-        self._costs[nodes[-1, SPENT]] = len(nodes) / max(spent, SMALL_COST)  # about 1 a segment
+        self._costs[nodes[-1, SPENT]] = len(nodes) / max(spent, MIN_COST_SCALE)
 
     @property
     def legs(self) -> list[Leg]:
@@ -55,38 +60,44 @@ class Shooting:
     def violation(self) -> float:
         return self._program.violation
 
-    def solve(self, effort: Effort, **ipopt: Any) -> bool:
-        return self._program.minimise(self._costs, effort, **ipopt)
+    def solve(self, budget: Budget, **ipopt: Any) -> bool:
+        return self._program.minimise(self._costs, budget, **ipopt)
 
-    def correct(self) -> float:
-        """Fly each segment precisely, and make the next solve allow for the rough step's error.
+    def correct_defects(self, parts: int) -> float:
+        """Propagate each segment precisely, and offset its defect by the error of the single step.
 
-        Returns the most by which the precise flight breaks a constraint.
+        The least distance from the Sun is offset likewise, so that it holds between the nodes.
+        Returns the largest violation of a constraint by the precise flight.
         """
         errors, dips = [], []
-        for places, gaps in zip(self._arcs, self._gaps, strict=True):
-            arc = self._values(places)
-            flown = motion(self._limits, arc.steering).sample(arc.inputs, PARTS)
+        for indices, defects in zip(self._arcs, self._defects, strict=True):
+            arc = self._values(indices)
+            flown = motion(self._limits, arc.steering).sample(arc.inputs, parts)
             precise = flown[:, -1, :STATES] - arc.nodes[1:]
-            rough = gaps.rule.value(self._program.x[gaps.places].T).full().T
-            gaps.lower = gaps.upper = rough - precise
+            single_step = defects.constraint.value(self._program.x[defects.indices].T).full().T
+            defects.lower = defects.upper = single_step - precise
             radii = distance(flown)
             dips.append(radii[:, [0, -1]].min(axis=1) - radii.min(axis=1))
-            errors += [abs(precise).max(), 1e-5 * (self._limits.min_distance - radii.min())]
-        if self._clearance:  # a perihelion falls between two nodes
+            errors += [
+                abs(precise).max(),
+                DISTANCE_WEIGHT * (self._limits.min_distance - radii.min()),
+            ]
+        if self._clearance:
             dip = np.concatenate(dips)[:, None]
             self._clearance.lower = self._limits.min_distance + np.maximum(dip[:-1], dip[1:])
         return max(errors)
 
-    def _lay_out(self, leg: Leg, longest_step: float) -> Leg:
+    def _add_leg(self, leg: Leg, mesh: Mesh) -> Leg:
+        """Add its variables and the limits on its controls. The arcs returned hold indices."""
         program, placed = self._program, []
-        node = program.variables(leg[0].nodes[0])
+        node = program.add_variables(leg[0].nodes[0])
         for arc in leg:
-            nodes = np.vstack([node, program.variables(arc.nodes[1:])])
-            step = program.variables(arc.step, 0.0, STRETCH * longest_step)
-            controls = program.variables(arc.controls, -LOOSE, LOOSE)
+            nodes = np.vstack([node, program.add_variables(arc.nodes[1:])])
+            step = program.add_variables(arc.step, 0.0, mesh.max_step)
+            controls = program.add_variables(arc.controls, -MAX_COMPONENT, MAX_COMPONENT)
             if arc.steering is Steering.THROTTLED:
-                # Within the unit ball, not on it: a coast then leaves no direction undecided.
+                # The direction lies within the unit ball and not on its surface. At zero throttle
+                # it has no effect, and the barrier then still gives it a unique value.
                 program.require(SQUARED_LENGTH, controls[:, :3], -np.inf, 1.0)
                 program.lower[controls[:, 3]], program.upper[controls[:, 3]] = 0.0, 1.0
             elif arc.steering is Steering.BURN:

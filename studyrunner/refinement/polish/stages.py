@@ -1,82 +1,96 @@
-"""The three stages of a polish: free throttle, free switching times, and a precise flight."""
+"""Finds the bang-bang optimum near a shape, by three nonlinear programs in turn.
 
-from dataclasses import dataclass
+1. With a free throttle in every segment, to learn the sequence of burns and coasts.
+2. Switching-time optimisation: that sequence is fixed, and each arc's length is free.
+3. Defect correction. The programs integrate a segment by one Runge-Kutta step, which keeps their
+   derivatives cheap. The error of that step is measured against a precise propagation and moved
+   into the constraints as a constant, until the precise flight is continuous.
+"""
 
 from studyrunner.refinement.polish import schedule
-from studyrunner.refinement.polish.arcs import Leg, Track
+from studyrunner.refinement.polish.arcs import Leg, Mesh, SampledLeg
 from studyrunner.refinement.polish.mission import Mission
 from studyrunner.refinement.polish.motion import R
-from studyrunner.refinement.polish.program import Effort, NotPolished
-from studyrunner.refinement.polish.shooting import Mesh, Shooting
-
-LONGEST_STEP = 0.12  # of the clock: about 50 segments to a revolution at 1 au
-FEWEST_SEGMENTS, MOST_SEGMENTS = 100, 2000
-INWARD = 0.5  # of the shape's least radius: as near to the Sun's axis as the polish may go
-
-# IPOPT's options. The later stages start near their answers, so they keep to their guesses.
-THROTTLE_STAGE = {"tol": 1e-5, "max_iter": 300}
-SWITCH_STAGE = {"mu_init": 1e-4, "tol": 1e-7, "max_iter": 100}
-SWITCH_STAGE |= {"bound_push": 1e-6, "bound_frac": 1e-6}
-PRECISE_STAGE = {"mu_init": 1e-8, "tol": 1e-6, "constr_viol_tol": 1e-12, "max_iter": 30}
-
-SCHEDULES, CORRECTIONS = 4, 8
-NEARLY_FEASIBLE = 1e-3
-CLOSED = 1e-11  # the largest gap between segments: 1.5 m, or 0.3 µm/s
-
-
-@dataclass(frozen=True)
-class Approach:
-    fineness: float  # of the mesh
-    barrier: float  # IPOPT's first: a larger one roams further from the shape
-
-
-APPROACHES = (Approach(1, 1e-2), Approach(2.5, 1e-4))
+from studyrunner.refinement.polish.options import Approach, PolishOptions
+from studyrunner.refinement.polish.program import Budget, NotPolished
+from studyrunner.refinement.polish.shooting import Shooting
 
 
 def optimise(
-    mission: Mission, tracks: list[Track], approach: Approach, effort: Effort
+    mission: Mission,
+    shape: list[SampledLeg],
+    approach: Approach,
+    budget: Budget,
+    options: PolishOptions,
 ) -> list[Leg]:
-    clock = sum(track.clock[-1] for track in tracks)
-    step = min(LONGEST_STEP, clock / FEWEST_SEGMENTS) / approach.fineness
-    least_radius = INWARD * min(track.samples[:, R].min() for track in tracks)
-    mesh = Mesh(max(step, clock / MOST_SEGMENTS), least_radius)
-    legs = _throttle(mission, tracks, mesh, approach.barrier, effort)
-    return _close(_switch(mission, legs, mesh, effort), effort)
+    """The optimal flight as burns and coasts. Raises NotPolished if a stage fails."""
+    mesh = _choose_mesh(shape, approach, options)
+    legs = _optimise_throttle(mission, shape, mesh, approach.barrier, budget, options)
+    shooting = _optimise_switching_times(mission, legs, mesh, budget, options)
+    return _correct_defects(shooting, budget, options)
 
 
-def _throttle(
-    mission: Mission, tracks: list[Track], mesh: Mesh, barrier: float, effort: Effort
+def _choose_mesh(shape: list[SampledLeg], approach: Approach, options: PolishOptions) -> Mesh:
+    length = sum(leg.sundman[-1] for leg in shape)
+    step = min(options.max_step, length / options.min_segments) / approach.mesh_refinement
+    step = max(step, length / options.max_segments)
+    return Mesh(
+        step=step,
+        max_step=options.max_step_growth * step,
+        min_arc_segments=options.min_arc_segments,
+        min_radius=options.min_radius_share * min(leg.samples[:, R].min() for leg in shape),
+    )
+
+
+def _optimise_throttle(
+    mission: Mission,
+    shape: list[SampledLeg],
+    mesh: Mesh,
+    barrier: float,
+    budget: Budget,
+    options: PolishOptions,
 ) -> list[Leg]:
-    """Finds how many burns there are, and roughly where. For that it need not quite converge."""
-    guess = [schedule.cut(t, schedule.throttled(t, mission.limits), mesh.step) for t in tracks]
+    """Only the number and rough places of the burns are needed, so this need not converge."""
+    guess = [
+        schedule.cut_into_arcs(leg, schedule.free_throttle(leg, mission.limits, options), mesh)
+        for leg in shape
+    ]
     shooting = Shooting(mission, guess, mesh)
-    shooting.solve(effort, mu_init=barrier, **THROTTLE_STAGE)
-    if not shooting.violation < NEARLY_FEASIBLE:
+    shooting.solve(budget, mu_init=barrier, **options.throttle_ipopt)
+    if not shooting.violation < options.max_throttle_violation:
         raise NotPolished("the optimiser found no flight near this shape")
     return shooting.legs
 
 
-def _switch(mission: Mission, legs: list[Leg], mesh: Mesh, effort: Effort) -> Shooting:
-    """Burns and coasts of free length, laid out again while any vanishes or outgrows its mesh."""
+def _optimise_switching_times(
+    mission: Mission, legs: list[Leg], mesh: Mesh, budget: Budget, options: PolishOptions
+) -> Shooting:
+    """The arcs are laid out again for as long as one vanishes or outgrows its segments."""
     limits = mission.limits
-    for _ in range(SCHEDULES):
+    for _ in range(options.max_schedules):
         guess = [
-            schedule.cut(Track.of_arcs(leg, limits), schedule.switched(leg, limits), mesh.step)
+            schedule.cut_into_arcs(
+                SampledLeg.from_arcs(leg, limits), schedule.bang_bang(leg, limits, options), mesh
+            )
             for leg in legs
         ]
         shooting = Shooting(mission, guess, mesh)
-        converged, legs = shooting.solve(effort, **SWITCH_STAGE), shooting.legs
-        arcs = [arc for leg in legs for arc in leg]
-        if converged and all(a.length > schedule.SHORTEST and a.step < 2 * mesh.step for a in arcs):
+        converged, legs = shooting.solve(budget, **options.switching_ipopt), shooting.legs
+        if converged and all(
+            arc.length > options.min_arc_length
+            and arc.step < options.remesh_step_growth * mesh.step
+            for leg in legs
+            for arc in leg
+        ):
             return shooting
     raise NotPolished("the switching times did not settle")
 
 
-def _close(shooting: Shooting, effort: Effort) -> list[Leg]:
-    """Whether it closed well enough is for the independent flight to say."""
-    for _ in range(CORRECTIONS):
-        if shooting.correct() < CLOSED:
+def _correct_defects(shooting: Shooting, budget: Budget, options: PolishOptions) -> list[Leg]:
+    """Running out of rounds is no failure: `check` decides whether the flight is good enough."""
+    for _ in range(options.max_corrections):
+        if shooting.correct_defects(options.precise_parts) < options.max_defect:
             break
-        if not shooting.solve(effort, **PRECISE_STAGE):
+        if not shooting.solve(budget, **options.correction_ipopt):
             raise NotPolished("the optimiser did not converge on the precise flight")
     return shooting.legs

@@ -23,21 +23,21 @@ from studyrunner.refinement.polish.visits import Visit
 from studyrunner.runs.transfer import ACCEL_COLUMNS, SAMPLES, STATE_COLUMNS, Transfer
 from studyrunner.spacecraft.limits import Limits
 
-LONGEST_ROW = 0.003  # of the clock: 4 hours at 1 au
-FEWEST_PARTS = 4  # rows to a segment
-SAME_TIME_DAYS = 1e-8
+MAX_ROW_STEP = 0.003  # in the Sundman variable: 4 hours at 1 au
+MIN_ROWS_PER_SEGMENT = 4
+SAME_TIME_DAYS = 1e-8  # rows that are closer than this get the very same time
 
 
 def trajectory_table(legs: list[Leg], shape: Transfer) -> pd.DataFrame:
     """Each arc has both its ends, so two rows share a time at every switch and flyby."""
     limits = shape.limits
-    clock = sum(arc.length for leg in legs for arc in leg)
-    spacing = min(clock / SAMPLES, LONGEST_ROW)
+    length = sum(arc.length for leg in legs for arc in leg)
+    spacing = min(length / SAMPLES, MAX_ROW_STEP)
     table = pd.concat(
         [
-            _rows(arc.sample(limits, max(ceil(arc.step / spacing), FEWEST_PARTS)), limits).assign(
-                leg=number
-            )
+            _rows(
+                arc.sample(limits, max(ceil(arc.step / spacing), MIN_ROWS_PER_SEGMENT)), limits
+            ).assign(leg=number)
             for number, leg in enumerate(legs, 1)
             for arc in leg
         ],
@@ -53,7 +53,7 @@ def legs_of(trajectory: pd.DataFrame) -> list[pd.DataFrame]:
 
 
 def stop_states(trajectory: pd.DataFrame, visits: list[Visit]) -> Array:
-    """As in `Transfer`, on the polished dates."""
+    """Like `Transfer.stop_states`, but on the polished dates."""
     days = [leg["t_days"].to_numpy()[[0, -1]] for leg in legs_of(trajectory)]
     stops = np.ravel(days)[1:-1].reshape(-1, 2)
     states = [visit.states(stop) for visit, stop in zip(visits, stops, strict=True)]
@@ -85,8 +85,8 @@ def burn_table(trajectory: pd.DataFrame, departure: pd.Timestamp) -> pd.DataFram
     return pd.DataFrame(columns)
 
 
-def figures(trajectory: pd.DataFrame, burns: pd.DataFrame, shape: Transfer) -> dict[str, Any]:
-    """What polished.csv says of a flight."""
+def metrics(trajectory: pd.DataFrame, burns: pd.DataFrame, shape: Transfer) -> dict[str, Any]:
+    """The columns of polished.csv that describe the flight."""
     row = {
         "delta_v_km_s": burns["delta_v_km_s"].sum(),
         "peak_accel_m_s2": np.linalg.norm(trajectory[ACCEL_COLUMNS], axis=1).max(),

@@ -1,4 +1,7 @@
-"""The body at each stop of a route, as curves along which the polish may move the dates."""
+"""The ephemeris of each body that a route visits, as cubic splines that CasADi can differentiate.
+
+They let the optimiser move the dates of the encounters.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -21,15 +24,17 @@ from studyrunner.spacecraft.curves import Curve
 from studyrunner.spacecraft.limits import Flyby
 
 STEP_DAYS = 0.25  # cubics then place even Mercury within a kilometre
-SAME_BODY_KM = 20
+SAME_BODY_KM = 20  # an ephemeris that is further from the stored states is not the run's own
 
 
 class Visit:
+    """One body over the whole flight."""
+
     def __init__(
         self, states: Callable[[Array], Array], tof_days: float, kept_days: Array | None = None
     ) -> None:
         self.states = states  # in km and km/s, at days after the departure
-        self.kept_days = kept_days  # of arriving and leaving, where they may not move
+        self.kept_days = kept_days  # the days of arriving and leaving, if they are fixed
         days, step_days = np.linspace(0, tof_days, ceil(tof_days / STEP_DAYS) + 1, retstep=True)
         powers = CubicSpline(np.arange(len(days)), states(days) / STATE_UNIT_KM_KM_S).c
         step = float(step_days) / TIME_UNIT_DAYS
@@ -41,7 +46,7 @@ class Visit:
 
 
 def visits(shape: Transfer, target: Body | None) -> list[Visit]:
-    """A stay keeps its dates, unless `target` is at hand and is the body that the shape met."""
+    """One for each stop. The dates of a stay are free only if `target` is the body that it met."""
     found = []
     for number, stop in enumerate(shape.limits.stops):
         body = target
@@ -53,6 +58,7 @@ def visits(shape: Transfer, target: Body | None) -> list[Visit]:
 
 
 def _visit(shape: Transfer, number: int, body: Body | None) -> Visit:
+    """Without the body's ephemeris, the dates are fixed and the stored states stand for it."""
     by_leg = shape.trajectory.groupby("leg")["t_days"]
     days = np.array([by_leg.max().iloc[number], by_leg.min().iloc[number + 1]])
     met, tof_days = shape.stop_states[number], shape.row["tof_days"]
