@@ -34,12 +34,13 @@ EXTRAS = {"hydra/sweeper=optuna": "optuna"} | {
 
 
 def _without_vehicle(default: float, _root_: DictConfig) -> float | None:
-    """`${without_vehicle:1000}` in a config file: a default that must not cap a launch vehicle."""
+    """`${without_vehicle:1000}` in a config file is 1000, or None if a launch vehicle is chosen."""
     return default if OmegaConf.select(_root_, "launch.kind", default="none") == "none" else None
 
 
 OmegaConf.register_new_resolver("without_vehicle", _without_vehicle, replace=True)
-# `${usually:VALUE}` leaves a key open for the study to choose. Keys that refer to it get VALUE.
+# A key set to `${usually:VALUE}` is validated as None, so that the study can choose its value.
+# Other keys that refer to it see VALUE.
 OmegaConf.register_new_resolver("usually", lambda value: value, replace=True)
 
 
@@ -81,7 +82,7 @@ class Composer:
             raise StudyError(f"{group}.name is only a label. To choose it, use {group}={name}.")
 
     def explained(self, error: Exception, overrides: list[str]) -> StudyError:
-        """Hydra's complaint, in a user's terms."""
+        """Hydra's error, reworded to name the cause and the remedy."""
         text = str(error).strip()
         if isinstance(error, MissingConfigException) and error.options:
             group, _, option = str(error.missing_cfg_file).rpartition("/")
@@ -113,7 +114,7 @@ class Composer:
         return StudyError(f"{re.split('Config search path|See https', text)[0]} {cause}".strip())
 
     def _home_of(self, key: str) -> str:
-        """Name the options of a key's group that do have it."""
+        """A sentence that names the options of the key's group which have this key, if any do."""
         group, _, inner = key.partition(".")
         choices = [f"{group}={option}" for option in self.loader.get_group_options(group)]
         homes = [choice for choice in choices if inner and key in self._known_keys([choice])]
@@ -155,6 +156,7 @@ def resolved(config: DictConfig, key: str) -> Any:
 
 
 def _left_open(value: Any, written: Any) -> Any:
+    """The resolved value, with None wherever the config had `${usually:...}`."""
     if isinstance(written, dict):
         return {key: _left_open(value[key], inner) for key, inner in written.items()}
     return None if str(written).startswith("${usually:") else value
@@ -190,6 +192,7 @@ def _remedy(key: str, known: list[str]) -> str:
 
 def _suggestion(word: str, choices: Iterable[str]) -> str:
     choices = list(choices)
-    longer = sorted(each for each in choices if f"{each}_".startswith(f"{word}_"))  # no unit, say
+    # A key that was typed without its unit is the start of the right one.
+    longer = sorted(each for each in choices if f"{each}_".startswith(f"{word}_"))
     near = longer or difflib.get_close_matches(word, choices, n=1, cutoff=0.7)
     return f" Did you mean {near[0]}?" if near else ""

@@ -1,4 +1,4 @@
-"""Values as Hydra's KEY=VALUE grammar wants them."""
+"""Turns Python values and shell arguments into overrides in Hydra's KEY=VALUE grammar."""
 
 import json
 import re
@@ -17,7 +17,7 @@ from studyrunner.settings import flattened
 def from_python(
     values: Mapping[str, Any], groups: Mapping[str, list[str]] | None = None
 ) -> list[str]:
-    """Python values, as they would be typed after the command. `groups` has each one's options."""
+    """The overrides that set these values. `groups` lists the options of each config group."""
     words: dict[str, str] = {}
     for key, value in values.items():
         if key == "thruster" and value is None:  # as in the config of a run that had none
@@ -30,12 +30,12 @@ def from_python(
         for name, leaf in flattened({key: value}).items():
             words[name] = f"{prefix or _opening(name)}{name}={_typed(leaf)}"
     if isinstance(values.get("spline"), Mapping) and values.keys() & {"spline.nc", "spline.degree"}:
-        words.pop("spline.auto", None)  # a run's config, and now a spline is named
+        words.pop("spline.auto", None)  # a spline named on top of a run's config replaces its auto
     return list(words.values())
 
 
 def from_shell(override: str) -> str:
-    """Hydra wants quotes round brackets and accents, which names and paths often have."""
+    """Quote a value that Hydra could not parse, such as a name with brackets or accents."""
     key, equals, value = override.partition("=")
     if not equals and not key.startswith("~"):
         raise StudyError(f"'{override}' is neither a subcommand nor KEY=VALUE. See --help.")
@@ -67,7 +67,7 @@ def quoted(value: object) -> str:
 
 
 def _opening(key: str) -> str:
-    """A filter may name any column, and Hydra wants to be told of a key that no file lists."""
+    """Hydra's prefix for a key that no config file lists. A filter may name any column."""
     return "++" if key.startswith("target.filters") else ""
 
 
@@ -77,7 +77,7 @@ def _bare(name: str) -> str:
 
 
 def _named_option(group: str, values: Mapping[str, Any], options: list[str]) -> str | None:
-    """A group as `Run.config` gives it says which option it is: by its kind, or else its name."""
+    """The option that a group's values in `Run.config` came from, by their kind or name."""
     if group in ("origin", "target") and "kind" not in values:
         return None  # the name of a body within a file
     names = [str(values.get(key)) for key in ("kind", "name")]

@@ -1,4 +1,4 @@
-"""The files that Hydra writes under hydra.output_subdir, which it does only in a sweep's jobs."""
+"""The files of hydra.output_subdir for a single run. Hydra writes them only for a sweep's jobs."""
 
 import copy
 from pathlib import Path
@@ -10,7 +10,7 @@ from studyrunner.tracking.settings import without_passwords
 
 
 def hydra_records(composed: DictConfig, directory: Path) -> dict[str, str]:
-    """Their texts, by their paths within the run's directory."""
+    """The text of each file, keyed by its path within the run's directory."""
     subdir = resolved(composed, "hydra.output_subdir")
     if subdir is None:
         return {}

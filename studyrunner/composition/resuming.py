@@ -1,4 +1,4 @@
-"""Whether a sweep may go on in a directory, judged by the config that Hydra saved there."""
+"""Decides whether a sweep may resume in a directory, from the config that Hydra saved there."""
 
 import math
 from collections.abc import Iterator
@@ -17,7 +17,8 @@ from studyrunner.runs.identity import is_free_to_change, unfinished_by_other_ver
 from studyrunner.settings import flattened
 from studyrunner.version import __version__
 
-FREE_IN_SWEEPER = ("n_trials", "max_batch_size", "params")  # the last are compared as typed
+# The sweeper's keys that may change on resuming. Its params are compared with the overrides.
+FREE_IN_SWEEPER = ("n_trials", "max_batch_size", "params")
 
 
 def require_same_sweep(directory: Path, composed: BaseContainer) -> None:
@@ -30,7 +31,7 @@ def require_same_sweep(directory: Path, composed: BaseContainer) -> None:
         config = OmegaConf.load(saved)
         stored = _identity(config, with_defaults=not other_version)
     except (*CONFIG_ERRORS, KeyError):
-        return  # a full disk cut it short; each job still guards its own directory
+        return  # the file is damaged, but each job still checks its own directory
     if other_version and sum(map(storage.is_finished, _jobs(directory))) < _size(config):
         raise unfinished_by_other_version(directory, other_version)
     wanted = _identity(composed, with_defaults=not other_version)
@@ -44,9 +45,9 @@ def require_same_sweep(directory: Path, composed: BaseContainer) -> None:
 
 @contextmanager
 def recorded(directory: Path, composed: BaseContainer) -> Iterator[None]:
-    """Leave the config of the sweep's runs in its directory.
+    """Save the sweep's config in its directory, unless another version's runs are there.
 
-    Hydra's own sweeper always writes it, even over that of another version. Optuna's never does.
+    Hydra's own sweeper always overwrites that file, and Optuna's never writes it.
     """
     saved = directory / storage.SWEEP
     original = saved.read_bytes() if saved.is_file() and _other_version(directory) else None

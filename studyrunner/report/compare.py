@@ -21,7 +21,7 @@ from studyrunner.runs.run import Run
 
 PAGE = "comparison.html"
 TARGETS = "Each run's best transfer. The best of each row is written on the right."
-# Each draws nothing where it has nothing to show.
+# Each figure's function and caption. A function returns None if it has nothing to show.
 SWEEPS = {
     "trade": (
         trades.trade,
@@ -53,7 +53,8 @@ FIGURES = {
     "thrust": (overlays.thrust_profiles, "The thrust of each run's best transfer."),
     "computing_time": (overlays.cost_of_quality, "What the result costs to compute."),
 }
-ALONE = ("final_mass", "porkchops", "trajectories")  # shown for a target with one run among others
+# The only figures on the page for a target that has a single run, in a comparison of several.
+ALONE = ("final_mass", "porkchops", "trajectories")
 
 
 @dataclass
@@ -89,7 +90,7 @@ def compare(runs: Sequence[Run], directory: Path, settings: ReportSettings) -> P
         and sections[0].pictures
         and sections[0].pictures[0].name.endswith("_trade")
     ):
-        overview.append(sections[0].pictures.pop(0))  # it is what the sweep was for
+        overview.append(sections[0].pictures.pop(0))  # a sweep's main result goes on top
     page = directory / PAGE
     content = {"runs": len(runs), "tables": tables, "overview": overview, "sections": sections}
     document.write_page(page, "comparison.html", **content)
@@ -97,7 +98,7 @@ def compare(runs: Sequence[Run], directory: Path, settings: ReportSettings) -> P
 
 
 def _prefixes(groups: Sequence[Group]) -> list[str]:
-    """A start for each group's file names, safe and unique whatever its target is called."""
+    """A prefix for each group's file names, safe and unique whatever its target is called."""
     slugs = [
         re.sub(r"[^a-z0-9]+", "-", g.target.lower())[:40].strip("-") or "target" for g in groups
     ]
@@ -105,7 +106,7 @@ def _prefixes(groups: Sequence[Group]) -> list[str]:
 
 
 def _section(group: Group, prefix: Path, settings: ReportSettings, is_alone: bool) -> Section:
-    """Only a few runs' cells are in memory at a time, and never the attempts."""
+    """Draw one target's figures. To save memory, it loads only the cells of the runs shown."""
     runs, pictures = [entry.run for entry in group.entries], []
     order = sorted(range(len(runs)), key=lambda n: standing(runs[n], group.measure))
     shown = [Series.load(group, index, n) for n, index in enumerate(sorted(order[: series.MOST]))]

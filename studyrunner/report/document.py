@@ -1,4 +1,4 @@
-"""What both pages are made of: pictures, tables and an HTML template that escapes all text."""
+"""The parts of every page: pictures, tables and an HTML template that escapes all text."""
 
 import base64
 import io
@@ -69,7 +69,7 @@ def _render(figure: Figure, file_format: str) -> bytes:
         Image.frombytes("RGBA", size, pixels).convert("RGB").save(
             buffer, "png", compress_level=3, dpi=(figure.dpi, figure.dpi)
         )
-        figure.set_layout_engine("none")  # laid out for good: hover relies on the positions
+        figure.set_layout_engine("none")  # the read-out under the pointer relies on these positions
     else:
         figure.savefig(buffer, format=file_format, dpi=300)
     return buffer.getvalue()

@@ -1,4 +1,4 @@
-"""What a run's page says in words and numbers."""
+"""The alerts and the named figures on a run's page."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -59,7 +59,7 @@ def headline(summary: Mapping[str, Any]) -> list[Fact]:
 
 
 def transfer(row: Mapping[str, Any]) -> list[Fact]:
-    """What a row of a table of transfers holds beyond its dates and its cost."""
+    """The named and formatted values of a row of best.csv or polished.csv."""
     lines: list[Line] = [
         ("Departure", "departure", text.date),
         ("Arrival", "arrival", text.date),

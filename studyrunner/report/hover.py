@@ -66,7 +66,7 @@ def packed_cells(best: pd.DataFrame, directory: Path) -> dict[str, Any]:
 
 
 def _thinned(best: pd.DataFrame) -> pd.DataFrame:
-    """With more cells than a pointer can tell apart, the best in each small patch."""
+    """Keep only the best cell of each small patch, if a pointer could not tell them all apart."""
     if len(best) <= MOST_CELLS:
         return best
     side = int(MOST_CELLS**0.5)

@@ -102,7 +102,7 @@ def burns(polished: Polished) -> Iterator[Table]:
 
 
 def listing(rows: pd.DataFrame, columns: Columns, caption: str) -> Table:
-    """Numbered from 1, without the columns that are empty."""
+    """A table whose rows are numbered from 1, without the columns that are empty."""
     shown = {n: column for n, column in columns.items() if n in rows and rows[n].notna().any()}
     body = [
         [str(rank), *("–" if pd.isna(row[n]) else show(row[n]) for n, (_, show) in shown.items())]

@@ -14,7 +14,7 @@ class Measure:
     name: str
     unit: str
     decimals: int
-    worse: int  # the sign of a step away from the best: times the value, it gives the cost
+    worse: int  # 1 if a larger value is worse, and -1 if it is better
     best_name: str
 
     @property
@@ -26,7 +26,7 @@ class Measure:
         return f"{self.best_name} [{self.unit}]"
 
     def number(self, value: float) -> str:
-        """A small satellite's mass needs another decimal."""
+        """The value as text. One below 100, such as a small satellite's mass, has two decimals."""
         return f"{value:.{max(self.decimals, 2 if abs(value) < 100 else 0)}f}"
 
     def amount(self, value: float) -> str:
@@ -50,11 +50,11 @@ def measure_of_runs(runs: Iterable[Run]) -> Measure:
 
 
 def result(run: Run, measure: Measure) -> float | None:
-    """That of the run's best transfer, if it has one."""
+    """The measure of the run's best transfer, if it has one."""
     return (run.summary["best"] or {}).get(measure.column)
 
 
 def standing(run: Run | None, measure: Measure) -> float:
-    """Sorts runs best first, and last those with nothing to show."""
+    """A sort key that puts the best run first, and runs with no feasible transfer last."""
     value = result(run, measure) if run else None
     return float("inf") if value is None else measure.worse * value

@@ -6,7 +6,7 @@ from studyrunner.report import text
 from studyrunner.runs.run import Run
 from studyrunner.settings import flattened
 
-# The settings that describe a mission, in the order in which they are told.
+# The settings that describe a mission, in the order in which they are listed.
 PHRASES = {
     "spacecraft.mass_kg": "{} kg",
     "spacecraft.thrust_n": "{} N",
@@ -31,7 +31,7 @@ PHRASES = {
     "route.flybys": "via {}",
     "route.stay_days": "staying {} days",
 }
-# What goes without saying, as do zero and nothing. Runs from before a key existed had this.
+# Defaults, which are not mentioned, and nor is a zero. They also hold for runs older than the key.
 USUAL = {
     "spacecraft.thrust_law": "constant",
     "spacecraft.array_law": "inverse_square",

@@ -17,7 +17,7 @@ MOST_GRID_KEYS = 2
 
 @dataclass(frozen=True)
 class Setting:
-    """One in which a run differs from another."""
+    """A setting in which a run differs from others, and how its label words it."""
 
     value: Any
     words: str
@@ -26,8 +26,10 @@ class Setting:
 @dataclass(frozen=True)
 class Entry:
     run: Run
-    settings: dict[str, Setting] = field(default_factory=dict)  # beyond its method's label
-    repeat: int = 0  # counts runs that nothing else tells apart
+    settings: dict[str, Setting] = field(
+        default_factory=dict
+    )  # those that the method's label omits
+    repeat: int = 0  # numbers the runs that nothing else tells apart
 
     def variant(self, without: Iterable[str] = ()) -> str:
         return ", ".join(each.words for key, each in self.settings.items() if key not in without)
@@ -38,7 +40,7 @@ class Entry:
         return "; ".join(filter(None, [self.run.summary["method"], self.variant(), repeat]))
 
     def short_label(self, others: Iterable["Entry"]) -> str:
-        """Without the method, if all have the same."""
+        """The label, without the method if all the others share it."""
         method = self.run.summary["method"]
         is_common = all(other.run.summary["method"] == method for other in others)
         return self.label.removeprefix(f"{method}; ") if is_common else self.label
@@ -91,13 +93,13 @@ def _entries(runs: Sequence[Run], everyone: Sequence[Run]) -> list[Entry]:
 
 
 def _distinctions(run: Run, runs: Sequence[Run], everyone: Sequence[Run]) -> dict[str, Setting]:
-    """The settings of `run` that another run has otherwise, and that its label does not show."""
+    """The settings in which `run` differs from other runs, beyond those in its method's label."""
 
     def sharing(key: str, among: Sequence[Run]) -> list[Run]:
         return [other for other in among if other.summary[key] == run.summary[key]]
 
     family = run.config["method"]["name"]
-    rivals = {
+    comparable = {
         **dict.fromkeys(["thruster", "launch", "route"], everyone),
         "refine": [other for other in everyone if other.summary["refinement"]],
         "polish": sharing("thrust_limit", everyone),
@@ -107,9 +109,9 @@ def _distinctions(run: Run, runs: Sequence[Run], everyone: Sequence[Run]) -> dic
         "target": runs,
     }
     found = _mission(run, everyone)
-    if run.summary["refinement"] and len(rivals["refine"]) < len(everyone):
+    if run.summary["refinement"] and len(comparable["refine"]) < len(everyone):
         found["refine"] = Setting(True, "refined")
-    for group, others in rivals.items():
+    for group, others in comparable.items():
         if run.config.get(group) and any(other is run for other in others):
             keys = _keys(group, run, others)
             found |= {key: each for key, each in keys.items() if key not in phrases.PHRASES}
@@ -130,7 +132,7 @@ def _mission(run: Run, runs: Sequence[Run]) -> dict[str, Setting]:
 
 
 def _keys(group: str, run: Run, runs: Sequence[Run]) -> dict[str, Setting]:
-    """As they would be typed. A value too long for a legend gets a number instead."""
+    """The keys of a group that differ, as KEY=VALUE. A value too long for a legend is numbered."""
     own, sections = run.config[group], [r.config[group] for r in runs if r.config.get(group)]
     option = phrases.option(own)
     peers = [flattened(section) for section in sections if phrases.option(section) == option]

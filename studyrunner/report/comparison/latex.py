@@ -1,4 +1,4 @@
-"""Any text in a form that pdflatex sets with no package, and never runs."""
+"""Escapes any text, so that pdflatex typesets it without packages and executes none of it."""
 
 import unicodedata
 

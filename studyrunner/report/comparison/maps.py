@@ -36,7 +36,7 @@ def final_masses(runs: Sequence[Series], title: str) -> Figure | None:
 
 
 def differences(runs: Sequence[Series], title: str) -> Figure | None:
-    """Each run less the first one that has feasible cells in common with it."""
+    """Maps of each run minus the first earlier run that shares feasible cells with it."""
     pairs, measure = [], runs[0].measure
     for number, run in enumerate(runs):
         for reference in runs[:number]:

@@ -1,7 +1,7 @@
 """The numbers by which runs are compared.
 
 Means are over the cells that all runs can fly. Over its own feasible cells, a stronger engine
-would look worse, because it adds the dear ones.
+would look worse, because it adds the costly ones.
 """
 
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ COSTS = ["delta_v_km_s", "final_mass_kg"]
 
 
 def outcomes(runs: Sequence[Run]) -> list[Outcome]:
-    """A run with no feasible cell has no say in which cells are common."""
+    """One for each run. Runs with no feasible cell are ignored in finding the common cells."""
     flown = [_feasible(run) for run in runs]
     indices = [cells.index for cells in flown if len(cells)] or [flown[0].index]
     common = reduce(lambda a, b: a.intersection(b), indices)
@@ -31,7 +31,7 @@ def mean_key(column: str, statistic: str = "mean") -> str:
 
 
 def _feasible(run: Run) -> pd.DataFrame:
-    best = replace(run).best  # of a copy: the caller's run must not keep every table alive
+    best = replace(run).best  # from a copy, so that the caller's run does not cache the table
     cells = best.dropna(subset="delta_v_km_s").round({"tof_days": 6})
     return cells.set_index(CELL).reindex(columns=COSTS)
 

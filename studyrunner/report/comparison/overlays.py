@@ -62,7 +62,7 @@ def trajectories(runs: Sequence[Series], title: str) -> Figure | None:
 
 
 def thrust_profiles(runs: Sequence[Series], title: str) -> Figure | None:
-    """With a limit, also the share of the available thrust: limits differ between runs."""
+    """Acceleration over time. Under a limit also the throttle, as limits differ between runs."""
     if not (flown := [(run, run.transfer) for run in runs if run.transfer]):
         return None
     limited = any(run.outcome["thrust_limit"] for run, _ in flown)
@@ -140,7 +140,7 @@ def _figure(runs: Sequence[Series], axes_height_in: float, title: str) -> Figure
 
 
 def legend_height_in(labels: Sequence[str]) -> float:
-    """A figure grows by this, so that its axes keep their size."""
+    """The height to add to a figure for its legend, so that its axes keep their size."""
     lines = sum(label.count("\n") + 1 for label in labels)
     return 0.19 * math.ceil(lines / _legend_columns(labels))
 

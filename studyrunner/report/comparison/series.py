@@ -1,4 +1,4 @@
-"""What the figures of a comparison need of one run, and the look that is its own in all of them."""
+"""One run's data for the figures of a comparison, and the line style that marks it in them all."""
 
 import textwrap
 from dataclasses import dataclass, replace
@@ -42,7 +42,7 @@ class Series:
     @classmethod
     def load(cls, group: Group, index: int, number: int) -> Self:
         entry = group.entries[index]
-        run = replace(entry.run)  # a copy: the caller's run must not keep every table alive
+        run = replace(entry.run)  # a copy, so that the caller's run does not cache its tables
         best = run.best[run.best.columns.intersection(COLUMNS)].astype({"status": "category"})
         transfer = run.transfer() if run.summary["best"] else None
         name = entry.short_label(group.entries)
@@ -61,5 +61,5 @@ class Series:
 
     @property
     def line(self) -> style.Look:
-        """With markers now and then, staggered so that lines which coincide all show."""
+        """A line style with sparse markers, staggered so that coinciding lines stay visible."""
         return self.point | {"markevery": (0.023 * (self.number + 1), 0.21)}

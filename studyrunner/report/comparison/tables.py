@@ -1,4 +1,4 @@
-"""The runs in order of merit, the paper's tables 3 and 4, and one for spacecraft."""
+"""The tables of a comparison: the ranking, masses, and ΔV and timing as in the paper."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -21,8 +21,8 @@ NONE_COMMON = "Where the runs have no such cell, there is nothing to compare."
 
 @dataclass(frozen=True)
 class Column:
-    key: str  # of the outcome, and the heading in CSV
-    heading: str | None  # None: in the CSV alone
+    key: str  # in the outcome; also the heading in CSV files
+    heading: str | None  # None for a column that only the CSV file has
     show: Callable[[Any], str] = "{:.3f}".format
     optional: bool = False  # left out if no run has it
 

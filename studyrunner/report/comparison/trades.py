@@ -1,4 +1,4 @@
-"""What a sweep over one or two numeric keys gains: its trade curves or heat maps."""
+"""The trade curves or heat maps of a sweep over one or two numeric keys."""
 
 import textwrap
 from collections.abc import Sequence
@@ -18,11 +18,11 @@ from studyrunner.report.figures import scales, style
 
 SPLINE = ["spline.degree", "spline.nc"]
 MOST_TILES = 8, 16  # across and down
-Quantity = tuple[str, str, int, str]  # key of the outcome, name, sign of worse, format
+Quantity = tuple[str, str, int, str]  # key in the outcome, label, `Measure.worse` and format
 
 
 def trade(group: Group, title: str) -> Figure | None:
-    """For keys that every run has, and whatever else differs as further curves or rows of maps."""
+    """Results against the swept keys. Runs that differ otherwise get separate curves or maps."""
     values = [_numbers(entry) for entry in group.entries]
     keys = [k for k in values[0] if all(k in v for v in values) and len({v[k] for v in values}) > 1]
     if len(keys) not in (1, 2) or keys == SPLINE:
@@ -130,7 +130,7 @@ def _maps(
 
 
 def _is_tiled(runs: pd.DataFrame, keys: list[str]) -> bool:
-    """An optimiser's sweep fills no lattice."""
+    """Whether the runs fill a small lattice. An optimiser's scattered trials are drawn as dots."""
     counts = runs[keys].nunique().to_numpy()
     return bool(counts.prod() <= max(2 * len(runs), 9) and (counts <= MOST_TILES).all())
 
@@ -142,7 +142,7 @@ def _tiles(axes: Axes, runs: pd.DataFrame, keys: list[str], quantity: Quantity) 
     low, high = runs[column].fillna(runs[column].mean()).fillna(0).agg(["min", "max"])
     sns.heatmap(
         values, ax=axes, cmap=scales.lighter_is_better(worse), cbar=False, linewidths=1,
-        vmin=low, vmax=min(high, 2 * low) if worse > 0 else high,  # a hopeless run hides the rest
+        vmin=low, vmax=min(high, 2 * low) if worse > 0 else high,  # or an outlier takes the scale
         annot=True, fmt=form, annot_kws={"size": min(9, 26 / values.shape[1])},
         xticklabels=[phrases.show(float(value), 4) for value in values.columns],
         yticklabels=[phrases.show(float(value), 4) for value in values.index],

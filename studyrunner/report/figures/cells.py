@@ -13,8 +13,11 @@ from studyrunner.report.figures import contours, style
 from studyrunner.report.figures.scales import Scale
 
 HATCHED: style.Look = {"facecolor": "#cfcfcf", "hatch": "////", "linewidth": 0}
-PLAIN: style.Look = {"facecolor": "#cfe3ee", "linewidth": 0}  # for cells where all is well
-FEW = 5  # this many dates or flight times get a tick each
+PLAIN: style.Look = {
+    "facecolor": "#cfe3ee",
+    "linewidth": 0,
+}  # for feasible cells on a map of failures
+FEW = 5  # with no more flight times than this, each gets a tick
 
 
 def is_lattice(cells: pd.DataFrame) -> bool:
@@ -66,7 +69,7 @@ def _tiles(
         contours.draw_levels(axes, columns, rows, image, scale)
     if np.isnan(values).any():
         axes.add_patch(Rectangle((left, bottom), right - left, top - bottom, zorder=-1, **blank))
-    # A lone row or column is a band, and a lone cell a tile: not a slab that fills the axes.
+    # Leave room round a single row or column, which would otherwise fill the axes.
     if len(columns) == 1:
         axes.set_xlim(left - 2, right + 2)
     if len(rows) == 1:

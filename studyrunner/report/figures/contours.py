@@ -15,8 +15,8 @@ from studyrunner.report.figures import style
 from studyrunner.report.figures.scales import Scale
 
 # Lengths are in widths and heights of the map.
-MOST_INK = 55.0  # contours beyond this would hide a map that is finely striped
-SHORTEST = 0.06
+MOST_INK = 55.0  # the total length of contours: more would hide a finely striped map
+SHORTEST = 0.06  # a shorter contour is not drawn
 LABEL_ROOM = np.array([0.06, 0.05])
 LABELS_PER_LEVEL = 3
 ARRIVAL: style.Look = {"color": "#6b4a2b", "lw": 0.6, "ls": (0, (5, 3))}
@@ -46,7 +46,7 @@ def draw_levels(axes: Axes, columns: Array, rows: Array, image: Array, scale: Sc
 
 
 def draw_arrivals(axes: Axes) -> Artist:
-    """Diagonals, each labelled where it leaves the map at the top or on the left."""
+    """Lines of equal arrival date, each labelled where it leaves the map at the top or left."""
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     first, last = left + bottom, right + top
     margin = 0.07 * (last - first)  # no room for a label in a corner
@@ -72,7 +72,10 @@ def draw_arrivals(axes: Axes) -> Artist:
 def _legible(
     tracer: ContourGenerator, levels: Sequence[float], most_ink: float
 ) -> list[tuple[float, list[Array]]]:
-    """Levels with their lines, longest first: all, or every second, or the first of those."""
+    """The levels to draw, each with its lines, longest first.
+
+    If their total length exceeds `most_ink`, every second level is dropped, and then the last.
+    """
     contours, inks = [], []
     for level in levels:
         lines = [np.asarray(line) for line in tracer.lines(level)]

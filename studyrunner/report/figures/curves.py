@@ -17,14 +17,15 @@ from studyrunner.runs.opportunities import OPPORTUNITIES, best_opportunities
 from studyrunner.runs.ranking import best_along, leader
 
 MOST_DOTS = 20_000
-SHORTER = (
-    (0.35, style.GREEN),
-    (0.1, style.ORANGE),
-)  # caps, from the shortest flight to the longest
+# Caps on the flight time for further curves, as quantiles of the grid's feasible flight times.
+SHORTER = ((0.35, style.GREEN), (0.1, style.ORANGE))
 
 
 def launch_dates(best: pd.DataFrame, title: str, periods: pd.DataFrame | None = None) -> Figure:
-    """Each date's best flight. Long flights level the calendar, so shorter ones are shown too."""
+    """The best flight of each departure date, and the best under two caps on the flight time.
+
+    A long flight costs much the same on any date, so only the short ones show the windows.
+    """
     measure = measure_of(best)
     figure, axes = style.fixed_chart(3.6, style.DEPARTURE, measure.best_label, title)
     dates = best_along(best, "departure")
@@ -75,7 +76,7 @@ def pareto_front(best: pd.DataFrame, measure: Measure = DELTA_V) -> pd.DataFrame
 
 
 def draw_front(axes: Axes, front: pd.DataFrame, measure: Measure, **look: Any) -> Line2D:
-    """As steps: between two points, the better one's peak is the least on offer."""
+    """Draw a Pareto front as steps, because no transfer lies between two of its points."""
     peak_mm_s2 = 1e3 * front["peak_accel_m_s2"]
     steps: style.Look = {"marker": "o", "ms": 3, "drawstyle": "steps-post"}
     return axes.plot(front[measure.column], peak_mm_s2, **steps | look)[0]
@@ -115,7 +116,7 @@ def _against_flight_time(measure: Measure, best: pd.DataFrame, title: str) -> Fi
     line: style.Look = {"drawstyle": "steps-post", "color": style.INK, "lw": 0.9, "zorder": 1.9}
     handles: list[Artist] = [*axes.plot(*steps, label="Front: best by then", **line)]
     ring: style.Look = {"ms": 10, "mfc": "none", "mec": style.INK, "mew": 1}
-    marked = {"Least": leader(ranked)}  # which need not deliver the most
+    marked = {"Least": leader(ranked)}  # the least ΔV need not deliver the most mass
     if measure is measure_of(best):
         marked = {"Best": leader(best)} | quick_flights(best)
     looks = [style.STAR, ring | {"marker": "o"}, ring | {"marker": "s", "ms": 12}]
@@ -128,7 +129,10 @@ def _against_flight_time(measure: Measure, best: pd.DataFrame, title: str) -> Fi
 
 
 def cost_axis(axes: Axes, measure: Measure, main: np.ndarray, shown: np.ndarray) -> None:
-    """All the main values, some of the rest, and enough range that ripples look like ripples."""
+    """Set the y range to hold all of `main`, and those of `shown` that are near the best.
+
+    The range has a minimum, so that small ripples do not fill the figure.
+    """
     costs = measure.worse * main
     best = np.nanmin(costs)
     share = 0.05 if measure is MASS else 0.25
@@ -142,7 +146,7 @@ def cost_axis(axes: Axes, measure: Measure, main: np.ndarray, shown: np.ndarray)
 
 
 def _near_front(others: pd.DataFrame, front: pd.DataFrame, measure: Measure) -> pd.DataFrame:
-    """Enough cells to set the front in context, and none that would shrink it to a corner."""
+    """The cells near the front. Distant ones would squeeze it into a corner of the figure."""
     columns, signs = [measure.column, "peak_accel_m_s2"], [measure.worse, 1]
     share = 0.02 if measure is MASS else 0.1
     low, high = (front[columns] * signs).min(), (front[columns] * signs).max()

@@ -18,7 +18,7 @@ from studyrunner.report.measures import DELTA_V, measure_of
 from studyrunner.runs.polished import Polished
 from studyrunner.runs.transfer import ACCEL_COLUMNS, STATE_COLUMNS, Transfer
 
-ARROW_LENGTH = 0.1  # and spacing, as a share of the path's extent
+ARROW_LENGTH = 0.1  # of a thrust arrow and between two, as a share of the path's extent
 MOST_ARROWS = 150
 ORBIT_DASHES = [(5, 2), (1, 1.5), (6, 2, 1, 2), (12, 3), (2.5, 4)]
 ELAPSED = "Time since departure [days]"

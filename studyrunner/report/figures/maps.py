@@ -48,7 +48,7 @@ def spline_size(best: pd.DataFrame, title: str) -> Figure:
 
 
 def thrust_needed(best: pd.DataFrame, title: str) -> Figure:
-    """Of the infeasible cells: in newtons where the engine has one thrust, else as a factor."""
+    """The thrust that each infeasible cell needs: in newtons if rated so, or else as a factor."""
     column, label, unit = "peak_limit_ratio", "Thrust needed ÷ available", "times the limit"
     if "thrust_needed_n" in best:
         column, label, unit = "thrust_needed_n", "Thrust needed [N]", "N"
@@ -86,7 +86,7 @@ def limited_by(best: pd.DataFrame, title: str) -> Figure:
 
 
 def short_of_thrust(best: pd.DataFrame) -> pd.Series:
-    """The infeasible cells for which a thrust is known that would do."""
+    """The infeasible cells that a known, larger thrust would make feasible."""
     ratio = best["peak_limit_ratio"]
     return (best["status"] == "infeasible") & (ratio > 1) & (ratio < np.inf)
 
@@ -98,7 +98,7 @@ def mark(axes: Axes, row: Mapping[Any, Any], label: str, **look: Any) -> Artist:
 
 
 def blank_label(best: pd.DataFrame) -> str:
-    """Why cells have no ΔV."""
+    """The legend's label for the cells that have no ΔV."""
     reasons = set(best.loc[best["delta_v_km_s"].isna(), "status"])
     if reasons == {"infeasible"}:
         return "Infeasible"

@@ -13,7 +13,7 @@ from studyrunner.runs.polished import Polished
 from studyrunner.runs.transfer import ACCEL_COLUMNS, Transfer
 from studyrunner.spacecraft.limits import Flyby
 
-THRUSTING = 0.05  # of the peak: a shape never quite coasts
+THRUSTING = 0.05  # a shape never quite coasts, so below this share of its peak counts as coasting
 OPEN: style.Look = {"ls": "", "ms": 6.5, "mec": style.INK, "mfc": "white", "zorder": 4}
 FLYBYS = [{"marker": "D", "mfc": colour} for colour in ("#00965e", "#8e44c9", "#56c4ee")]
 
@@ -27,7 +27,7 @@ class Encounter:
 
 
 def encounters(transfer: Transfer, table: pd.DataFrame) -> list[Encounter]:
-    """In order, along the transfer's own trajectory or its polished one."""
+    """The events of a flight in order. `table` is the shape's trajectory or the polished one."""
     names, stops = [text.short(name, 20) for name in transfer.names], transfer.limits.stops
     events = [("Departure", 0, {"marker": "o"})]
     for number, (stop, row) in enumerate(zip(stops, _leg_ends(table), strict=True)):
@@ -47,7 +47,7 @@ def encounters(transfer: Transfer, table: pd.DataFrame) -> list[Encounter]:
 
 
 def with_gaps(table: pd.DataFrame) -> pd.DataFrame:
-    """With an empty row after each leg, so that no line bridges a stay."""
+    """The table with an empty row after each leg, so that no plotted line bridges a stay."""
     rows = np.insert(np.arange(len(table)), _leg_ends(table) + 1, -1)
     return table.reset_index(drop=True).reindex(rows)
 

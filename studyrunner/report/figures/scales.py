@@ -18,7 +18,7 @@ from studyrunner.report.measures import DELTA_V, MASS, Measure
 
 Extend = Literal["neither", "min", "max", "both"]  # the ends of a bar that values go beyond
 
-MARKS = 10  # along a bar, and so the most contours
+MARKS = 10  # ticks along a colour bar, and so the greatest number of contour levels
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Scale:
     norm: Normalize
     extend: Extend = "neither"
     ticks: Sequence[float] | None = None
-    levels: Sequence[float] = ()  # of the contours, the most telling first
+    levels: Sequence[float] = ()  # of the contours, those nearest the best value first
     names: Sequence[str] = ()  # of the ticks, if not their values
 
     def add_bar(self, figure: Figure, **place: Any) -> None:
@@ -43,7 +43,8 @@ class Scale:
 
 
 def cost_scale(delta_v_km_s: Array) -> Scale:
-    fine_km_s = max(0.05 * np.nanmin(delta_v_km_s), 0.1)  # the Moon's ripples are 0.024 high
+    # The Earth's motion about the Earth-Moon barycentre makes monthly ripples of 0.024 km/s.
+    fine_km_s = max(0.05 * np.nanmin(delta_v_km_s), 0.1)
     return _scale_from_best(delta_v_km_s, 1, fine_km_s, DELTA_V.label, lighter_is_better(1))
 
 
@@ -62,7 +63,7 @@ def thrust_scale(values: Array, label: str) -> Scale:
 
 
 def linear_scale(values: Array, label: str, least_span: float) -> Scale:
-    """From zero. The least span keeps rounding noise from filling it."""
+    """A scale from zero to at least `least_span`, so that rounding noise does not fill it."""
     top = max(float(np.nanmax(values)), least_span)
     ticks = [tick for tick in MaxNLocator(7).tick_values(0, top) if tick <= top]
     levels = [tick for tick in ticks if 0 < tick < 0.98 * top]  # many cells lie on the cap
@@ -114,8 +115,8 @@ def _scale_from_best(
 ) -> Scale:
     """Brightest at the best value; `worse` is the sign of a step away from it.
 
-    The scale is even within `fine` of the best, so that ripples stay faint, and
-    logarithmic beyond, so that dear cells still differ. Only absurd ones share the last colour.
+    The scale is linear within `fine` of the best, so that ripples stay faint, and
+    logarithmic beyond, so that costly cells still differ. Only outliers share the last colour.
     """
     best = worse * float(np.nanmin(worse * values))
     middle, tail, top = np.nanpercentile(np.abs(values - best), [50, 99, 100])
@@ -137,7 +138,7 @@ def _scale_from_best(
 
 
 def _round_ticks(marks: Array) -> list[float]:
-    """Each mark to the roundest step that its distance from its neighbours allows."""
+    """Round each mark as coarsely as its distance from its neighbours allows."""
     spacing = np.gradient(marks)
     decade = 10 ** np.floor(np.log10(spacing))
     step = np.where(spacing >= 5 * decade, 5, 1) * decade

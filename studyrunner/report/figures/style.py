@@ -80,7 +80,7 @@ def new_figure(
 def fixed_figure(
     height_in: float, title: str = "", above_in: float = 0.0, right_in: float = 0.25
 ) -> Figure:
-    """With fixed margins, which draws in half the time of a fitted layout."""
+    """A figure with fixed margins, which draws in half the time of a fitted layout."""
     figure = new_figure(height_in, layout="none")
     left, top = LEFT_IN / PAGE_WIDTH_IN, 1 - 0.08 / height_in
     size = min(10, 790 / max(len(line) + 1 for line in title.split("\n")))  # to fit the width
@@ -102,7 +102,7 @@ def fixed_chart(height_in: float, xlabel: str, ylabel: str, title: str) -> tuple
 
 
 def chart(axes: Axes, xlabel: str, ylabel: str, title: str = "") -> Axes:
-    """Dress axes for lines and points."""
+    """Label axes for lines and points, and give them a grid."""
     axes.set(xlabel=xlabel, ylabel=ylabel, title=title)
     axes.grid(True)
     axes.spines[["top", "right"]].set_visible(False)
@@ -110,7 +110,7 @@ def chart(axes: Axes, xlabel: str, ylabel: str, title: str = "") -> Axes:
 
 
 def legend_below(figure: Figure | SubFigure, handles: Sequence[Artist], columns: int = 3) -> None:
-    """Below the axes, where it hides no data, in as many of the columns as fit."""
+    """Put a legend below the axes, where it hides no data, in up to `columns` columns."""
     if not handles:
         return
     labels = [str(handle.get_label()) for handle in handles]
@@ -134,7 +134,7 @@ def number(axes: Axes, rank: int, place: tuple[float, float], offset_pt: tuple[i
 
 
 def mark_gaps(axes: Axes, x: np.ndarray, y: np.ndarray) -> list[Artist]:
-    """Crosses along the foot of the axes, where `y` has no value."""
+    """Draw crosses along the foot of the axes, where `y` has no value."""
     if not len(gaps := x[np.isnan(y)]):
         return []
     rug: Look = {"transform": axes.get_xaxis_transform(), "color": GREY, "ms": 4}
@@ -148,7 +148,7 @@ def notice(axes: Axes, message: str) -> None:
 
 
 def day_numbers(moments: Any) -> np.ndarray:
-    """Dates as matplotlib's numbers, past whatever converters the caller has registered."""
+    """Dates as matplotlib's day numbers, ignoring any converters that the caller registered."""
     return dates.date2num(np.asarray(moments, dtype="datetime64[us]"))
 
 

@@ -81,7 +81,7 @@ def draw(figure: Figure | SubFigure, transfer: Transfer, polished: Polished | No
 def _draw_polished(
     panels: list[Axes], columns: list[str], start: float, table: pd.DataFrame
 ) -> Artist:
-    """Beside the shape's thrust, or beside its acceleration where mass is not modelled."""
+    """Draw the polish over the shape's thrust, or over its acceleration if there is no mass."""
     day = start + table["t_days"].to_numpy()
     if not columns:
         return panels[0].plot(day, np.linalg.norm(flight.accel_mm_s2(table), axis=1), **POLISHED)[0]
@@ -91,7 +91,7 @@ def _draw_polished(
 
 
 def _shown(table: pd.DataFrame, column: str) -> pd.Series:
-    """An engine that cannot run has no specific impulse. A constant one is not to look noisy."""
+    """A column to plot. Isp is blank where the engine cannot run, and rounded to hide noise."""
     if column != "isp_s":
         return table[column]
     available = table["available_thrust_n"]

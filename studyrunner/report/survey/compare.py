@@ -12,7 +12,7 @@ from studyrunner.runs.stages import FINAL
 from studyrunner.runs.survey import Survey
 from studyrunner.settings import flattened
 
-LEADERS = 20  # of each survey
+LEADERS = 20  # how many of each survey's best bodies are compared
 MOST_TOLD = 4
 
 
@@ -43,7 +43,7 @@ def compare_surveys(surveys: Sequence[Survey], directory: Path) -> Path:
 
 
 def _labels(surveys: Sequence[Survey]) -> list[str]:
-    """The settings in which they differ; where those are many, the mission in words."""
+    """Label each survey by the settings that differ or, if those are many, by its mission."""
     settings = [flattened(run.config) for run in surveys]
     keys = [
         key

@@ -50,7 +50,7 @@ def cost_by_rank(ranking: pd.DataFrame, title: str) -> Figure | None:
 
 
 def orbits(ranking: pd.DataFrame, title: str) -> Figure:
-    """a–e beside a–i."""
+    """The bodies' eccentricity and inclination against their semi-major axis."""
     measure = measure_of(ranking)
     rows = ranking[~ranking["stage"].isin([Stage.FILTERED, Stage.UNBOUND, Stage.UNREADABLE])]
     rated = rows[rows[measure.column].notna()].iloc[::-1]
@@ -159,7 +159,7 @@ def _frame_sizes(axes: Axes, sizes_au: pd.Series, finals_au: pd.Series) -> None:
 
 
 def _reach(values: pd.Series, finals: pd.Series) -> float:
-    """Of an axis. A few comets must not push everything else into a corner."""
+    """The upper limit of an axis, such that a few comets do not push the rest into a corner."""
     return max([values.quantile(0.95 if len(values) > 1000 else 0.99, "higher"), *finals])
 
 

@@ -85,7 +85,7 @@ def write_survey_report(
 
 
 def _unrefined(best: dict[str, object] | None) -> dict[str, object] | None:
-    """Every finalist is refined, so the page need not say so."""
+    """Drop the mark of refinement: every finalist is refined, so the page need not say so."""
     return best and best | {"improved": False}
 
 

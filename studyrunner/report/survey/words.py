@@ -6,7 +6,7 @@ from studyrunner.runs.stages import Stage
 
 
 class Words(NamedTuple):
-    brief: str  # after a count
+    brief: str  # the words that follow a count of bodies
     meaning: str
 
 
@@ -15,7 +15,7 @@ STAGES = {
     Stage.SHORTLIST: Words("shortlisted", "Flown on the screen's best dates: an estimate"),
     Stage.SCREEN: Words("screened", "Solved on a small spline without limits: a rough estimate"),
     Stage.BOUND: Words(
-        "ruled out by their bound", "Too dear on any date, by the shape of the orbit"
+        "ruled out by their bound", "Too costly on any date, by the shape of the orbit"
     ),
     Stage.FILTERED: Words("filtered out", "Outside target.filters"),
     Stage.IMPACT: Words("lost to an impact", "Hits the Sun or a planet, or orbits a planet"),
