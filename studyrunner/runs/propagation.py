@@ -1,15 +1,23 @@
 """Checks a transfer by flying its thrust in Cartesian coordinates, with no use of its shape."""
 
+import math
+from bisect import bisect_right
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
-from scipy.integrate import solve_ivp
+from scipy.integrate import odeint
 from scipy.interpolate import CubicSpline
 
-from studyrunner.astro.units import DAY_S, GM_SUN_KM3_S2, Array
+from studyrunner.astro.units import ACCEL_UNIT_M_S2, STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS, Array
 from studyrunner.runs.transfer import ACCEL_COLUMNS, STATE_COLUMNS, Transfer
 from studyrunner.spacecraft.limits import Flyby
 
-_MOST_ROWS_A_STEP = 16  # DOP853 underrates its error on a long step across unequal knots
+# The thrust acceleration and the mass flow, given the time, distance from the Sun and mass.
+Engine = Callable[[float, float, float], list[float]]
+
+_TOLERANCE = 1e-13  # in each step, in canonical units
+_MOST_ROWS_A_STEP = 16  # a longer step could pass over a short burn unawares
 
 
 def arrival_miss(transfer: Transfer) -> tuple[float, float]:
@@ -35,27 +43,51 @@ def arrival_miss(transfer: Transfer) -> tuple[float, float]:
     return float(position_km), float(velocity_km_s)
 
 
+def propagate(state: Array, span: Array, engine: Engine | None, max_step: float = 0.0) -> Array:
+    """Position, velocity and mass at the end of a span of time, in canonical units.
+
+    LSODA calls `engine` some thousand times, so all of this works on plain floats: NumPy would
+    take ten times as long on vectors of three. A `max_step` of 0 sets no limit.
+    """
+
+    def rates(state: Array, time: float) -> list[float]:
+        x, y, z, vx, vy, vz, mass = state.tolist()
+        distance = math.hypot(x, y, z)
+        ax, ay, az, flow = engine(time, distance, mass) if engine else (0.0, 0.0, 0.0, 0.0)
+        gravity = -1 / distance**3
+        return [vx, vy, vz, ax + gravity * x, ay + gravity * y, az + gravity * z, -flow]
+
+    accuracy = {"rtol": _TOLERANCE, "atol": _TOLERANCE, "hmax": max_step, "mxstep": 10**6}
+    return odeint(rates, state, span, tcrit=span[-1:], **accuracy)[-1]
+
+
+def interpolate(times: Array, values: Array) -> Callable[[float], list[float]]:
+    """The cubic spline through the rows of `values`, quick to evaluate at one time."""
+    pieces, starts = CubicSpline(times, values).c.transpose(1, 2, 0), times[:-1].tolist()
+
+    def value(time: float) -> list[float]:
+        piece = max(bisect_right(starts, time) - 1, 0)
+        t = time - starts[piece]
+        return [((a * t + b) * t + c) * t + d for a, b, c, d in pieces[piece].tolist()]
+
+    return value
+
+
 def _flown(state: Array, table: pd.DataFrame, pieces: int) -> Array:
-    time_s = table["t_days"].to_numpy() * DAY_S
-    accel_km_s2 = table[ACCEL_COLUMNS].to_numpy() / 1e3
+    """The last state of one leg, in km and km/s."""
+    time = table["t_days"].to_numpy() / TIME_UNIT_DAYS
+    accel = table[ACCEL_COLUMNS].to_numpy() / ACCEL_UNIT_M_S2
+    state = np.append(state / STATE_UNIT_KM_KM_S, 1.0)
     # Thrust may have a corner where two pieces meet: neither interpolate nor step across it.
     length = (len(table) - 1) // pieces
     for first in range(0, len(table) - 1, length):
         piece = slice(first, first + length + 1)
-        state = solve_ivp(
-            _motion,
-            time_s[piece][[0, -1]],
-            state,
-            args=(CubicSpline(time_s[piece], accel_km_s2[piece]),),
-            method="DOP853",
-            max_step=_MOST_ROWS_A_STEP * (time_s[1] - time_s[0]),
-            rtol=1e-12,
-            atol=1e-12,
-        ).y[:, -1]
-    return state
+        engine = _given_acceleration(interpolate(time[piece], accel[piece]))
+        state = propagate(
+            state, time[piece][[0, -1]], engine, _MOST_ROWS_A_STEP * (time[1] - time[0])
+        )
+    return state[:6] * STATE_UNIT_KM_KM_S
 
 
-def _motion(time_s: float, state: Array, thrust: CubicSpline) -> Array:
-    position = state[:3]
-    gravity = -GM_SUN_KM3_S2 * position / (position @ position) ** 1.5
-    return np.concatenate([state[3:], gravity + thrust(time_s)])
+def _given_acceleration(accel: Callable[[float], list[float]]) -> Engine:
+    return lambda time, distance, mass: [*accel(time), 0.0]

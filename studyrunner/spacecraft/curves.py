@@ -40,6 +40,6 @@ class Curve:
 
     def __call__(self, x: ArrayLike) -> Array:
         place = (np.asarray(x, float) - self.start) / self.step
-        piece = np.clip(np.nan_to_num(place), 0, len(self.pieces) - 1).astype(int)
-        (a, b, c, d), t = np.moveaxis(self.pieces[piece], -1, 0), place - piece
+        piece = np.fmin(np.fmax(place, 0), len(self.pieces) - 1).astype(int)  # 0 for NaN
+        (a, b, c, d), t = self.pieces.T[:, piece], place - piece
         return a + t * (b + t * (c + t * d))

@@ -1,5 +1,7 @@
 """The polish as a step of a study: its optimum, its files, and what happens when it fails."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -20,7 +22,8 @@ from . import pontryagin
 STATE = ["x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s"]
 FLOW_KG_S = 0.5 / (2000 * 9.80665)
 QUICK = ("2028-09-17", 530, 1)
-ONE_APPROACH = PolishOptions(approaches=PolishOptions().approaches[:1])
+ONE_APPROACH = PolishOptions(approaches=PolishOptions().approaches[1:2])
+SHAPES_BURNS = PolishOptions(approaches=PolishOptions().approaches[:1])
 
 
 @pytest.fixture(scope="module")
@@ -161,10 +164,28 @@ def test_a_flight_that_misses_does_not_count(run, monkeypatch):
     assert "misses by" in row["message"]
 
 
+def test_the_shapes_burns_lead_to_the_same_optimum_as_a_free_throttle(run):
+    quick, robust = (
+        polisher.polish(run.transfer(), polisher.PolishSettings(), options=options)[0]
+        for options in (SHAPES_BURNS, ONE_APPROACH)
+    )
+    assert quick["final_mass_kg"] == pytest.approx(robust["final_mass_kg"], abs=1e-6)
+    assert quick["iterations"] < robust["iterations"] / 2
+
+
+def test_the_switching_function_refuses_a_schedule_that_lacks_a_burn(polished_cell):
+    run = polished_cell(*QUICK, {"spline.nc": 10})  # too small a spline to show all three burns
+    row, _ = polisher.polish(run.transfer(), polisher.PolishSettings(), options=SHAPES_BURNS)
+    assert "not those of the optimum" in row["message"]
+    assert len(run.polished.burns) == 3
+
+
 def test_a_bug_is_not_reported_as_a_failed_polish(run):
     with pytest.raises(ZeroDivisionError):
         polisher.polish(
-            run.transfer(), polisher.PolishSettings(), options=PolishOptions(max_pulse_segments=0)
+            run.transfer(),
+            polisher.PolishSettings(),
+            options=replace(ONE_APPROACH, max_pulse_segments=0),
         )
 
 

@@ -1,17 +1,19 @@
 """Verifies a polished transfer by propagating its tables, independently of the optimiser.
 
-It uses only what a user is given, the burn times and thrust directions. It integrates over time
-in Cartesian coordinates, by the Dormand-Prince method of order 8.
+It uses only what a user is given, the burn times and thrust directions. They are flown as a
+shape's thrust is: in Cartesian coordinates, over time, and by another integrator.
 """
+
+import math
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from scipy.integrate import solve_ivp
-from scipy.interpolate import CubicSpline
 
 from studyrunner.astro.units import AU_KM, STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS, Array
 from studyrunner.refinement.polish.program import NotPolished
 from studyrunner.refinement.polish.tables import legs_of
+from studyrunner.runs.propagation import Engine, interpolate, propagate
 from studyrunner.runs.transfer import ACCEL_COLUMNS, STATE_COLUMNS, Transfer
 from studyrunner.spacecraft.limits import Flyby, Limits
 
@@ -57,30 +59,24 @@ def _fly(leg: pd.DataFrame, burns: pd.DataFrame, limits: Limits) -> tuple[Array,
     edges = np.concatenate([days[:1], switches, days[-1:]])
     for number in np.flatnonzero(np.diff(edges)):
         start, end = span = edges[number : number + 2]
-        direction = None
+        engine = None
         if number % 2:  # coasts and burns alternate
             rows = (start <= days) & (days <= end) & (size > 0)
             if rows.sum() < 2 or not np.diff(days[rows]).all():
                 raise NotPolished("one of its burns is too short to be flown")
-            direction = CubicSpline(days[rows] / TIME_UNIT_DAYS, accel[rows] / size[rows, None])
-        state = solve_ivp(
-            _motion,
-            span / TIME_UNIT_DAYS,
-            state,
-            args=(direction, limits),
-            method="DOP853",
-            rtol=1e-12,
-            atol=1e-12,
-        ).y[:, -1]
+            direction = interpolate(days[rows] / TIME_UNIT_DAYS, accel[rows] / size[rows, None])
+            engine = _full_thrust(direction, limits)
+        state = propagate(state, span / TIME_UNIT_DAYS, engine)
     return state[:6] * STATE_UNIT_KM_KM_S, state[6]
 
 
-def _motion(time: Array, state: Array, direction: CubicSpline | None, limits: Limits) -> Array:
-    distance = np.sqrt(state[:3] @ state[:3])
-    accel, flow = -state[:3] / distance**3, 0.0
-    if direction is not None:
-        thrust, exhaust_speed = limits.engine(distance, time)
+def _full_thrust(direction: Callable[[float], list[float]], limits: Limits) -> Engine:
+    def engine(time: float, distance: float, mass: float) -> list[float]:
+        thrust, exhaust_speed = limits.accel, limits.exhaust_speed
+        if limits.power:
+            thrust, exhaust_speed = map(float, limits.engine(np.array(distance), np.array(time)))
         heading = direction(time)
-        accel += thrust / state[6] * heading / np.sqrt(heading @ heading)
-        flow = float(thrust / exhaust_speed)
-    return np.array([*state[3:6], *accel, -flow])
+        scale = thrust / mass / math.hypot(*heading)
+        return [*(scale * component for component in heading), thrust / exhaust_speed]
+
+    return engine

@@ -11,13 +11,14 @@ Runge-Kutta method of order four.
 
 from collections.abc import Callable
 from enum import Enum
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from typing import Any
 
 import casadi
 import numpy as np
 
-from studyrunner.refinement.polish.program import Constraint
+from studyrunner.astro.units import Array
+from studyrunner.refinement.polish.program import Constraint, RowEvaluator
 from studyrunner.spacecraft.curves import Curve
 from studyrunner.spacecraft.limits import Limits
 
@@ -50,14 +51,15 @@ class Steering(Enum):
 def symbolic(curve: Curve) -> Callable[[Any], Any]:
     """The curve as a function of a CasADi symbol."""
     last = len(curve.pieces) - 1
-    number = casadi.MX.sym("number")
-    row = casadi.MX(casadi.DM(curve.pieces.ravel())).nz[4 * number + casadi.DM(range(4))]
-    look_up = casadi.Function("piece", [number], [row], {"never_inline": True})
+    # Linear interpolation at a whole number is the quickest way to look up a row of a table.
+    table = np.vstack([curve.pieces, curve.pieces[-1]]).ravel().tolist()
+    grid = [np.arange(last + 2.0).tolist()]
+    look_up = casadi.interpolant("piece", "linear", grid, table, {"lookup_mode": ["exact"]})
 
     def value(x: Any) -> Any:
         place = (x - curve.start) / curve.step
         piece = casadi.floor(casadi.fmin(casadi.fmax(place, 0), last)) if last else 0
-        a, b, c, d = casadi.vertsplit(look_up(piece))
+        a, b, c, d = casadi.vertsplit(look_up(piece)) if last else curve.pieces[0].tolist()
         t = place - piece
         return a + t * (b + t * (c + t * d))
 
@@ -80,61 +82,67 @@ class Motion:
 
     def __init__(self, limits: Limits, steering: Steering) -> None:
         self._limits, self._steering = limits, steering
-        if power := limits.power:
-            self._curves = [symbolic(curve) for curve in (power.light, power.thrust, power.thirst)]
+        # Calling a function on symbols copies its expression far faster than Python can write it.
+        state, command = casadi.SX.sym("state", STATES), casadi.SX.sym("command", 4)
+        controls, along = casadi.SX.sym("controls", steering.value), casadi.SX.sym("along")
+        steered = casadi.vertcat(*steering.command(controls, along))
+        self._command = casadi.Function("command", [controls, along], [steered])
+        self._rate = casadi.Function("rate", [state, command], [self._write_rate(state, command)])
         self.defect = Constraint(STATES + 1 + steering.value + STATES, self._defect)
 
-    def sample(self, inputs: np.ndarray, parts: int) -> np.ndarray:
-        """Propagate each row of inputs precisely, in equal parts.
+    def sample(self, inputs: Array, parts: int) -> Array:
+        """Propagate each row of inputs by one Runge-Kutta step for each of its equal parts.
 
         Returns (segments, parts + 1, 12): the state, direction and throttle at each part's ends.
         """
-        along = np.linspace(0, 1, parts + 1)[None]
-        flown = self._part.mapaccum(parts + 1).map(len(inputs))
-        repeated = np.repeat(inputs[:, STATES:], parts + 1, axis=0)
-        _, rows = flown(inputs[:, :STATES].T, repeated.T, along, 1 / parts)
-        return rows.full().T.reshape(len(inputs), parts + 1, -1)
+        rows = np.full((len(inputs), inputs.shape[1] + 2), 1 / parts)
+        rows[:, :-2] = inputs
+        samples = np.empty((len(inputs), parts + 1, STATES + 4))
+        step = RowEvaluator(self._part, rows)
+        for part in range(parts + 1):
+            samples[:, part, :STATES], rows[:, -2] = rows[:, :STATES], part / parts
+            results = step()
+            rows[:, :STATES], samples[:, part, STATES:] = results[:, :STATES], results[:, STATES:]
+        return samples
 
     @cached_property
     def _part(self) -> casadi.Function:
-        state, rest = casadi.SX.sym("x", STATES), casadi.SX.sym("u", 1 + self._steering.value)
-        along, width = casadi.SX.sym("along"), casadi.SX.sym("width")
-        row = casadi.vertcat(state, *self._steering.command(rest[1:, 0], along))
-        after = self._advance(state, rest, along, width, 2)
-        return casadi.Function("part", [state, rest, along, width], [after, row])
+        """From a segment's inputs, and a part's start and width as fractions of the segment, to
+        the state at the part's end and the command at its start."""
+        x = casadi.SX.sym("x", STATES + 1 + self._steering.value + 2)
+        inputs, along, width = x[:-2], x[-2], x[-1]
+        command = self._command(inputs[STATES + 1 :, 0], along)
+        result = casadi.vertcat(self._advance(inputs, along, width), command)
+        return casadi.Function("part", [x], [casadi.densify(result)])
 
     def _defect(self, x: casadi.SX) -> casadi.SX:
         """The end of a segment after one Runge-Kutta step, less the next node, which ends `x`."""
-        return self._advance(x[:STATES], x[STATES:-STATES], 0, 1, 1) - x[-STATES:]
+        return self._advance(x[:-STATES], 0, 1) - x[-STATES:]
 
-    def _advance(self, state: Any, rest: Any, along: Any, width: Any, steps: int) -> Any:
-        """Integrate from the fraction `along` of the segment to `along + width`.
+    def _advance(self, inputs: Any, along: Any, width: Any) -> Any:
+        """One Runge-Kutta step, from the fraction `along` of the segment to `along + width`."""
+        state, h, controls = inputs[:STATES], inputs[STATES] * width, inputs[STATES + 1 :, 0]
+        start, middle, end = (self._command(controls, along + t * width) for t in (0, 0.5, 1))
+        k1 = self._rate(state, start)
+        k2 = self._rate(state + h / 2 * k1, middle)
+        k3 = self._rate(state + h / 2 * k2, middle)
+        k4 = self._rate(state + h * k3, end)
+        return state + h / 6 * (k1 + 2 * (k2 + k3) + k4)
 
-        `rest` holds the segment's length and then its controls.
-        """
-        rate, width = partial(self._rate, rest[1:, 0]), width / steps
-        h = rest[0] * width
-        for start in (along + step * width for step in range(steps)):
-            k1 = rate(state, start)
-            k2 = rate(state + h / 2 * k1, start + width / 2)
-            k3 = rate(state + h / 2 * k2, start + width / 2)
-            k4 = rate(state + h * k3, start + width)
-            state = state + h / 6 * (k1 + 2 * (k2 + k3) + k4)
-        return state
-
-    def _rate(self, controls: Any, state: Any, along: Any) -> Any:
+    def _write_rate(self, state: Any, command: Any) -> Any:
         """The derivative of the state by the Sundman variable."""
         r, _, z, radial, transverse, axial, spent, time = casadi.vertsplit(state)
-        limits, distance = self._limits, casadi.sqrt(r**2 + z**2)
-        direction, throttle = self._steering.command(controls, along)
+        limits, squared = self._limits, r**2 + z**2
+        distance = casadi.sqrt(squared)
+        direction, throttle = command[:3], command[3]
         thrust, flow_per_thrust = throttle * limits.accel, 1
-        if limits.power and self._steering is not Steering.COAST:
-            light, thrust_share, flow_share = self._curves
-            power_left = (
-                light(1 / distance) * casadi.exp(-limits.power.decay * time) - limits.power.bus
+        if (power := limits.power) and self._steering is not Steering.COAST:
+            light, thrust_share, flow_share = map(
+                symbolic, (power.light, power.thrust, power.thirst)
             )
+            power_left = light(1 / distance) * casadi.exp(-power.decay * time) - power.bus
             thrust, flow_per_thrust = thrust * thrust_share(power_left), flow_share(power_left)
-        theta_rate, gravity = transverse / r, 1 / (distance * (r**2 + z**2))
+        theta_rate, gravity = transverse / r, 1 / (distance * squared)
         accel = casadi.vertcat(
             theta_rate * transverse - gravity * r, -theta_rate * radial, -gravity * z
         )

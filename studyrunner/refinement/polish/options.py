@@ -13,19 +13,28 @@ class Approach:
     """One try at a polish."""
 
     mesh_refinement: float  # divides the length of a segment
-    barrier: float  # IPOPT's first barrier parameter: a larger one strays further from the shape
+    # IPOPT's first barrier parameter under a free throttle: a larger one strays further from the
+    # shape. None skips that stage, and takes the burns from the shape.
+    barrier: float | None
+    max_schedules: int = 4  # how often the burns and coasts may be laid out
+    max_iterations: int = 100  # in each optimisation of their switching times
 
 
 @dataclass(frozen=True)
 class PolishOptions:
-    # Tried in order until one succeeds. The last has a finer mesh and stays nearer to the shape.
-    approaches: tuple[Approach, ...] = (Approach(1, 1e-2), Approach(2.5, 1e-4))
+    # Tried in order until one succeeds. The first usually needs about ten iterations, so it is
+    # given up early. The last has a finer mesh and stays nearer to the shape.
+    approaches: tuple[Approach, ...] = (
+        Approach(1, None, max_schedules=2, max_iterations=25),
+        Approach(1, 1e-2),
+        Approach(2.5, 1e-4),
+    )
 
     # The mesh.
     max_step: float = 0.12  # about 50 segments to a revolution at 1 au
     min_segments: int = 100  # in a whole flight, so that a short one still resolves its burns
     max_segments: int = 2000  # bounds the work on a flight of many revolutions
-    min_arc_segments: int = 3  # so that a short burn can steer, and has room to grow
+    min_arc_segments: int = 3  # so that a short burn can steer, and its costates be extrapolated
     max_step_growth: float = 3  # the bound on a segment's length in one solve, in mesh steps
     remesh_step_growth: float = 2  # a segment that ends longer than this calls for a new mesh
     # The path keeps this share of the shape's least distance from the ecliptic's axis. Nearer to
@@ -36,13 +45,19 @@ class PolishOptions:
     steering_throttle: float = 0.05  # below this share of its peak, a shape's direction is noise
     saturation: float = 0.005  # a throttle this near to 0 or to 1 counts as off or on
     max_pulse_segments: int = 4  # a longer stretch of partial throttle becomes several burns
+    burn_throttle: float = 0.05  # above this share of its peak, a shape's throttle is a burn
+    dip_depth: float = 0.75  # below this share of the peaks on both sides, it parts two burns
+    min_burn_share: float = 1e-3  # of a leg's impulse: a smaller burn of a shape is a ripple
     min_arc_length: float = 1e-6  # 5 s at 1 au: a shorter arc has vanished
+    # The same where the burns are the shape's. IPOPT is slow to close the last of an arc, and the
+    # switching function shows if one was dropped that is needed.
+    min_shape_arc_length: float = 2e-3
 
     # The stages.
     max_throttle_violation: float = 1e-3  # beyond it, the free throttle has found no flight
-    max_schedules: int = 4  # how often the burns and coasts may be laid out again
+    max_gain: float = 1e-6  # the shape's burns stand unless others could save this share of fuel
     max_corrections: int = 8  # rounds of defect correction
-    precise_parts: int = 32  # of a segment in a precise propagation, each of two Runge-Kutta steps
+    max_parts: int = 64  # the most Runge-Kutta steps to a segment, in a precise propagation
     max_defect: float = 1e-11  # when the correction stops: 1.5 m, or 0.3 µm/s
 
     # IPOPT's options in each stage. The later stages start near their answers, so a small barrier
@@ -54,7 +69,6 @@ class PolishOptions:
         default_factory=lambda: {
             "mu_init": 1e-4,
             "tol": 1e-7,
-            "max_iter": 100,
             "bound_push": 1e-6,
             "bound_frac": 1e-6,
         }

@@ -11,6 +11,7 @@ mesh costs no symbolic differentiation.
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import casadi
@@ -34,6 +35,7 @@ IPOPT = {
     "nlp_scaling_method": "none",  # canonical units are well scaled already
     "mumps_pivot_order": 0,  # approximate minimum degree
     "mumps_permuting_scaling": 0,
+    "min_refinement_steps": 0,  # refine a linear solve only if its residual is too large
     # A warm start begins exactly where the last solve ended.
     "warm_start_bound_push": 1e-14,
     "warm_start_bound_frac": 1e-14,
@@ -72,11 +74,12 @@ class Constraint:
         x = casadi.SX.sym("x", size)
         value = function(x)
         weights = casadi.SX.sym("weights", value.numel())
-        hessian, _ = casadi.hessian(casadi.dot(weights, value), x)
-        options = {"cse": True}
-        self.value = casadi.Function("value", [x], [value], options)
-        self.jacobian = casadi.Function("jacobian", [x], [casadi.jacobian(value, x)], options)
-        self.hessian = casadi.Function("hessian", [x, weights], [hessian], options)
+        gradient = casadi.gradient(casadi.dot(weights, value), x)
+        # One triangle takes fewer operations than `casadi.hessian` does for both.
+        hessian = casadi.tril2symm(casadi.tril(casadi.jacobian(gradient, x)))
+        self.value = casadi.Function("value", [x], [value])
+        self.jacobian = casadi.Function("jacobian", [x], [casadi.jacobian(value, x)])
+        self.hessian = casadi.Function("hessian", [x, weights], [hessian])
 
 
 @dataclass
@@ -87,6 +90,7 @@ class Block:
     indices: Integers
     lower: Array
     upper: Array
+    multipliers: Array  # Lagrange's, from the last solve, in the shape of the bounds
 
 
 class Program:
@@ -94,9 +98,11 @@ class Program:
 
     def __init__(self) -> None:
         self.x, self.lower, self.upper = np.empty(0), np.empty(0), np.empty(0)
+        self.costs = np.empty(0)  # like the variables and constraints, final after the first solve
         self.violation = np.inf  # the largest of any constraint, after the last solve
         self._blocks: list[Block] = []
         self._multipliers: dict[str, Any] = {}
+        self._solvers: dict[str, casadi.Function] = {}  # by their options
 
     def add_variables(
         self, guess: ArrayLike, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
@@ -104,7 +110,7 @@ class Program:
         """Returns their indices, in the shape of `guess`."""
         guess, lower, upper = np.broadcast_arrays(guess, lower, upper)
         indices = len(self.x) + np.arange(guess.size).reshape(guess.shape)
-        self.x = np.append(self.x, guess)
+        self.x, self.costs = np.append(self.x, guess), np.append(self.costs, np.zeros(guess.size))
         self.lower, self.upper = np.append(self.lower, lower), np.append(self.upper, upper)
         return indices
 
@@ -117,16 +123,18 @@ class Program:
         """Keep the constraint within its bounds on each row of variables: by default, at 0."""
         indices = np.atleast_2d(indices)
         zeros = np.zeros((len(indices), constraint.value.numel_out(0)))
-        self._blocks.append(Block(constraint, indices, zeros + lower, zeros + upper))
+        self._blocks.append(Block(constraint, indices, zeros + lower, zeros + upper, zeros))
         return self._blocks[-1]
 
-    def minimise(self, costs: Array, budget: Budget, **ipopt: Any) -> bool:
+    def minimise(self, budget: Budget, **ipopt: Any) -> bool:
         """Minimise costs·x, and say whether IPOPT converged. Later calls are warm-started."""
-        problem, derivatives = self._assemble(costs)
-        ipopt = IPOPT | ipopt | {"max_wall_time": budget.seconds_left()}
         ipopt["warm_start_init_point"] = "yes" if self._multipliers else "no"
-        options: dict[str, Any] = CASADI | derivatives | {"ipopt": ipopt}
-        solver = casadi.nlpsol("polish", "ipopt", problem, options)
+        if (key := repr(ipopt)) not in self._solvers:
+            problem, derivatives = self._problem
+            ipopt = IPOPT | ipopt | {"max_wall_time": budget.seconds_left()}
+            options: dict[str, Any] = CASADI | derivatives | {"ipopt": ipopt}
+            self._solvers[key] = casadi.nlpsol("polish", "ipopt", problem, options)
+        solver = self._solvers[key]
         lower = np.concatenate([block.lower.ravel() for block in self._blocks])
         upper = np.concatenate([block.upper.ravel() for block in self._blocks])
         result = solver(
@@ -147,9 +155,14 @@ class Program:
             raise NotPolished("the optimiser diverged")
         self.violation = abs(values - values.clip(lower, upper)).max()
         self._multipliers = {"lam_x0": result["lam_x"], "lam_g0": result["lam_g"]}
+        ends = np.cumsum([block.lower.size for block in self._blocks])
+        parts = np.split(result["lam_g"].full().ravel(), ends[:-1])
+        for block, part in zip(self._blocks, parts, strict=True):
+            block.multipliers = part.reshape(block.lower.shape)
         return report["success"]
 
-    def _assemble(self, costs: Array) -> tuple[dict[str, Any], dict[str, Any]]:
+    @cached_property
+    def _problem(self) -> tuple[dict[str, Any], dict[str, Any]]:
         """The problem as `nlpsol` takes it, and the options that give it the derivatives."""
         x = casadi.MX.sym("x", len(self.x))
         weights = [casadi.MX.sym("weights", block.lower.size) for block in self._blocks]
@@ -170,10 +183,29 @@ class Program:
         jacobian = casadi.diagcat(*jacobians) @ pick
         hessian = casadi.triu(pick.T @ (casadi.diagcat(*hessians) @ pick))
         hessian_inputs = [x, p, casadi.MX.sym("cost_weight"), casadi.vertcat(*weights)]
-        return {"x": x, "f": casadi.dot(casadi.DM(costs), x), "g": g}, {
+        return {"x": x, "f": casadi.dot(casadi.DM(self.costs), x), "g": g}, {
             "jac_g": casadi.Function("jac_g", [x, p], [g, jacobian]),
             "hess_lag": casadi.Function("hess_lag", hessian_inputs, [hessian]),
         }
+
+
+class RowEvaluator:
+    """Evaluates a dense function of one vector on each row of an array, as often as it is called.
+
+    It reads `rows` in place, and returns the same array of results each time. Converting to
+    CasADi's matrices and back would take longer than the evaluation.
+    """
+
+    def __init__(self, function: casadi.Function, rows: Array) -> None:
+        assert rows.flags.c_contiguous and rows.dtype == float
+        self._rows, self._results = rows, np.empty((len(rows), function.nnz_out(0)))
+        self._buffer, self._evaluate = function.map(len(rows)).buffer()
+        self._buffer.set_arg(0, memoryview(self._rows))
+        self._buffer.set_res(0, memoryview(self._results))
+
+    def __call__(self) -> Array:
+        self._evaluate()
+        return self._results
 
 
 def _block_diagonal(function: casadi.Function, *columns: casadi.MX) -> casadi.MX:

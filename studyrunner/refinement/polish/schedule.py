@@ -4,6 +4,7 @@ A throttle between 0 and 1 is rounded to on or off by pulse-width modulation, wh
 impulse of each stretch. Lengths are in the Sundman variable.
 """
 
+from collections.abc import Iterator
 from itertools import groupby
 from math import ceil
 from typing import NamedTuple
@@ -11,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from studyrunner.astro.units import Array
-from studyrunner.refinement.polish.arcs import Leg, Mesh, SampledLeg, distance
+from studyrunner.refinement.polish.arcs import THROTTLE, Leg, Mesh, SampledLeg, distance
 from studyrunner.refinement.polish.motion import TIME, Steering
 from studyrunner.refinement.polish.options import PolishOptions
+from studyrunner.shaping.problem import Integers
 from studyrunner.spacecraft.limits import Limits
 
 
@@ -46,6 +48,46 @@ def bang_bang(leg: Leg, limits: Limits, options: PolishOptions) -> list[Stretch]
         else:
             stretches.append(Stretch(arc.steering, arc.length))
     return _merge(stretches, options)
+
+
+def burns_of_shape(leg: SampledLeg, limits: Limits, options: PolishOptions) -> list[Stretch]:
+    """A burn for each hump of a shape's throttle, with the hump's impulse, about its centroid."""
+    available, _ = limits.engine(distance(leg.samples), leg.samples[:, TIME])
+    throttle = leg.samples[:, THROTTLE] * (available > 1e-3 * limits.accel)
+    impulses, length = throttle * np.gradient(leg.sundman), leg.sundman[-1]
+    stretches, reached = [], 0.0
+    for hump in _find_humps(throttle, options):
+        if (on := impulses[hump].sum()) <= options.min_burn_share * impulses.sum():
+            continue
+        first, last = leg.sundman[hump[[0, -1]]]
+        on = min(on, last - first)
+        start = np.clip(
+            np.average(leg.sundman[hump], weights=impulses[hump]) - on / 2, first, last - on
+        )
+        # A hump that is cut off by an end of the leg is a burn that starts or stops there.
+        starts, stops = throttle[hump[[0, -1]]] > throttle[hump].max() / 2
+        if starts and first == 0:
+            start, on = 0.0, length if stops and last == length else on
+        elif stops and last == length:
+            start = length - on
+        stretches += [Stretch(Steering.COAST, start - reached), Stretch(Steering.BURN, on)]
+        reached = start + on
+    return _merge([*stretches, Stretch(Steering.COAST, length - reached)], options)
+
+
+def _find_humps(throttle: Array, options: PolishOptions) -> Iterator[Integers]:
+    """The rows of each stretch of thrust, parted at the bottom of every deep dip."""
+    for rows in _find_runs(throttle > options.burn_throttle * throttle.max()):
+        values = throttle[rows]
+        peaks = np.minimum(np.maximum.accumulate(values), np.maximum.accumulate(values[::-1])[::-1])
+        dips = _find_runs(values < options.dip_depth * peaks)
+        yield from np.split(rows, [dip[values[dip].argmin()] for dip in dips])
+
+
+def _find_runs(mask: np.ndarray) -> list[Integers]:
+    """The indices of each run of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return [np.arange(start, stop) for start, stop in edges.reshape(-1, 2)]
 
 
 def cut_into_arcs(leg: SampledLeg, stretches: list[Stretch], mesh: Mesh) -> Leg:

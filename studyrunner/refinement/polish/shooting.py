@@ -6,6 +6,8 @@ propellant spent at the last node. `Mission` adds the boundary and linkage const
 """
 
 from dataclasses import replace
+from functools import partial
+from math import ceil
 from typing import Any
 
 import casadi
@@ -24,6 +26,7 @@ MAX_COMPONENT = 1.2
 MIN_COST_SCALE = 1e-3  # 30 m/s: a guess that spends next to nothing must not inflate the cost
 # The least distance from the Sun need only hold to 1e-6 au, where a defect must be below 1e-11.
 DISTANCE_WEIGHT = 1e-5
+ERROR_SHARE = 0.01  # of the tolerance on a defect: the error allowed in a precise propagation
 
 
 class Shooting:
@@ -48,8 +51,7 @@ class Shooting:
         mission.constrain(program, self._legs)
         spent = np.ptp(program.x[nodes[:, SPENT]])
         # IPOPT's barrier has a term for each segment, so the cost is scaled to about 1 for each.
-        self._costs = np.zeros(len(program.x))
-        self._costs[nodes[-1, SPENT]] = len(nodes) / max(spent, MIN_COST_SCALE)
+        program.costs[nodes[-1, SPENT]] = len(nodes) / max(spent, MIN_COST_SCALE)
 
     @property
     def legs(self) -> list[Leg]:
@@ -61,9 +63,36 @@ class Shooting:
         return self._program.violation
 
     def solve(self, budget: Budget, **ipopt: Any) -> bool:
-        return self._program.minimise(self._costs, budget, **ipopt)
+        return self._program.minimise(budget, **ipopt)
 
-    def correct_defects(self, parts: int) -> float:
+    def gain_from_other_burns(self) -> float:
+        """The share of the propellant that other burns and coasts could save, to first order.
+
+        The multipliers of the defects are the costates at the nodes. By Pontryagin's principle,
+        the engine should run wherever the switching function |λ_v|/m - λ_spent·flow is positive.
+        This integrates it where the schedule does otherwise, so it is 0 at a true local optimum.
+        """
+        limits, defects, gain = self._limits, iter(self._defects), 0.0
+        for leg in self.legs:
+            for arc in leg:
+                costates = next(defects).multipliers
+                # The first node has no defect of this arc, so its costate is extrapolated.
+                costates = np.vstack([3 * (costates[0] - costates[1]) + costates[2], costates])
+                radii, spent = distance(arc.nodes), arc.nodes[:, SPENT]
+                thrust, exhaust_speed = limits.engine(radii, arc.nodes[:, TIME])
+                flow = limits.exhaust_speed / exhaust_speed if limits.mass_kg else 1.0
+                mass = 1 - spent / limits.exhaust_speed
+                switching = (
+                    np.linalg.norm(costates[:, 3:6], axis=1) / mass - costates[:, SPENT] * flow
+                )
+                wrong = np.maximum(-switching if arc.steering is Steering.BURN else switching, 0)
+                # At a switch the function is zero but for the error of the mesh.
+                wrong[0] *= arc is leg[0]
+                wrong[-1] *= arc is leg[-1]
+                gain += np.trapezoid(wrong * thrust * radii, dx=float(arc.step))
+        return gain / sum(arc.segments for arc in self._arcs)  # the scale of the cost
+
+    def correct_defects(self, tolerance: float, max_parts: int) -> float:
         """Propagate each segment precisely, and offset its defect by the error of the single step.
 
         The least distance from the Sun is offset likewise, so that it holds between the nodes.
@@ -72,14 +101,19 @@ class Shooting:
         errors, dips = [], []
         for indices, defects in zip(self._arcs, self._defects, strict=True):
             arc = self._values(indices)
-            flown = motion(self._limits, arc.steering).sample(arc.inputs, parts)
-            precise = flown[:, -1, :STATES] - arc.nodes[1:]
-            single_step = defects.constraint.value(self._program.x[defects.indices].T).full().T
+            sample = partial(motion(self._limits, arc.steering).sample, arc.inputs)
+            single_step, halved = (sample(parts)[:, -1, :STATES] for parts in (1, 2))
+            # The error falls as the fourth power of the step, unless the engine's curves have
+            # corners. The search for a perihelion between the nodes needs fine steps too.
+            parts = ceil((abs(single_step - halved).max() / (ERROR_SHARE * tolerance)) ** 0.25)
+            is_smooth = not (self._limits.power or self._clearance)
+            flown = sample(min(max(parts, 2), max_parts) if is_smooth else max_parts)
+            precise = flown[:, -1, :STATES]
             defects.lower = defects.upper = single_step - precise
             radii = distance(flown)
             dips.append(radii[:, [0, -1]].min(axis=1) - radii.min(axis=1))
             errors += [
-                abs(precise).max(),
+                abs(precise - arc.nodes[1:]).max(),
                 DISTANCE_WEIGHT * (self._limits.min_distance - radii.min()),
             ]
         if self._clearance:

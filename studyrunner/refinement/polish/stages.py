@@ -1,11 +1,15 @@
-"""Finds the bang-bang optimum near a shape, by three nonlinear programs in turn.
+"""Finds the bang-bang optimum near a shape, in three stages.
 
-1. With a free throttle in every segment, to learn the sequence of burns and coasts.
+1. The sequence of burns and coasts. The quick way reads it from the shape's throttle, and checks
+   it after stage 2 by Pontryagin's switching function. The robust way solves a nonlinear program
+   with a free throttle in every segment.
 2. Switching-time optimisation: that sequence is fixed, and each arc's length is free.
 3. Defect correction. The programs integrate a segment by one Runge-Kutta step, which keeps their
    derivatives cheap. The error of that step is measured against a precise propagation and moved
    into the constraints as a constant, until the precise flight is continuous.
 """
+
+from dataclasses import replace
 
 from studyrunner.refinement.polish import schedule
 from studyrunner.refinement.polish.arcs import Leg, Mesh, SampledLeg
@@ -14,6 +18,7 @@ from studyrunner.refinement.polish.motion import R
 from studyrunner.refinement.polish.options import Approach, PolishOptions
 from studyrunner.refinement.polish.program import Budget, NotPolished
 from studyrunner.refinement.polish.shooting import Shooting
+from studyrunner.spacecraft.limits import Limits
 
 
 def optimise(
@@ -25,8 +30,19 @@ def optimise(
 ) -> list[Leg]:
     """The optimal flight as burns and coasts. Raises NotPolished if a stage fails."""
     mesh = _choose_mesh(shape, approach, options)
-    legs = _optimise_throttle(mission, shape, mesh, approach.barrier, budget, options)
-    shooting = _optimise_switching_times(mission, legs, mesh, budget, options)
+    limits = mission.limits
+    if approach.barrier is None:
+        options = replace(options, min_arc_length=options.min_shape_arc_length)
+        guess = [
+            schedule.cut_into_arcs(leg, schedule.burns_of_shape(leg, limits, options), mesh)
+            for leg in shape
+        ]
+    else:
+        legs = _optimise_throttle(mission, shape, mesh, approach.barrier, budget, options)
+        guess = _lay_out_again(legs, limits, mesh, options)
+    shooting = _optimise_switching_times(mission, guess, mesh, approach, budget, options)
+    if approach.barrier is None and shooting.gain_from_other_burns() > options.max_gain:
+        raise NotPolished("the shape's burns are not those of the optimum")
     return _correct_defects(shooting, budget, options)
 
 
@@ -63,19 +79,20 @@ def _optimise_throttle(
 
 
 def _optimise_switching_times(
-    mission: Mission, legs: list[Leg], mesh: Mesh, budget: Budget, options: PolishOptions
+    mission: Mission,
+    guess: list[Leg],
+    mesh: Mesh,
+    approach: Approach,
+    budget: Budget,
+    options: PolishOptions,
 ) -> Shooting:
     """The arcs are laid out again for as long as one vanishes or outgrows its segments."""
-    limits = mission.limits
-    for _ in range(options.max_schedules):
-        guess = [
-            schedule.cut_into_arcs(
-                SampledLeg.from_arcs(leg, limits), schedule.bang_bang(leg, limits, options), mesh
-            )
-            for leg in legs
-        ]
+    for _ in range(approach.max_schedules):
         shooting = Shooting(mission, guess, mesh)
-        converged, legs = shooting.solve(budget, **options.switching_ipopt), shooting.legs
+        converged = shooting.solve(
+            budget, max_iter=approach.max_iterations, **options.switching_ipopt
+        )
+        legs = shooting.legs
         if converged and all(
             arc.length > options.min_arc_length
             and arc.step < options.remesh_step_growth * mesh.step
@@ -83,13 +100,26 @@ def _optimise_switching_times(
             for arc in leg
         ):
             return shooting
+        guess = _lay_out_again(legs, mission.limits, mesh, options)
     raise NotPolished("the switching times did not settle")
+
+
+def _lay_out_again(
+    legs: list[Leg], limits: Limits, mesh: Mesh, options: PolishOptions
+) -> list[Leg]:
+    """A solution as the initial guess of the next program: burns and coasts, on a fresh mesh."""
+    return [
+        schedule.cut_into_arcs(
+            SampledLeg.from_arcs(leg, limits), schedule.bang_bang(leg, limits, options), mesh
+        )
+        for leg in legs
+    ]
 
 
 def _correct_defects(shooting: Shooting, budget: Budget, options: PolishOptions) -> list[Leg]:
     """Running out of rounds is no failure: `check` decides whether the flight is good enough."""
     for _ in range(options.max_corrections):
-        if shooting.correct_defects(options.precise_parts) < options.max_defect:
+        if shooting.correct_defects(options.max_defect, options.max_parts) < options.max_defect:
             break
         if not shooting.solve(budget, **options.correction_ipopt):
             raise NotPolished("the optimiser did not converge on the precise flight")

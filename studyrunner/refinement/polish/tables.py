@@ -33,16 +33,14 @@ def trajectory_table(legs: list[Leg], shape: Transfer) -> pd.DataFrame:
     limits = shape.limits
     length = sum(arc.length for leg in legs for arc in leg)
     spacing = min(length / SAMPLES, MAX_ROW_STEP)
-    table = pd.concat(
-        [
-            _rows(
-                arc.sample(limits, max(ceil(arc.step / spacing), MIN_ROWS_PER_SEGMENT)), limits
-            ).assign(leg=number)
-            for number, leg in enumerate(legs, 1)
-            for arc in leg
-        ],
-        ignore_index=True,
-    )
+    samples = [
+        np.vstack(
+            [arc.sample(limits, max(ceil(arc.step / spacing), MIN_ROWS_PER_SEGMENT)) for arc in leg]
+        )
+        for leg in legs
+    ]
+    numbers = np.repeat(np.arange(len(legs)) + 1, [len(leg) for leg in samples])
+    table = pd.DataFrame(_columns(np.vstack(samples), limits) | {"leg": numbers})
     table["t_days"] = table["t_days"].mask(table["t_days"].diff() < SAME_TIME_DAYS).ffill()
     table.loc[len(table) - 1, "t_days"] = shape.row["tof_days"]
     return table[shape.trajectory.columns.intersection(table.columns)]
@@ -113,17 +111,18 @@ def metrics(trajectory: pd.DataFrame, burns: pd.DataFrame, shape: Transfer) -> d
     return {"burns": len(burns)} | {key: float(value) for key, value in row.items()}
 
 
-def _rows(samples: Array, limits: Limits) -> pd.DataFrame:
+def _columns(samples: Array, limits: Limits) -> dict[str, Array]:
     time, rate = samples[:, TIME], samples[:, 3:6].copy()
     rate[:, 1] /= samples[:, 0]
     mass = 1 - samples[:, SPENT] / limits.exhaust_speed
     available, _ = limits.engine(distance(samples), time)
     accel_m_s2 = samples[:, THROTTLE] * available / mass * ACCEL_UNIT_M_S2
     direction = cylindrical.rotate(samples[:, DIRECTION], samples[:, THETA])
-    table = pd.DataFrame({"t_days": time * TIME_UNIT_DAYS})
-    table[STATE_COLUMNS] = cylindrical.to_cartesian(samples[:, :3], rate) * STATE_UNIT_KM_KM_S
-    table[ACCEL_COLUMNS] = accel_m_s2[:, None] * direction + 0.0  # never -0
+    states = cylindrical.to_cartesian(samples[:, :3], rate) * STATE_UNIT_KM_KM_S
+    accels_m_s2 = accel_m_s2[:, None] * direction + 0.0  # never -0
+    columns = {"t_days": time * TIME_UNIT_DAYS}
+    columns |= zip(STATE_COLUMNS + ACCEL_COLUMNS, np.hstack([states, accels_m_s2]).T, strict=True)
     if limits.mass_kg is not None:
-        table["mass_kg"] = limits.mass_kg * mass
-        table["thrust_n"] = table["mass_kg"] * accel_m_s2
-    return table.assign(**limits.engine_columns(distance(samples), time))
+        columns["mass_kg"] = limits.mass_kg * mass
+        columns["thrust_n"] = columns["mass_kg"] * accel_m_s2
+    return columns | limits.engine_columns(distance(samples), time)
