@@ -13,12 +13,12 @@ from collections.abc import Callable
 import numba
 import numpy as np
 
-from studyrunner.shaping.core.lanes import WIDTH, LaneArray, Lanes, in_lane, spread
-from studyrunner.shaping.core.storage import lane_array
+from studyrunner.shaping.core.lane_arrays import lane_array
+from studyrunner.shaping.core.lanes import WIDTH, LaneArray, Lanes, broadcast, in_lane
 from studyrunner.shaping.problem import Transfers
-from studyrunner.shaping.shapes import guides
+from studyrunner.shaping.shapes import guesses
 from studyrunner.shaping.shapes.spline import Spline
-from studyrunner.shaping.solvers import compiled
+from studyrunner.shaping.solvers import newton
 
 CHAINS, ROUNDS, ATTEMPTS, ITERATIONS = 12, 20_000_000, 256, 8
 
@@ -30,7 +30,7 @@ def _step(x: tuple[Lanes, ...], k: Lanes) -> tuple[Lanes, ...]:
 
 @numba.njit
 def _multiply_adds(rounds: int, factor: float, like: LaneArray) -> float:
-    k = spread(factor, like[0])
+    k = broadcast(factor, like[0])
     a, b, c = (
         (k, 2 * k, 3 * k, 4 * k),
         (5 * k, 6 * k, 7 * k, 8 * k),
@@ -71,12 +71,12 @@ def kernel_rate(spline: Spline, single: bool) -> float:
     transfers = Transfers.between(
         *states.swapaxes(0, 1), np.linspace(16, 22, ATTEMPTS), [2] * ATTEMPTS
     )
-    x, points = spline.fit(transfers, guides.spiral), 3 if single else 6
+    x, points = spline.fit(transfers, guesses.spiral), 3 if single else 6
     options = {"first_smoothing": np.full(ATTEMPTS, 0.03), "last_smoothing": 1e-6}
     options |= {"tolerance": 1e-12, "rule": spline.rule(points), "single": single}
 
-    def descend() -> compiled.Descended:
-        return compiled.minimise(spline, transfers, x, None, max_iterations=ITERATIONS, **options)
+    def descend() -> newton.Minima:
+        return newton.minimise(spline, transfers, x, None, max_iterations=ITERATIONS, **options)
 
     return counted(spline, points) * descend().iterations.sum() / quickest(descend)
 

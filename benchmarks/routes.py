@@ -4,17 +4,18 @@ Run: python -m benchmarks.routes [PART...]    (about ten minutes for all parts)
 """
 
 import sys
+import tempfile
+from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.auto import SHARED, VESTA, solved
-from studyrunner.routes import chains, search
+from benchmarks.auto import SCRATCH, SHARED, VESTA, solved
 from tests.routes import checks
 from tests.shaping.problems import cell, electric, window
 from tests.spacecraft.missions import DAWN_HARDWARE
+from verification.studies import DENSE_SCAN, run_tuned
 
 ALONE = {"executor.workers": 1}
 
@@ -52,11 +53,7 @@ def dense() -> None:
     excess, found = [], []
     for names, study in map(_random_flyby, range(30)):
         run = solved(study | ALONE)
-        with (
-            patch.multiple(chains, _DATES_PER_YEAR=60, _MOST_DATE_SETS=(400,)),
-            patch.object(search, "_FUNNEL", 4 * search._FUNNEL),
-        ):
-            scan = solved(study | ALONE).summary
+        scan = run_tuned(study, Path(tempfile.mkdtemp(dir=SCRATCH.name)), search=DENSE_SCAN).summary
         if scan["best"]:
             excess.append((run.summary["propellant_kg"] or np.inf) / scan["propellant_kg"] - 1)
         if run.summary["best"]:

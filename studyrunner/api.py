@@ -109,9 +109,9 @@ def run_study(
 
 def load_run(directory: str | Path) -> Run:
     """Open a finished run, with its tables as pandas DataFrames."""
-    from studyrunner.runs import run
+    from studyrunner.runs import loading
 
-    return run.load_run(directory)
+    return loading.load_run(directory)
 
 
 def export_transfer(

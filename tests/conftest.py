@@ -9,6 +9,7 @@ from hypothesis import settings
 import studyrunner
 from studyrunner.cli import studies
 from studyrunner.cli.options import study_options
+from verification.studies import run_tuned
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -36,6 +37,12 @@ def quiet_study(tmp_path_factory):
         return studyrunner.run_study(quiet | changes, directory, **options)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def tuned_study(tmp_path_factory):
+    """The same with other tuning constants, given as the fields of `StudyOptions`."""
+    return lambda changes, **options: run_tuned(changes, tmp_path_factory.mktemp("run"), **options)
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 
 from studyrunner.campaign.checkpoints import Checkpoints
 from studyrunner.campaign.chunks import Chunk
-from studyrunner.campaign.dispatch import Dispatcher
+from studyrunner.campaign.dispatch import dispatch
 from studyrunner.campaign.pools import ExecutorSettings
 from studyrunner.grids.boundaries import Boundaries
 from studyrunner.grids.grid import Grid
@@ -55,7 +55,7 @@ class Campaign:
             return
         with executor.pool(len(pending)) as pool:
             show(solved, total)
-            for chunk in Dispatcher(pool, self._method, self._transfers).solve(pending):
+            for chunk in dispatch(pool, self._batch, pending):
                 checkpoints.save(chunk)
                 solved += len(chunk.solutions)
                 show(solved, total)
@@ -89,9 +89,9 @@ class Campaign:
             cells, self._grid.attempts, float(serial_seconds), _describe_failures(failed)
         )
 
-    def _transfers(self, number: int) -> Transfers:
+    def _batch(self, number: int) -> tuple[Method, Transfers]:
         cells, revolutions = self._grid.attempts_in(self._tiles[number])
-        return self._boundaries.transfers(cells, revolutions, self._grid.place(cells))
+        return self._method, self._boundaries.transfers(cells, revolutions, self._grid.place(cells))
 
     def _attempts(self, chunk: Chunk) -> pd.DataFrame:
         """Indexed by cell number."""

@@ -6,6 +6,7 @@ Workers import this module and the solver alone, so that they start quickly.
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 from filelock import FileLock
@@ -33,12 +34,22 @@ class Chunk:
     compiled: bool = False  # its worker had to compile the solver first
 
 
+class Solver(Protocol):
+    """The part of a `Method` that a worker uses."""
+
+    def needs_compiling(self) -> bool: ...
+
+    def prepare(self) -> None: ...
+
+    def solve(self, transfers: Transfers) -> Solutions: ...
+
+
 @dataclass(frozen=True, eq=False)
-class Following:
-    """As much of a method as a chunk needs, but each cell starts from a known shape."""
+class WarmStarted:
+    """A `Solver` that starts each cell from a known shape."""
 
     method: Method
-    guide: Method  # which made the shapes
+    source: Method  # which made the shapes
     places: Integers  # `Transfers.cell[:, 0]` of each shape's cell, ascending
     shapes: Array
 
@@ -50,10 +61,10 @@ class Following:
 
     def solve(self, transfers: Transfers) -> Solutions:
         shapes = self.shapes[np.searchsorted(self.places, transfers.cell[:, 0])]
-        return self.method.improve(transfers, self.guide, shapes[:, ~np.isnan(shapes).all(axis=0)])
+        return self.method.improve(transfers, self.source, shapes[:, ~np.isnan(shapes).all(axis=0)])
 
 
-def solve_chunk(number: int, method: Method, transfers: Transfers) -> Chunk:
+def solve_chunk(number: int, method: Solver, transfers: Transfers) -> Chunk:
     with _one_at_a_time:
         compiled = _prepare(method)
         with threadpool_limits(1):
@@ -65,7 +76,7 @@ def failed_chunk(number: int, transfers: Transfers, reason: str) -> Chunk:
     return _gather(number, transfers, [(np.arange(len(transfers)), reason)])
 
 
-def _prepare(method: Method) -> bool:
+def _prepare(method: Solver) -> bool:
     """Whether it took compiling. Of the workers that share a cache, one compiles for all."""
     if method.needs_compiling() and (folder := cache_folder()):
         with FileLock(folder / "compiling.lock"):
@@ -77,7 +88,7 @@ def _prepare(method: Method) -> bool:
 
 
 def _solve_parts(
-    method: Method, transfers: Transfers, rows: Integers
+    method: Solver, transfers: Transfers, rows: Integers
 ) -> Iterator[tuple[Integers, Solutions | str]]:
     """Halve a batch that raises an error until the attempts at fault stand alone."""
     try:

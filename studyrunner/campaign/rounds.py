@@ -8,24 +8,25 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any, Self, cast
+from typing import Any, Self
 
 import numpy as np
 
 from studyrunner.astro.units import Array
 from studyrunner.campaign.campaign import Progress
 from studyrunner.campaign.checkpoints import Checkpoints
-from studyrunner.campaign.chunks import Chunk, Following, solve_chunk
-from studyrunner.campaign.dispatch import Dispatcher
+from studyrunner.campaign.chunks import Chunk, Solver, WarmStarted
+from studyrunner.campaign.dispatch import dispatch
 from studyrunner.campaign.pools import Pool
 from studyrunner.grids.cells import Cells, Sky
 from studyrunner.shaping.problem import Integers, Rows, Solutions, Transfers
 from studyrunner.shaping.protocols import Method
 
-FEWEST_CHUNKS, SMALLEST_CHUNK = 8, 128  # the first for the workers, the second for the lanes
+# A round is cut into at least this many chunks, to keep the workers busy, unless they would hold
+# fewer cells than it takes to keep the solver's lanes full.
+FEWEST_CHUNKS, SMALLEST_CHUNK = 8, 128
 
-Methods = Callable[[int], Method]  # by body: a route's is its own
+Methods = Callable[[int], Method]  # The method for each body. They differ only on a round trip.
 
 
 @dataclass
@@ -74,25 +75,29 @@ class Rounds:
     def solve(
         self, cells: Cells, sky: Sky, methods: Methods, seeds: tuple[Methods, Array] | None = None
     ) -> Found:
-        """The best of each group. `seeds` has what made a shape for each cell, and those shapes."""
+        """The best cell of each group.
+
+        `seeds` makes it a warm start: it has the methods that made a shape for each cell, and those
+        shapes.
+        """
         self._count += 1
         checkpoints = self._checkpoints.within(f"{self._count:03d}-{cells.digest()}")
         first = methods(cells.body[0])
-        if first.by_departure and not first.limits.stops:  # it can then drop the losers early
+        if first.by_departure and not first.shape.linkages:  # so that it can prune within a group
             cells = cells.merged()
         tiles = _tiles(cells, first)
 
-        def batch(number: int) -> tuple[Method, Transfers]:
+        def batch(number: int) -> tuple[Solver, Transfers]:
             some = cells[tiles[number]]
-            method = methods(some.body[0])
-            if seeds:
-                guide, shapes = seeds[0](some.body[0]), seeds[1][tiles[number]]
-                method = cast(Method, Following(method, guide, some.place[:, 0], shapes))
-            return method, sky.transfers(some)
+            method, transfers = methods(some.body[0]), sky.transfers(some)
+            if not seeds:
+                return method, transfers
+            source, shapes = seeds[0](some.body[0]), seeds[1][tiles[number]]
+            return WarmStarted(method, source, some.place[:, 0], shapes), transfers
 
         self._solved += sum(int(cells.branches[tiles[n]].sum()) for n in checkpoints.done)
         if pending := [n for n in range(len(tiles)) if n not in checkpoints.done]:
-            for chunk in _Dispatcher(self._pool, batch).solve(pending):
+            for chunk in dispatch(self._pool, batch, pending):
                 checkpoints.save(chunk)
                 self._solved += len(chunk.solutions)
                 self._show(self._solved, max(self._expected, self._solved + 1))
@@ -109,18 +114,8 @@ class Rounds:
         return Found(cells, winners)[winners.winners(cells.group)]
 
 
-class _Dispatcher(Dispatcher):
-    """For chunks that each have a method of their own."""
-
-    def __init__(self, pool: Pool, batch: Callable[[int], tuple[Method, Transfers]]) -> None:
-        self._pool, self._batch, self._transfers = pool, batch, lambda number: batch(number)[1]
-
-    def _in_parallel(self, numbers: Any) -> Iterator[Chunk]:
-        return self._pool.run(partial(solve_chunk, n, *self._batch(n)) for n in numbers)
-
-
 def _tiles(cells: Cells, method: Method) -> list[Integers]:
-    """Whole bodies where they fit, and always whole groups."""
+    """The rows of each chunk. It never splits a group, nor a body that fits into one."""
     largest = method.tile_side**2 * (1 if method.by_departure else 4)
     size = min(max(len(cells) // FEWEST_CHUNKS, SMALLEST_CHUNK), largest)
     unit = (
@@ -129,6 +124,6 @@ def _tiles(cells: Cells, method: Method) -> list[Integers]:
     rows = np.arange(len(cells))
     first = np.maximum.accumulate(rows * (np.diff(unit, prepend=-1) != 0))
     cuts = np.diff(first // size) != 0
-    if method.limits.stops:
+    if method.shape.linkages:
         cuts |= np.diff(cells.body) != 0
     return np.split(rows, np.flatnonzero(cuts) + 1)

@@ -74,7 +74,7 @@ def _best_lines(run: Run) -> list[str]:
         f"Best transfer: {mass}ΔV {best['delta_v_km_s']:.3f} km/s, "
         f"peak acceleration {1e3 * best['peak_accel_m_s2']:.3g} mm/s²",
         f"  {_when(best)}",
-        *(_stop_lines(run.transfer().legs) if run.limits.stops else []),
+        *(_stop_lines(run.transfer().legs) if run.route.encounters else []),
     ]
     if isinstance(run, Survey):
         lines.insert(1, f"  to {text.short(summary['best_body'])}")

@@ -84,7 +84,7 @@ def _compare(options: argparse.Namespace) -> None:
 
 def _export(options: argparse.Namespace) -> None:
     """Write a run's best transfer, or a chosen cell's, as CSV, CCSDS OEM and SPICE SPK."""
-    from studyrunner.runs.run import load_run
+    from studyrunner.runs.loading import load_run
     from studyrunner.runs.survey import chosen
     from studyrunner.study.followups import export_transfer
 

@@ -25,7 +25,7 @@ from studyrunner.composition import composer
 from studyrunner.composition.overrides import typed_in
 from studyrunner.composition.resuming import recorded, require_same_sweep
 from studyrunner.errors import StudyError
-from studyrunner.runs.run import load_run
+from studyrunner.runs.loading import load_run
 from studyrunner.study.config import OutputConfig, StudyConfig
 from studyrunner.study.naming import name_suffix
 from studyrunner.study.sweep import Job, failures_of, run_sweep

@@ -1,8 +1,7 @@
-"""Re-solves the best opportunities with a larger spline, and with their dates free.
+"""Solves a study's best opportunities again, with a larger spline and with their dates free.
 
-Each is a pattern search: try the eight neighbours of the present departure and flight time,
-move to the best if it is cheaper, and otherwise look closer. The Moon swings the Earth by 12 m/s,
-which leaves a minimum in every month, so the months on either side are then scanned too.
+Each gets a pattern search on the departure and the flight time. The Moon swings the Earth by
+12 m/s, which leaves a local minimum in every month, so the months on either side are scanned too.
 """
 
 import itertools
@@ -18,6 +17,7 @@ from studyrunner.astro.units import Array
 from studyrunner.ephemeris.bodies import Body
 from studyrunner.grids.boundaries import Boundaries
 from studyrunner.grids.grid import Grid
+from studyrunner.refinement.options import RefinementOptions
 from studyrunner.refinement.settings import RefineSettings
 from studyrunner.runs import tables
 from studyrunner.runs.choosing import best_first
@@ -25,30 +25,25 @@ from studyrunner.runs.opportunities import best_opportunities
 from studyrunner.runs.ranking import cost
 from studyrunner.runs.results import Results
 from studyrunner.runs.transfer import Transfer
-from studyrunner.shaping.problem import Integers, Solutions, Status, Transfers, scattered
+from studyrunner.shaping.problem import Integers, Rows, Solutions, Status, Transfers, scattered
 from studyrunner.shaping.protocols import Method
+from studyrunner.shaping.search import run_pattern_search
 
 STENCIL = np.array([step for step in itertools.product((-1, 0, 1), repeat=2) if any(step)])
-FIRST_STEP = 1 / 40  # of the window
-LAST_STEP_DAYS = 0.05
-WORTH_MOVING = 1e-5  # relative gain in ΔV below which the search looks closer
-SCANNED_FLIGHT_TIMES = 12
-RIPPLE_STEP_DAYS, RIPPLE_REACH_DAYS = 3, 60
-MOST_ROUNDS = 60
 DAY = np.timedelta64(1, "D")
 
 
 @dataclass
-class Point:
-    """A solved transfer, at `days` after the window's first departure and of flight."""
+class Point(Rows):
+    """A solved transfer, as a batch of one."""
 
-    days: Array
+    days: Array  # from the window's first departure to its own, and of flight
     transfer: Transfers
     solution: Solutions
 
     @property
     def rank(self) -> float:
-        """The cost or, far above any, how much thrust is lacking: so a search can rescue."""
+        """An infeasible point ranks by the thrust that it lacks, so a search can rescue it."""
         return self.solution.rank()[0]
 
 
@@ -61,9 +56,14 @@ class Refined:
 
 class Refiner:
     def __init__(
-        self, settings: RefineSettings, method: Method, bodies: tuple[Body, Body], grid: Grid
+        self,
+        settings: RefineSettings,
+        method: Method,
+        bodies: tuple[Body, Body],
+        grid: Grid,
+        options: RefinementOptions,
     ) -> None:
-        self.method, self._settings = method, settings
+        self.method, self._settings, self._options = method, settings, options
         self._bodies, self._revolutions = bodies, grid.revolutions
         self._first = grid.departure[0]
         self._lowest = np.array([0, grid.tof_days.min()])
@@ -74,7 +74,7 @@ class Refiner:
         self._seconds = 0.0
 
     def refine(self, run: Results) -> Refined | None:
-        """None if nothing is feasible, even so."""
+        """None if no feasible transfer is found, even with free dates."""
         cells = best_opportunities(run.best, self._settings.opportunities)
         if cells.empty and "peak_limit_ratio" in run.best:
             closest = run.best[["departure", "tof_days"]].assign(
@@ -111,20 +111,22 @@ class Refiner:
         """
         departure_days = (given.row["departure"].to_datetime64() - self._first) / DAY
         here = np.array([[departure_days, given.row["tof_days"]]])
-        departures = departure_days + np.array([-1, 0, 1]) * self._span[0] * FIRST_STEP
-        flights = np.linspace(self._lowest[1], self._highest[1], SCANNED_FLIGHT_TIMES)
+        departures = (
+            departure_days + np.array([-1, 0, 1]) * self._span[0] * self._options.first_step
+        )
+        flights = np.linspace(self._lowest[1], self._highest[1], self._options.scanned_flight_times)
         days = self._inside(np.array([*here, *itertools.product(departures, flights)]))
         cells, revolutions = np.array([*itertools.product(range(len(days)), self._revolutions)]).T
         transfers = self._boundaries(days).transfers(cells, revolutions, scattered(cells))
         return [
-            self._follow(here, given.boundary, given.method, given.coefficients),
+            self._warm_start(here, given.boundary, given.method, given.coefficients),
             self._cheapest(days[cells], transfers, self.method.solve(transfers)),
         ]
 
     def _repeats(self, point: Point, earlier: Point) -> bool:
         """Whether a search ended where an earlier one did, and no cheaper."""
-        near = (abs(point.days - earlier.days) <= self._span * FIRST_STEP).all()
-        return bool(near and point.rank > earlier.rank * (1 - 10 * WORTH_MOVING))
+        near = (abs(point.days - earlier.days) <= self._span * self._options.first_step).all()
+        return bool(near and point.rank > earlier.rank * (1 - self._options.new_opportunity_gain))
 
     def _inside(self, days: Array) -> Array:
         """The distinct points that these become inside the window."""
@@ -133,36 +135,34 @@ class Refiner:
         return days[(arrival > self._arrivals[0] - 1e-3) & (arrival < self._arrivals[1] + 1e-3)]
 
     def _search(self, point: Point) -> Point:
-        point = self._descend(point, self._span * FIRST_STEP)
+        point = self._move_dates(point, self._span * self._options.first_step)
         if np.isinf(point.rank):
             return point
-        shifts = np.arange(-RIPPLE_REACH_DAYS, RIPPLE_REACH_DAYS + 1, RIPPLE_STEP_DAYS)
+        reach_days, step_days = self._options.ripple_reach_days, self._options.ripple_step_days
+        shifts = np.arange(-reach_days, reach_days + 1, step_days)
         days = self._inside(point.days + np.outer(shifts, [1, 0]))
         transfers = self._same_branch(days, point.transfer)
         transfers.cell[:, 0] = np.arange(len(days))  # neighbours, which share their starts
         other = self._cheapest(days, transfers, self.method.solve(transfers))
-        step = np.array([RIPPLE_STEP_DAYS, self._span[1] * FIRST_STEP])
-        return min(point, self._descend(other, step), key=lambda point: point.rank)
+        step = np.array([step_days, self._span[1] * self._options.first_step])
+        return min(point, self._move_dates(other, step), key=lambda point: point.rank)
 
-    def _descend(self, point: Point, step: Array) -> Point:
-        for _ in range(MOST_ROUNDS):
-            if step.max() < LAST_STEP_DAYS or np.isinf(point.rank):
-                break
-            around = self._inside(point.days + STENCIL * step)
-            around = around[(around != point.days).any(axis=1)]
-            before = point.rank
-            if len(around):
-                shape = point.solution.coefficients[0]
-                neighbour = self._follow(around, point.transfer, self.method, shape)
-                point = min(point, neighbour, key=lambda point: point.rank)
-            if point.rank > before * (1 - WORTH_MOVING):
-                step = step / 2
-        return point
+    def _move_dates(self, point: Point, step: Array) -> Point:
+        return run_pattern_search(
+            point, step[None], lambda some: some.solution.rank(), self._poll, self._options.dates
+        )
 
-    def _follow(self, days: Array, known: Transfers, guide: Method, shape: Array) -> Point:
+    def _poll(self, point: Point, step: Array) -> tuple[Integers, Point] | None:
+        around = self._inside(point.days + STENCIL * step)
+        if not len(around := around[(around != point.days).any(axis=1)]):
+            return None
+        shape = point.solution.coefficients[0]
+        return np.zeros(1, np.int64), self._warm_start(around, point.transfer, self.method, shape)
+
+    def _warm_start(self, days: Array, known: Transfers, source: Method, shape: Array) -> Point:
         """The cheapest transfer at the given days, each solved from the shape of a known one."""
         transfers = self._same_branch(days, known)
-        solutions = self.method.improve(transfers, guide, np.tile(shape, (len(days), 1)))
+        solutions = self.method.improve(transfers, source, np.tile(shape, (len(days), 1)))
         return self._cheapest(days, transfers, solutions)
 
     def _same_branch(self, days: Array, known: Transfers) -> Transfers:
@@ -179,7 +179,7 @@ class Refiner:
     def _cheapest(self, days: Array, transfers: Transfers, solutions: Solutions) -> Point:
         self._seconds += float(solutions.seconds.sum())
         winner = solutions.winners(np.zeros(len(days), dtype=int))
-        return Point(days[winner[0]], transfers[winner], solutions[winner])
+        return Point(days[winner], transfers[winner], solutions[winner])
 
     def _dates(self, days: Array) -> tuple[Dates, Array]:
         return days_later(self._first, days[:, 0]), days[:, 1]
@@ -190,9 +190,7 @@ class Refiner:
     def _tabulate(self, found: list[tuple[Transfer, Point]]) -> tuple[pd.DataFrame, pa.Table]:
         rows, shapes = [], []
         for given, point in found:
-            attempt = tables.attempt_table(
-                *self._dates(point.days[None]), point.solution, self.method
-            )
+            attempt = tables.attempt_table(*self._dates(point.days), point.solution, self.method)
             row = tables.cell_table(attempt).iloc[0].to_dict()
             old, new = cost(pd.DataFrame([given.row, row])).fillna(np.inf)
             source = {
@@ -202,7 +200,7 @@ class Refiner:
         table = best_first(pd.DataFrame(rows))
         for number, (_, point) in enumerate(found[row] for row in table.index):
             states, solution = (
-                self._boundaries(point.days[None]).states(np.array([0])),
+                self._boundaries(point.days).states(np.array([0])),
                 point.solution,
             )
             shapes.append(

@@ -126,7 +126,7 @@ class _Page:
         figure = style.fixed_figure(flight.height_in(transfer), "\n".join(heading))
         flight.trajectory(figure, transfer, polished)
         yield self._picture("trajectory", figure)
-        if transfer.limits.stops:
+        if transfer.route.encounters:
             yield self._picture("timeline", route.timeline(transfer, heading[0], polished))
             yield listings.legs(transfer.legs, "Legs, as shaped")
             if polished:

@@ -53,8 +53,8 @@ def line(run: Run) -> str:
 def journey(run: Run, longest_name: int = text.LONGEST_NAME) -> str:
     """As in 'Earth to Vesta via Mars, and back'."""
     origin, target = (text.short(run.summary[body], longest_name) for body in ("origin", "target"))
-    via = ", ".join(planet.capitalize() for planet in run.route.flybys)
-    back = ", and back" * (run.route.kind == "round_trip")
+    via = ", ".join(stop.name for stop in run.route.encounters if not stop.is_rendezvous)
+    back = ", and back" * run.route.returns
     return f"{origin} to {target}{f' via {via}' if via else ''}{back}"
 
 

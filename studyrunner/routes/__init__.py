@@ -1,1 +1,1 @@
-"""Legs, flybys and stays: from cells to chains of transfers."""
+"""Routes: the encounters along a flight, and the schedules that the search tries for them."""

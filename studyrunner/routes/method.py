@@ -1,71 +1,44 @@
-"""A route as a method: one attempt for each cell, inside which the whole chain is searched."""
+"""Gives a method the schedules of a route, and refuses a search that cannot be done."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
-from studyrunner.astro.units import TIME_UNIT_DAYS, Array
+from studyrunner.astro.units import TIME_UNIT_DAYS
 from studyrunner.ephemeris.body import Body
 from studyrunner.errors import StudyError
-from studyrunner.routes.chains import Chains
-from studyrunner.shaping.methods import ShapingMethod, delivered
-from studyrunner.shaping.problem import Solutions, Transfers
-from studyrunner.shaping.protocols import Method
-from studyrunner.shaping.shapes.ladder import Ladder
-from studyrunner.shaping.solvers.choices import Newton
+from studyrunner.routes.route import Route
+from studyrunner.routes.schedules import RouteSchedules
+from studyrunner.shaping.methods import ShapingMethod
+from studyrunner.shaping.problem import Transfers
 
-MOST_CHAINS = 50_000_000  # that one study may screen: some hours of one processor
-
-
-@dataclass(frozen=True)
-class RouteMethod(ShapingMethod):
-    shape: Ladder
-    solver: Newton
-    chains: Chains
-
-    def solve(self, transfers: Transfers) -> Solutions:
-        from studyrunner.routes import search  # numba is slow to load
-
-        drafter = self.solver.drafter(self.shape, self.limits)
-        return delivered(lambda: search.solve(drafter, self.chains, transfers), self.limits)
-
-    def improve(self, transfers: Transfers, guide: Method, coefficients: Array) -> Solutions:
-        from studyrunner.routes import search
-
-        drafter = self.solver.drafter(self.shape, self.limits)
-        assert isinstance(guide.shape, Ladder)
-        known = drafter.restored(guide.shape, coefficients, transfers)
-        return delivered(
-            lambda: search.improve(drafter, self.chains, transfers, known), self.limits
-        )
-
-    def require_feasible_search(self, longest: Transfers, cells: int) -> None:
-        """`longest` is a cell of the longest flight."""
-        longest_days, least_days = (
-            longest.duration[0] * TIME_UNIT_DAYS,
-            self.chains.least_time * TIME_UNIT_DAYS,
-        )
-        if longest_days <= least_days * (1 + 1e-6):
-            stay_days = self.chains.stays.sum() * TIME_UNIT_DAYS
-            stay = f", with route.stay_days={stay_days:g}" * bool(stay_days)
-            shorten = ", or shorten the stay" * bool(stay_days)
-            raise StudyError(
-                f"This route takes more than {least_days:.0f} days{stay}, and the longest flight "
-                f"takes {longest_days:g}. Raise grid.tof_days{shorten}."
-            )
-        if (count := cells * self.chains.count(longest)) > MOST_CHAINS:
-            raise StudyError(
-                f"This route would screen up to {count:,} chains of legs, and the limit is "
-                f"{MOST_CHAINS:,}. Use longer steps, a shorter window, shorter flights or fewer "
-                "flybys, or split the study."
-            )
+MOST_SCHEDULES = 50_000_000  # that one study may try, which is some hours of one processor
 
 
 def along(
-    method: ShapingMethod, bodies: list[Body], first_et_s: float, last_et_s: float
+    method: ShapingMethod, route: Route, bodies: list[Body], first_et_s: float, last_et_s: float
 ) -> ShapingMethod:
-    """The method for flights between these times that visit the bodies, if it has any stops."""
-    if not method.limits.stops:
+    """The method for flights along the route between these times."""
+    if not route.encounters:
         return method
-    assert isinstance(method.shape, Ladder) and isinstance(method.solver, Newton)
-    chains = Chains.of(bodies, method.limits.stops, first_et_s, last_et_s)
-    side = 8 if len(chains.tracks) == 1 else 4
-    return RouteMethod(method.shape, method.solver, method.limits, side, chains)
+    schedules = RouteSchedules.of(bodies, route.encounters, first_et_s, last_et_s, method.options)
+    return replace(method, schedules=schedules)
+
+
+def require_feasible_search(method: ShapingMethod, longest: Transfers, cells: int) -> None:
+    """`longest` is a cell of the longest flight."""
+    if not isinstance(schedules := method.schedules, RouteSchedules):
+        return
+    if not schedules.is_possible(longest)[0]:
+        least_days = schedules.least_time * TIME_UNIT_DAYS
+        stay_days = schedules.least_stays.sum() * TIME_UNIT_DAYS
+        stay = f", with route.stay_days={stay_days:g}" * bool(stay_days)
+        shorten = ", or shorten the stay" * bool(stay_days)
+        raise StudyError(
+            f"This route takes more than {least_days:.0f} days{stay}, and the longest flight "
+            f"takes {longest.duration[0] * TIME_UNIT_DAYS:g}. Raise grid.tof_days{shorten}."
+        )
+    if (count := cells * schedules.count(longest)) > MOST_SCHEDULES:
+        raise StudyError(
+            f"This route would try up to {count:,} schedules of its legs, and the limit is "
+            f"{MOST_SCHEDULES:,}. Use longer steps, a shorter window, shorter flights or fewer "
+            "flybys, or split the study."
+        )

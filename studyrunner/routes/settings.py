@@ -67,4 +67,4 @@ class RoundTrip(_Route):
         return True
 
 
-Route = Annotated[Direct | RoundTrip, Field(discriminator="kind")]
+RouteSettings = Annotated[Direct | RoundTrip, Field(discriminator="kind")]

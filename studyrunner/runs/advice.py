@@ -20,7 +20,7 @@ SLOW_FLYBY_KM_S = 0.5
 
 def advice(run: Run) -> Iterator[str]:
     yield from realism(run.summary)
-    if run.summary["best"] and run.limits.stops:
+    if run.summary["best"] and run.route.encounters:
         yield from _flybys(run.transfer().legs)
     cells = run.best.dropna(subset="delta_v_km_s")
     best = None if cells.empty else leader(cells)
@@ -81,7 +81,7 @@ def _grid(run: Run, cells: pd.DataFrame, best: Mapping[Any, Any]) -> Iterator[st
                 f"beyond: widen grid.{key}, if the ephemeris reaches that far."
             )
     tried = run.config["grid"]["revolutions"]
-    if run.limits.stops or len(tried) < 2:  # a route searches its own revolutions
+    if run.route.encounters or len(tried) < 2:  # a route searches its own revolutions
         return
     if (share := (cells["revolutions"] == max(tried)).mean()) > CAPPED_SHARE:
         yield (

@@ -1,6 +1,5 @@
 """The legs of a flight, as legs.csv has them: from its trajectory and the bodies' states alone."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,8 +7,7 @@ import pandas as pd
 
 from studyrunner.astro.time import days_later
 from studyrunner.astro.units import DAY_S, Array
-from studyrunner.routes.itinerary import PLANETS
-from studyrunner.spacecraft.limits import Flyby, Limits
+from studyrunner.routes.route import Route
 
 VELOCITY = ["vx_km_s", "vy_km_s", "vz_km_s"]
 
@@ -18,11 +16,11 @@ def leg_table(
     trajectory: pd.DataFrame,
     departure: Any,
     stop_states: Array,
-    limits: Limits,
-    names: Sequence[str],
+    route: Route,
 ) -> pd.DataFrame:
-    """`names` are those of the bodies visited, and `stop_states` as in `Transfer`."""
-    legs = [leg for _, leg in trajectory.groupby("leg")] if limits.stops else [trajectory]
+    """`stop_states` are as in `Transfer`."""
+    names, encounters = route.names, route.encounters
+    legs = [leg for _, leg in trajectory.groupby("leg")] if encounters else [trajectory]
     rows = []
     for number, leg in enumerate(legs):
         days = leg["t_days"].to_numpy()
@@ -42,16 +40,8 @@ def leg_table(
         if "mass_kg" in leg:
             row["initial_mass_kg"], row["final_mass_kg"] = leg["mass_kg"].to_numpy()[[0, -1]]
         flyby = np.nan, np.nan
-        if number < len(limits.stops) and isinstance(limits.stops[number], Flyby):
+        if number < len(encounters):
             velocities = np.stack([leg[VELOCITY].iloc[-1], legs[number + 1][VELOCITY].iloc[0]])
-            flyby = _hyperbola(velocities - stop_states[number, :, 3:], names[number + 1])
+            flyby = encounters[number].measure_flyby(velocities - stop_states[number, :, 3:])
         rows.append(row | dict(zip(["flyby_v_inf_km_s", "flyby_altitude_km"], flyby, strict=True)))
     return pd.DataFrame(rows)
-
-
-def _hyperbola(excess_km_s: Array, name: str) -> tuple[float, float]:
-    """The excess speed, and the altitude that turns the first velocity into the second."""
-    planet, speeds = PLANETS[name.lower()], np.linalg.norm(excess_km_s, axis=1)
-    with np.errstate(divide="ignore", invalid="ignore"):  # with no turn, any distance will do
-        e = 2 / np.linalg.norm(np.diff(excess_km_s / speeds[:, None], axis=0))
-        return speeds[0], planet.gm_km3_s2 / speeds[0] ** 2 * (e - 1) - planet.radius_km

@@ -36,7 +36,7 @@ def write_polished(directory: Path, rows: pd.DataFrame, best: Polished | None) -
     if best:
         write_csv(best.trajectory, directory / storage.POLISHED_TRAJECTORY)
         write_csv(best.burns, directory / storage.BURNS)
-        if best.shape.limits.stops:
+        if best.shape.route.encounters:
             write_csv(best.legs, directory / storage.POLISHED_LEGS)
     write_csv(rows, directory / storage.POLISHED)
 

@@ -11,7 +11,6 @@ from scipy.interpolate import CubicSpline
 
 from studyrunner.astro.units import ACCEL_UNIT_M_S2, STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS, Array
 from studyrunner.runs.transfer import ACCEL_COLUMNS, STATE_COLUMNS, Transfer
-from studyrunner.spacecraft.limits import Flyby
 
 # The thrust acceleration and the mass flow, given the time, distance from the Sun and mass.
 Engine = Callable[[float, float, float], list[float]]
@@ -28,7 +27,7 @@ def arrival_miss(transfer: Transfer) -> tuple[float, float]:
     table, stops = transfer.trajectory, transfer.stop_states
     bodies = np.vstack([transfer.origin_state, *stops, transfer.target_state]).reshape(-1, 2, 6)
     excess = [bool(transfer.row.get("v_inf_km_s"))]
-    excess += [isinstance(stop, Flyby) for stop in transfer.limits.stops for _ in "io"]
+    excess += [not stop.is_rendezvous for stop in transfer.route.encounters for _ in range(2)]
     excess += [transfer.limits.arrival_v_inf > 0]
     misses = []
     for number, breaks in enumerate(transfer.method.shape.breaks(transfer.coefficients)):

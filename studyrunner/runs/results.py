@@ -12,8 +12,8 @@ import pyarrow.parquet as pq
 from pydantic import TypeAdapter
 
 from studyrunner.errors import StudyError
-from studyrunner.routes import itinerary
-from studyrunner.routes.settings import Direct, Route
+from studyrunner.routes.route import Route
+from studyrunner.routes.settings import Direct, RouteSettings
 from studyrunner.runs import storage
 from studyrunner.runs.choosing import Departure, best_first, distance_days, is_instant, matching
 from studyrunner.runs.ranking import cost
@@ -100,11 +100,12 @@ class Results:
 
     @cached_property
     def limits(self) -> Limits:
-        return itinerary.with_stops(Hardware.stored(self.config).limits(), self.route)
+        return Hardware.stored(self.config).limits()
 
     @cached_property
     def route(self) -> Route:
-        return self._settings("route", Route) if "route" in self.config else Direct()
+        settings = self._settings("route", RouteSettings) if "route" in self.config else Direct()
+        return Route.of(settings, self._study["origin"], self._study["target"])
 
     @cached_property
     def method(self) -> Method:
@@ -113,12 +114,15 @@ class Results:
             self._settings("spline", SplineSettings),
             NewtonSettings(),  # a shape is drawn the same way, whichever solver found it
             self.limits,
+            self.route.linkages,
         )
 
     @cached_property
     def _refiner(self) -> Method:
         spline = self._settings("spline", SplineSettings)
-        return build_refiner(self.config["refine"]["nc"], spline, NewtonSettings(), self.limits)
+        return build_refiner(
+            self.config["refine"]["nc"], spline, NewtonSettings(), self.limits, self.route.linkages
+        )
 
     def _settings(self, group: str, model: Any) -> Any:
         return TypeAdapter(model).validate_python(self.config[group])
@@ -144,7 +148,7 @@ class Results:
             self.limits,
             row.get("launch_mass_kg", self.limits.mass_kg),
             shape.get("stops", np.empty(0)).reshape(-1, 2, 7),
-            itinerary.names(self.route, self._study["origin"], self._study["target"]),
+            self.route,
         )
 
 

@@ -2,19 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from studyrunner.errors import StudyError
 from studyrunner.runs import storage
-from studyrunner.runs.identity import unfinished_by_other_version
 from studyrunner.runs.legs import leg_table
 from studyrunner.runs.polished import POLISHED, Polished, dates_of, opportunities
 from studyrunner.runs.results import Results
 from studyrunner.runs.transfer import Transfer
-from studyrunner.version import __version__
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,36 +39,12 @@ class Run(Results):
         return Polished(row, trajectory, burns, self._polished_legs(trajectory, shape), shape)
 
     def _polished_legs(self, trajectory: pd.DataFrame, shape: Transfer) -> pd.DataFrame:
-        limits, names = shape.limits, shape.names
-        if not limits.stops:
-            return leg_table(trajectory, shape.row["departure"], shape.stop_states, limits, names)
+        route, names = shape.route, shape.route.names
+        if not route.encounters:
+            return leg_table(trajectory, shape.row["departure"], shape.stop_states, route)
         legs = self._read_csv(storage.POLISHED_LEGS)
         legs = legs.assign(origin=names[:-1], target=names[1:])  # "433" is a name
         return legs.astype(shape.legs.dtypes)
 
     def __repr__(self) -> str:
         return f"<Run {self.summary['name']} in {self.directory}>"
-
-
-def load_run(directory: str | Path) -> Run:
-    """Open a finished run. Its tables are read when they are first used."""
-    directory = Path(directory).expanduser().absolute()
-    if (directory / storage.SUMMARY).is_file():
-        from studyrunner.runs.survey import Survey  # it is a Run
-
-        summary = storage.read_json(directory / storage.SUMMARY)
-        return (Survey if "survey" in summary else Run)(directory, summary)
-    if (directory / storage.STUDY).is_file():
-        if (version := storage.version_of(directory)) != __version__:
-            raise unfinished_by_other_version(directory, version)
-        command = storage.read_json(directory / storage.STUDY)["command"]
-        raise StudyError(
-            f"The run in {directory} has not finished. To continue it, repeat its command "
-            f"({command}) with hydra.run.dir set to that directory."
-        )
-    if (directory / "0" / storage.STUDY).is_file():
-        raise StudyError(
-            f"{directory} holds a sweep. Give one of its runs: {directory / '0'}, say."
-        )
-    problem = f"has no {storage.SUMMARY}" if directory.is_dir() else "is not a directory"
-    raise StudyError(f"{directory} {problem}. Give the directory that a study printed at its end.")

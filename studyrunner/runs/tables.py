@@ -51,7 +51,7 @@ def attempt_table(
         columns["arrival_v_inf_km_s"] = solutions.arrival_v_inf * SPEED_UNIT_KM_S
     if limits.min_distance:
         columns["min_sun_distance_au"] = solutions.min_distance
-    if is_limited(limits):
+    if is_limited(limits, method.shape.linkages):
         columns["limited_by"] = OBSTACLE_NAMES[solutions.obstacle]
     if limits.rated_thrust_n:
         needed_n = solutions.limit_ratio * limits.rated_thrust_n

@@ -9,6 +9,7 @@ import pandas as pd
 
 from studyrunner.astro import cylindrical
 from studyrunner.astro.units import ACCEL_UNIT_M_S2, STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS, Array
+from studyrunner.routes.route import Route
 from studyrunner.runs.legs import leg_table
 from studyrunner.shaping.flight import Flight, fly
 from studyrunner.shaping.problem import Transfers
@@ -30,7 +31,7 @@ class Transfer:
     limits: Limits
     mass_kg: float | None  # at departure, where mass is modelled
     stops: Array  # as a row of `Transfers.stops`
-    names: list[str]  # of the bodies visited, the first and the last too
+    route: Route
 
     @property
     def feasible(self) -> bool:
@@ -70,9 +71,7 @@ class Transfer:
     @cached_property
     def legs(self) -> pd.DataFrame:
         """The columns of legs.csv."""
-        return leg_table(
-            self.trajectory, self.row["departure"], self.stop_states, self.limits, self.names
-        )
+        return leg_table(self.trajectory, self.row["departure"], self.stop_states, self.route)
 
     @property
     def accel_limit_m_s2(self) -> Array:

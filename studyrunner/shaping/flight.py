@@ -12,8 +12,10 @@ from studyrunner.shaping.protocols import Described
 from studyrunner.spacecraft.limits import Limits
 
 _STEPS_PER_SPAN = 12  # at least, in the shortest knot span
-_MOST_STEPS = 100_000
-_DRIFT = 3 / AU_KM  # more makes the steps finer
+_MOST_STEPS = 100_000  # for a leg, which keeps trajectory.csv to some tens of megabytes
+# The steps are halved until interpolating the thrust between them would miss by less than this.
+# It is well below the 100 km at which a run warns of its own check by propagation.
+_DRIFT = 3 / AU_KM
 
 
 @dataclass

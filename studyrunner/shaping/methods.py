@@ -1,18 +1,27 @@
-"""A method is a shape, a solver that fits it, and the spacecraft's limits."""
+"""A method is a family of shapes, the solver that fits it, and the spacecraft's limits."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
+from typing import Any
 
 import numpy as np
 
 from studyrunner.astro.units import Array
 from studyrunner.errors import StudyError
 from studyrunner.shaping.core.cache import is_compiled
-from studyrunner.shaping.problem import Obstacle, Solutions, Status, Transfers
+from studyrunner.shaping.problem import Linkage, Obstacle, Solutions, Status, Transfers
 from studyrunner.shaping.protocols import Method
+from studyrunner.shaping.search import (
+    AdaptiveMeshProblem,
+    FixedMeshProblem,
+    RouteProblem,
+    Schedules,
+    SearchOptions,
+    run_multistart,
+)
 from studyrunner.shaping.settings import (
     BSplineSettings,
     MethodSettings,
@@ -22,10 +31,11 @@ from studyrunner.shaping.settings import (
 )
 from studyrunner.shaping.shapes.family import Shape
 from studyrunner.shaping.shapes.hodograph import Hodograph
-from studyrunner.shaping.shapes.ladder import Ladder
+from studyrunner.shaping.shapes.meshes import MeshSequence
 from studyrunner.shaping.shapes.spline import Spline
-from studyrunner.shaping.solvers.choices import Ipopt, NelderMead, Newton, Solver
 from studyrunner.spacecraft.limits import Limits
+
+_SOLVERS = {"bspline": ("newton", "ipopt"), "hodographic": ("newton", "nelder_mead")}
 
 _prepared: set[tuple[object, ...]] = set()
 
@@ -34,22 +44,26 @@ _prepared: set[tuple[object, ...]] = set()
 class ShapingMethod:
     """See `protocols.Method`."""
 
-    shape: Shape | Ladder
-    solver: Solver
+    shape: Shape | MeshSequence
+    solver: SolverSettings
     limits: Limits
     tile_side: int
+    options: SearchOptions = SearchOptions()
+    schedules: Schedules | None = None  # of a route, which needs them to solve but not to draw
 
     @property
     def by_departure(self) -> bool:
-        return isinstance(self.shape, Ladder)
+        return isinstance(self.shape, MeshSequence)
 
     def needs_compiling(self) -> bool:
-        kernel = "hold_limits" if self.by_departure or self.limits.v_inf else self.solver.kernel
+        kernel = "minimise" if self.solver.name == "newton" else "measure"
+        if self.by_departure or self.limits.v_inf:
+            kernel = "minimise_constrained"
         return not is_compiled(f"{self.shape.kernel_module}.{kernel}")
 
     def prepare(self) -> None:
         """Solve a short transfer, once in each process."""
-        kind = type(self.shape), type(self.solver), self.limits.v_inf > 0, self.limits.accel < inf
+        kind = type(self.shape), self.solver.name, self.limits.v_inf > 0, self.limits.accel < inf
         if kind in _prepared:
             return
         start, end = np.array([[[1.0, 0, 0, 0, 1, 0]], [[-1.2, 0, 0, 0, -0.9, 0]]])
@@ -60,22 +74,58 @@ class ShapingMethod:
                 break
         _prepared.add(kind)
 
+    @np.errstate(all="ignore")  # hopeless shapes overflow, and are then marked invalid
     def solve(self, transfers: Transfers) -> Solutions:
-        return delivered(lambda: self.solver.solve(self.shape, self.limits, transfers), self.limits)
+        began = time.perf_counter()
+        shape: Any = self.shape
+        if self.solver.name == "ipopt":
+            from studyrunner.shaping.solvers import ipopt  # CasADi is slow to load
 
-    def improve(self, transfers: Transfers, guide: Method, coefficients: Array) -> Solutions:
-        solver, shape, limits = self.solver, self.shape, self.limits
-        assert isinstance(guide, ShapingMethod) and isinstance(solver, Newton)
-        return delivered(
-            lambda: solver.improve(shape, limits, transfers, guide.shape, coefficients), limits
-        )
+            solutions = ipopt.solve(shape, self.solver, self.limits, transfers)
+        elif self.solver.name == "nelder_mead":
+            from studyrunner.shaping.solvers import nelder_mead  # and so is scipy.optimize
+
+            solutions = nelder_mead.solve(shape, self.solver, self.limits, transfers)
+        else:
+            solutions = run_multistart(self._problem(transfers))
+        return self._complete(solutions, began)
+
+    @np.errstate(all="ignore")
+    def improve(self, transfers: Transfers, source: Method, coefficients: Array) -> Solutions:
+        began = time.perf_counter()
+        problem: Any = self._problem(transfers)
+        problem.solve_from_known(source.shape, coefficients)
+        return self._complete(problem.finish(), began)
+
+    def _problem(
+        self, transfers: Transfers
+    ) -> FixedMeshProblem | AdaptiveMeshProblem | RouteProblem:
+        assert self.solver.name == "newton"
+        common = self.limits, self.solver, self.options, transfers
+        if not isinstance(self.shape, MeshSequence):
+            return FixedMeshProblem(self.shape, *common)
+        if self.schedules:
+            return RouteProblem(self.shape, *common, self.schedules)
+        return AdaptiveMeshProblem(self.shape, *common)
+
+    def _complete(self, solutions: Solutions, began: float) -> Solutions:
+        """Share the time among the attempts by their iterations, and apply the dry mass.
+
+        The dry mass needs no constraint in the solver, which seeks the most final mass anyway.
+        """
+        effort = solutions.iterations + 1.0
+        solutions.seconds = (time.perf_counter() - began) * effort / effort.sum()
+        short = Status.flyable(solutions.status) & (solutions.final_mass < self.limits.dry_mass)
+        solutions.status[short], solutions.obstacle[short] = Status.INFEASIBLE, Obstacle.DRY_MASS
+        solutions.cost[short] = 1 - solutions.final_mass[short]  # nearer than any that lacks thrust
+        return solutions
 
     def _quick(self) -> "ShapingMethod":
         """One that uses the same kernels, with next to nothing to search."""
-        if not isinstance(self.shape, Ladder):
+        if not isinstance(self.shape, MeshSequence):
             return self
-        limits, solver = Limits(), Newton(NewtonSettings(starts=1))
-        return ShapingMethod(Ladder.of(None, limits), solver, limits, 1)
+        limits = Limits()
+        return ShapingMethod(MeshSequence.of(None, limits), NewtonSettings(starts=1), limits, 1)
 
 
 def build_method(
@@ -83,25 +133,18 @@ def build_method(
     spline: SplineSettings,
     solver: SolverSettings,
     limits: Limits,
+    linkages: tuple[Linkage, ...] = (),
     revolutions: Iterable[int] = (),
+    options: SearchOptions = SearchOptions(),
 ) -> ShapingMethod:
-    """Raises StudyError if the parts do not fit, or a basis fails for one of `revolutions`."""
-    chosen = _solver(solver)
-    if method.name not in chosen.methods:
-        fitting = [
-            f"solver={each.name}"
-            for each in (Newton, Ipopt, NelderMead)
-            if method.name in each.methods
-        ]
-        raise StudyError(
-            f"solver={solver.name} cannot solve method={method.name}. Use {' or '.join(fitting)}."
-        )
-    compiled = solver.name == "newton"
-    if limits.v_inf > 0 and not compiled:
-        raise StudyError(
-            f"solver={solver.name} cannot choose a launch velocity. Use solver=newton, or "
-            "spacecraft.v_inf_km_s=0."
-        )
+    """Raises StudyError if the parts do not fit, or a basis fails for one of `revolutions`.
+
+    The tiles are sized so that each is some seconds of work: long enough to outweigh handing it to
+    a worker, and short enough that an interruption loses little.
+    """
+    for misfit in _misfits(method, spline, solver, limits):
+        raise StudyError(f"solver={solver.name} {misfit}")
+    is_newton = solver.name == "newton"
     if method.name == "hodographic":
         count = 3 if method.order == "low" else None
         hodograph = Hodograph(
@@ -109,56 +152,50 @@ def build_method(
         )
         for number in revolutions:
             hodograph.check(number)
-        return ShapingMethod(hodograph, chosen, limits, 32 if compiled else 6)
-    if limits.accel < inf and not compiled:
-        raise StudyError(
-            f"solver={solver.name} has no thrust limit. Use solver=newton, or spacecraft=ideal "
-            "without spacecraft.max_accel_m_s2."
-        )
-    if spline.auto and not compiled:
-        raise StudyError(
-            f"solver={solver.name} cannot size a spline. Use solver=newton, or name a spline, as "
-            "in spline=quintic40."
-        )
+        return ShapingMethod(hodograph, solver, limits, 32 if is_newton else 6, options)
     named = None if spline.auto else Spline(*spline.size)
-    if named is None or is_limited(limits):
-        return ShapingMethod(Ladder.of(named, limits), chosen, limits, 24)
+    if named is None or is_limited(limits, linkages):
+        meshes = MeshSequence.of(named, limits, linkages, options.meshes)
+        return ShapingMethod(meshes, solver, limits, {0: 24, 1: 8}.get(len(linkages), 4), options)
     sides = (32, 4) if named.nc <= 20 else (24, 1) if named.nc <= 60 else (12, 1)
-    return ShapingMethod(named, chosen, limits, sides[0] if compiled else sides[1])
+    return ShapingMethod(named, solver, limits, sides[0] if is_newton else sides[1], options)
 
 
 def build_refiner(
-    nc: int, spline: SplineSettings, solver: SolverSettings, limits: Limits
+    nc: int,
+    spline: SplineSettings,
+    solver: SolverSettings,
+    limits: Limits,
+    linkages: tuple[Linkage, ...],
+    options: SearchOptions = SearchOptions(),
 ) -> ShapingMethod:
     """On the compiled solver: `auto` for a study that has it, or a quintic of at least nc."""
     newton = solver if solver.name == "newton" else NewtonSettings()
     finer = spline if spline.auto else SplineSettings(degree=5, nc=max(nc, spline.size[1]))
-    return build_method(BSplineSettings(), finer, newton, limits)
+    return build_method(BSplineSettings(), finer, newton, limits, linkages, options=options)
 
 
-def is_limited(limits: Limits) -> bool:
+def is_limited(limits: Limits, linkages: tuple[Linkage, ...]) -> bool:
     """Whether there is more to hold than a launch speed."""
-    others = limits.coast, limits.arrival_v_inf, limits.min_distance, limits.stops
+    others = limits.coast, limits.arrival_v_inf, limits.min_distance, linkages
     return limits.accel < inf or any(others)
 
 
-def _solver(settings: SolverSettings) -> Solver:
-    if settings.name == "ipopt":
-        return Ipopt(settings)
-    return Newton(settings) if settings.name == "newton" else NelderMead(settings)
-
-
-def delivered(solve: Callable[[], Solutions], limits: Limits) -> Solutions:
-    """Solve, share the time among the attempts by their iterations, and apply the dry mass.
-
-    That comes last because the most mass is the aim anyway: a shape short of it is still the best.
-    """
-    began = time.perf_counter()
-    with np.errstate(all="ignore"):  # hopeless shapes overflow, and are marked invalid
-        solutions = solve()
-    effort = solutions.iterations + 1.0
-    solutions.seconds = (time.perf_counter() - began) * effort / effort.sum()
-    short = Status.flyable(solutions.status) & (solutions.final_mass < limits.dry_mass)
-    solutions.status[short], solutions.obstacle[short] = Status.INFEASIBLE, Obstacle.DRY_MASS
-    solutions.cost[short] = 1 - solutions.final_mass[short]  # nearer than any that lacks thrust
-    return solutions
+def _misfits(
+    method: MethodSettings, spline: SplineSettings, solver: SolverSettings, limits: Limits
+) -> Iterator[str]:
+    """What the solver cannot do of what is asked, each with its remedy."""
+    if solver.name not in _SOLVERS[method.name]:
+        fitting = " or ".join(f"solver={name}" for name in _SOLVERS[method.name])
+        yield f"cannot solve method={method.name}. Use {fitting}."
+    if solver.holds_limits:
+        return
+    if limits.v_inf > 0:
+        yield "cannot choose a launch velocity. Use solver=newton, or spacecraft.v_inf_km_s=0."
+    if method.is_adaptive and limits.accel < inf:
+        yield (
+            "has no thrust limit. Use solver=newton, or spacecraft=ideal without "
+            "spacecraft.max_accel_m_s2."
+        )
+    if method.is_adaptive and spline.auto:
+        yield "cannot size a spline. Use solver=newton, or name a spline, as in spline=quintic40."

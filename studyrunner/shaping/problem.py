@@ -9,11 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from studyrunner.astro import cylindrical
-from studyrunner.astro.units import Array
+from studyrunner.astro.units import OBLIQUITY, Array
+from studyrunner.shaping.groups import argmin_by_group
 
 Integers = NDArray[np.int64]
 
-_PADDED = ("coefficients", "stops")
+Mask = NDArray[np.bool_]
+
+# The last axis of `Transfers.stops` and `Transfers.ends`: τ, and then the body's cylindrical state.
+TAU, THETA, STATE, POSITION = 0, 2, slice(1, 7), slice(1, 4)
+
+# `Solutions.rank` multiplies an infeasible attempt's shortfall by this, so that it ranks behind
+# every flyable one. Any rank above `LEAST_INFEASIBLE_RANK` is therefore infeasible.
+_INFEASIBLE_FACTOR, LEAST_INFEASIBLE_RANK = 1e100, 1e50
+_UNFINISHED_HANDICAP = 1e-4  # a relative gain below this does not outweigh having converged
+_PADDED = ("coefficients", "stops")  # the columns whose width differs between attempts
 
 
 class Status(IntEnum):
@@ -29,7 +39,7 @@ class Status(IntEnum):
     FAILED = 7  # set by the caller: the solver raised an error, or its process died
 
     @staticmethod
-    def flyable(status: Integers) -> NDArray[np.bool_]:
+    def flyable(status: Integers) -> Mask:
         """Which attempts may win their cell."""
         return status < Status.INFEASIBLE
 
@@ -45,14 +55,13 @@ class Obstacle(IntEnum):
     DRY_MASS = 5
 
 
-def firsts(values: Array, group: Integers) -> Integers:
-    """The first row of the least value in each group, in the order of the groups' numbers."""
-    count, values = group.max(initial=-1) + 1, np.where(np.isnan(values), np.inf, values)
-    lowest, first = np.full(count, np.inf), np.full(count, len(group))
-    np.minimum.at(lowest, group, values)
-    rows = np.flatnonzero(values == lowest[group])
-    np.minimum.at(first, group[rows], rows)
-    return first[first < len(group)]
+@dataclass(frozen=True)
+class Linkage:
+    """The constraints that join two legs at a body, which both must reach in position."""
+
+    max_speed: float  # relative to the body: 0 for a rendezvous, infinite for a gravity assist
+    gm: float = 0.0  # of a planet whose gravity turns the excess velocity
+    least_radius: float = 0.0  # of the hyperbola's periapsis
 
 
 class Rows:
@@ -79,7 +88,10 @@ class Rows:
 
 @dataclass
 class Transfers(Rows):
-    """A batch of attempts. Each cell's attempts belong in the same batch."""
+    """A batch of attempts, each a cell with one count of revolutions.
+
+    The attempts of one cell compete with each other, so they belong in the same batch.
+    """
 
     start: Array  # (r, θ, z, ṙ, θ̇, ż)
     end: Array  # the same, with θ unwrapped through the revolutions
@@ -113,6 +125,12 @@ class Transfers(Rows):
         return self.end[:, 1] - self.start[:, 1]
 
     @property
+    def north_pole(self) -> Array:
+        """That of the equator, in the radial, transverse and axial directions at departure."""
+        north = np.tile([0, np.sin(OBLIQUITY), np.cos(OBLIQUITY)], (len(self), 1))
+        return cylindrical.rotate(north, -self.start[:, 1])
+
+    @property
     def ends(self) -> Array:
         """τ and the body's state at both ends of every leg, shaped (n, legs, 2, 7)."""
         ends = np.empty((len(self), 2 * self.stops.shape[1] + 2, 7))
@@ -127,9 +145,9 @@ class Transfers(Rows):
         ends = self.ends
         legs = self[np.repeat(np.arange(len(self)), ends.shape[1])]
         first, last = ends.reshape(-1, 2, 7).swapaxes(0, 1)
-        legs.start, legs.end, legs.stops = first[:, 1:], last[:, 1:], legs.stops[:, :0]
-        legs.epoch = legs.epoch + first[:, 0] * legs.duration
-        legs.duration = legs.duration * (last[:, 0] - first[:, 0])
+        legs.start, legs.end, legs.stops = first[:, STATE], last[:, STATE], legs.stops[:, :0]
+        legs.epoch = legs.epoch + first[:, TAU] * legs.duration
+        legs.duration = legs.duration * (last[:, TAU] - first[:, TAU])
         legs.revolutions = (legs.sweep // (2 * np.pi)).astype(np.int64)
         return legs
 
@@ -184,23 +202,23 @@ class Solutions(Rows):
 
     def rank(self) -> Array:
         """Lower is better: flyable by cost, then infeasible by how far, then invalid."""
-        rank = np.where(self.status == Status.INFEASIBLE, 1e100 * self.cost, self.cost)
+        rank = np.where(self.status == Status.INFEASIBLE, _INFEASIBLE_FACTOR * self.cost, self.cost)
         return np.where(self.status >= Status.INVALID, np.inf, rank)
 
     def winners(self, group: Integers) -> Integers:
         """The row of lowest rank in each group, in the order of the groups' numbers."""
-        return firsts(self.rank(), group)
+        return argmin_by_group(self.rank(), group)
 
-    def keep_better(self, rows: Integers, rivals: "Solutions") -> None:
-        """Let each rival replace the solution in its row if it ranks lower. Rows may repeat."""
+    def keep_better(self, rows: Integers, others: "Solutions") -> None:
+        """Let each of `others` replace the solution in its row if it is better. Rows may repeat."""
         iterations = self.iterations.copy()
-        np.add.at(iterations, rows, rivals.iterations)
-        leaders = rivals.winners(rows)
-        winners = leaders[rivals._merit()[leaders] < self._merit()[rows[leaders]]]
-        self[rows[winners]] = rivals[winners]
+        np.add.at(iterations, rows, others.iterations)
+        leaders = others.winners(rows)
+        winners = leaders[others._merit()[leaders] < self._merit()[rows[leaders]]]
+        self[rows[winners]] = others[winners]
         self.iterations = iterations
 
     def _merit(self) -> Array:
         """The rank, but a converged shape beats one that is barely cheaper and unfinished."""
         unfinished = Status.flyable(self.status) & (self.status != Status.CONVERGED)
-        return self.rank() * (1 + 1e-4 * unfinished)
+        return self.rank() * (1 + _UNFINISHED_HANDICAP * unfinished)

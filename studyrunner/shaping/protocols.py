@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from studyrunner.astro.units import Array
-from studyrunner.shaping.problem import Solutions, Transfers
+from studyrunner.shaping.problem import Linkage, Solutions, Transfers
 from studyrunner.spacecraft.limits import Limits
 
 
@@ -30,6 +30,10 @@ class Described(Protocol):
     def is_sized(self) -> bool:
         """Whether each attempt has a size of its own."""
 
+    @property
+    def linkages(self) -> tuple[Linkage, ...]:
+        """What joins its legs. A direct flight has none."""
+
     def breaks(self, coefficients: Array) -> Array:
         """For each leg of one shape, the τ between which its thrust is smooth, ends included."""
 
@@ -51,11 +55,11 @@ class Method(Protocol):
 
     @property
     def tile_side(self) -> int:
-        """A batch should be a square of this many cells a side: seconds of work."""
+        """A batch should be a square of this many cells a side, which is seconds of work."""
 
     @property
     def by_departure(self) -> bool:
-        """Whether a batch must hold all flights of its departures: the shorter seed the longer."""
+        """Whether a batch must hold all flights of its departures, as shorter seed longer ones."""
 
     def needs_compiling(self) -> bool:
         """Whether `prepare` will take long, because nothing is cached on this machine."""
@@ -66,5 +70,5 @@ class Method(Protocol):
     def solve(self, transfers: Transfers) -> Solutions:
         """The result depends on the batch alone, never on what was solved before."""
 
-    def improve(self, transfers: Transfers, guide: "Method", coefficients: Array) -> Solutions:
-        """Start each attempt from its own row of coefficients, made by `guide` for one nearby."""
+    def improve(self, transfers: Transfers, source: "Method", coefficients: Array) -> Solutions:
+        """Start each attempt from its own row of coefficients, which `source` found nearby."""

@@ -1,6 +1,6 @@
 """The `method`, `spline` and `solver` config groups."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -89,10 +89,15 @@ Functions = Annotated[tuple[str, ...], BeforeValidator(_as_texts), AfterValidato
 
 
 class BSplineSettings(Settings):
+    # Whether its shapes can be sized for each cell, held to limits and joined into routes.
+    is_adaptive: ClassVar[bool] = True
+
     name: Literal["bspline"] = "bspline"
 
 
 class HodographicSettings(Settings):
+    is_adaptive: ClassVar[bool] = False
+
     name: Literal["hodographic"] = "hodographic"
     order: Literal["high", "low"] = "high"
     radial: Functions
@@ -106,6 +111,8 @@ class _SmoothSolver(Settings):
 
 
 class NewtonSettings(_SmoothSolver):
+    holds_limits: ClassVar[bool] = True  # whether it optimises under a mission's limits
+
     name: Literal["newton"] = "newton"
     tolerance: PositiveFloat = 1e-6
     max_iterations: int = Field(200, ge=1, le=1_000_000)
@@ -114,12 +121,16 @@ class NewtonSettings(_SmoothSolver):
 
 
 class IpoptSettings(_SmoothSolver):
+    holds_limits: ClassVar[bool] = False
+
     name: Literal["ipopt"] = "ipopt"
     tolerance: PositiveFloat = 1e-6
     max_iterations: int = Field(1000, ge=1, le=1_000_000)
 
 
 class NelderMeadSettings(Settings):
+    holds_limits: ClassVar[bool] = False
+
     name: Literal["nelder_mead"] = "nelder_mead"
     tolerance: PositiveFloat = 1e-6
     max_evaluations: PositiveInt = 1000

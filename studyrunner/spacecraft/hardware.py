@@ -156,21 +156,21 @@ def _electric(craft: Electric) -> tuple[float, float, Power | None]:
 
 def _solar(craft: Solar, thruster: Thruster) -> tuple[float, float, Power]:
     """As `_electric`, but at the largest thrust if there is none at 1 au."""
-    thrust_mn, thirst_s_km = power.engine_curves(thruster, craft.thrusters)
+    thrust_mn, flow_per_thrust_s_km = power.engine_curves(thruster, craft.thrusters)
     left_kw = craft.array_kw - craft.bus_kw
     largest = thrust_mn.pieces[:, 0].argmax()
     if thrust_mn(left_kw) < 1e-3 * thrust_mn.pieces[largest, 0]:
         left_kw = thrust_mn.start + float(largest) * thrust_mn.step
-    full_mn, thirst = float(thrust_mn(left_kw)), float(thirst_s_km(left_kw))
+    full_mn, flow_per_thrust = float(thrust_mn(left_kw)), float(flow_per_thrust_s_km(left_kw))
     supply = Power(
         light=power.array_power(craft.array_law, craft.array_kw),
         thrust=_over(thrust_mn, full_mn),
-        thirst=_over(thirst_s_km, thirst),
+        flow_per_thrust=_over(flow_per_thrust_s_km, flow_per_thrust),
         decay=-log1p(-craft.degradation_per_year) * TIME_UNIT_DAYS / YEAR_DAYS,
         bus=craft.bus_kw,
         in_kw=True,
     )
-    return full_mn / 1e3, 1 / thirst, supply
+    return full_mn / 1e3, 1 / flow_per_thrust, supply
 
 
 def _over(curve: Curve, divisor: float) -> Curve:

@@ -14,7 +14,8 @@ class Power:
 
     light: Curve  # the array's power at launch, against 1/distance
     thrust: Curve  # against the power left, as a share of `Limits.accel`
-    thirst: Curve  # against the power left: `Limits.exhaust_speed` over the exhaust speed
+    # The mass flow per thrust against the power left, in units of 1/`Limits.exhaust_speed`.
+    flow_per_thrust: Curve
     decay: float = 0.0  # the array's power falls as exp(-decay·time)
     bus: float = 0.0
     in_kw: bool = False  # whether the power is a real one, and not only a factor on thrust
@@ -34,19 +35,6 @@ class Launcher:
 
 
 @dataclass(frozen=True)
-class Flyby:
-    gm: float
-    least_radius: float
-
-
-@dataclass(frozen=True)
-class Stay:
-    """A rendezvous, and a wait of at least this long with no thrust."""
-
-    least_time: float
-
-
-@dataclass(frozen=True)
 class Limits:
     """What the spacecraft and its launcher can do, and what the mission allows."""
 
@@ -60,16 +48,17 @@ class Limits:
     coast: float = 0.0  # time without thrust after launch
     arrival_v_inf: float = 0.0
     min_distance: float = 0.0  # from the Sun
-    stops: tuple[Flyby | Stay, ...] = ()  # what joins the legs of a route
     rated_thrust_n: float | None = None  # before the duty cycle, where the user states one
 
     def engine(self, distance: Array, time: Array) -> tuple[Array, Array]:
         """The available thrust over `mass_kg`, and the exhaust speed."""
-        thrust = thirst = np.ones_like(distance)
+        thrust = flow_per_thrust = np.ones_like(distance)
         if self.power:
             left = self.power.left(distance, time)
-            thrust, thirst = self.power.thrust(left), self.power.thirst(left)
-        return np.where(time < self.coast, 0.0, self.accel * thrust), self.exhaust_speed / thirst
+            thrust, flow_per_thrust = self.power.thrust(left), self.power.flow_per_thrust(left)
+        return np.where(
+            time < self.coast, 0.0, self.accel * thrust
+        ), self.exhaust_speed / flow_per_thrust
 
     def engine_columns(self, distance: Array, time: Array) -> dict[str, Array]:
         """What a trajectory's table says of the engine, where mass is modelled."""

@@ -74,10 +74,12 @@ def engine_curves(thruster: Thruster, installed: int) -> tuple[Curve, Curve]:
     thrust = np.maximum(thrust, 0.0)
     exact_thrust, exact_flow = formula(power_kw)
     exact = exact_flow / exact_thrust
-    thirst = _ratio(flow, thrust, exact.min(), exact.max())
+    flow_per_thrust = _ratio(flow, thrust, exact.min(), exact.max())
     # A coefficient reaches two steps to either side: the ramp stays above the least power.
     lit = ramp((power_kw - power_kw[0]) / max(JUMP_WIDTH * least_kw - 2 * step, step))
-    return Curve.near(power_kw[0], step, lit * thrust), Curve.near(power_kw[0], step, thirst)
+    return Curve.near(power_kw[0], step, lit * thrust), Curve.near(
+        power_kw[0], step, flow_per_thrust
+    )
 
 
 def _ratio(above: Array, below: Array, least: float, most: float) -> Array:

@@ -21,7 +21,7 @@ def conclude(
     if not (leader and leader.feasible):
         return leader, []
     tables.write_csv(leader.trajectory, directory / storage.TRAJECTORY)
-    if plan.limits.stops:
+    if plan.route.encounters:
         tables.write_csv(leader.legs, directory / storage.LEGS)
     if not plan.config.polish.applies_to(plan.limits):
         return leader, []

@@ -11,7 +11,7 @@ from studyrunner.errors import StudyError
 from studyrunner.grids.settings import GridSettings
 from studyrunner.refinement.settings import PolishSettings, RefineSettings
 from studyrunner.report.settings import ReportSettings
-from studyrunner.routes.settings import Direct, Route
+from studyrunner.routes.settings import Direct, RouteSettings
 from studyrunner.settings import Settings
 from studyrunner.shaping.settings import MethodSettings, SolverSettings, SplineSettings
 from studyrunner.spacecraft.hardware import Hardware
@@ -34,7 +34,7 @@ class StudyConfig(OutputConfig, Hardware):
     method: MethodSettings
     spline: SplineSettings
     solver: SolverSettings
-    route: Route = Direct()
+    route: RouteSettings = Direct()
     grid: GridSettings
     refine: RefineSettings
     polish: PolishSettings = PolishSettings()

@@ -8,7 +8,8 @@ from studyrunner.errors import StudyError
 from studyrunner.report.settings import ReportSettings
 from studyrunner.runs import storage
 from studyrunner.runs.choosing import Departure
-from studyrunner.runs.run import Run, load_run
+from studyrunner.runs.loading import load_run
+from studyrunner.runs.run import Run
 from studyrunner.runs.survey import Finalist, Survey, chosen
 from studyrunner.study.config import validated
 from studyrunner.study.polishing import polish_cell

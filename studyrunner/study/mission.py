@@ -1,4 +1,4 @@
-"""Whether the hardware suits the mission and the solver, judged before any work."""
+"""Whether the hardware suits the mission and the solver, checked before any work."""
 
 from collections.abc import Iterator
 
@@ -22,7 +22,8 @@ PLAUSIBLE = {
     "arrival_v_inf_km_s": (100, "m/s", "km/s"),
     "array_kw": (1000, "watts", "kW"),
 }
-STAGED = ["tolerance", "smoothing", "quadrature_points"]  # each stage of a climb has its own
+# The search on adaptive meshes has its own value of these for each of its stages.
+STAGED = ["tolerance", "smoothing", "quadrature_points"]
 OPTIMISED_ONLY = ["coast_days", "arrival_v_inf_km_s", "min_sun_distance_au"]
 
 
@@ -41,7 +42,7 @@ def require_fitting_choices(config: StudyConfig) -> None:
             "On a route with flybys or a stay, each leg's revolutions are searched inside the "
             "cell. Leave out grid.revolutions."
         )
-    if asked and (config.method.name, config.solver.name) != ("bspline", "newton"):
+    if asked and not (config.method.is_adaptive and config.solver.holds_limits):
         raise StudyError(
             f"method={config.method.name} with solver={config.solver.name} cannot honour "
             f"{' or '.join(asked)}. Use method=bspline with solver=newton."
@@ -88,7 +89,9 @@ def require_possible(
             )
 
 
-def doubts(config: StudyConfig, method: Method, visits_au: dict[str, Array]) -> Iterator[str]:
+def list_warnings(
+    config: StudyConfig, method: Method, visits_au: dict[str, Array]
+) -> Iterator[str]:
     limits = method.limits
     for key, (most, likely, unit) in PLAUSIBLE.items():
         if (value := getattr(config.spacecraft, key, None) or 0) >= most:
@@ -96,7 +99,7 @@ def doubts(config: StudyConfig, method: Method, visits_au: dict[str, Array]) -> 
                 f"spacecraft.{key}={value:g} looks like {likely}, but is taken as {unit}. Did you "
                 f"mean {value / 1e3:g}?"
             )
-    if method.by_departure and (unused := _unused_by_a_climb(config)):
+    if method.by_departure and (unused := _keys_without_effect(config)):
         yield (
             f"{' and '.join(unused)}: no effect here, because under limits or with spline=auto the "
             "search chooses that for itself. Leave it out."
@@ -111,7 +114,7 @@ def doubts(config: StudyConfig, method: Method, visits_au: dict[str, Array]) -> 
             )
 
 
-def _unused_by_a_climb(config: StudyConfig) -> list[str]:
+def _keys_without_effect(config: StudyConfig) -> list[str]:
     solver, auto, usual = config.solver, config.spline.auto, NewtonSettings()
     keys = [f"solver.{key}" for key in STAGED if getattr(solver, key) != getattr(usual, key)]
     return keys + ["refine.nc"] * bool(auto and config.refine.nc != RefineSettings().nc)

@@ -15,8 +15,8 @@ from studyrunner.grids.grid import Grid
 from studyrunner.grids.layout import first_departure, lay_out
 from studyrunner.grids.settings import Ranges
 from studyrunner.refinement.dates import Refiner
-from studyrunner.routes import itinerary
-from studyrunner.routes.method import RouteMethod, along
+from studyrunner.routes.method import along, require_feasible_search
+from studyrunner.routes.route import Route
 from studyrunner.runs.identity import file_hashes, is_free_to_change
 from studyrunner.settings import Settings
 from studyrunner.shaping.methods import build_method, build_refiner, is_limited
@@ -24,6 +24,7 @@ from studyrunner.shaping.protocols import Method
 from studyrunner.spacecraft.limits import Limits
 from studyrunner.study import mission
 from studyrunner.study.config import StudyConfig, validated
+from studyrunner.study.options import StudyOptions
 from studyrunner.study.survey.settings import CatalogueSettings
 from studyrunner.tracking.settings import without_passwords
 from studyrunner.version import __version__
@@ -34,6 +35,7 @@ class Plan:
     config: StudyConfig  # with the grid's defaults filled in
     origin: Body
     target: Body
+    route: Route
     grid: Grid
     boundaries: Boundaries
     limits: Limits
@@ -99,10 +101,12 @@ class Plan:
         }
 
 
-def make_plan(config: StudyConfig, target: Body | None = None) -> Plan:
+def make_plan(
+    config: StudyConfig, options: StudyOptions = StudyOptions(), target: Body | None = None
+) -> Plan:
     """A survey gives a `target` that stands for its catalogue."""
     mission.require_fitting_choices(config)
-    route, limits = config.route, itinerary.with_stops(config.limits(), config.route)
+    limits = config.limits()
     config = _with_usual_choices(config, limits)
     start = first_departure(config.grid)
     near_et_s = float(to_ephemeris_seconds(start or FIRST_DEPARTURE))
@@ -110,42 +114,57 @@ def make_plan(config: StudyConfig, target: Body | None = None) -> Plan:
     if config.target.kind != "catalogue":
         target = load_body(config.target, near_et_s, key="target")
     assert target
-    bodies, stay_days = itinerary.bodies(route, origin, target), getattr(route, "stay_days", 0.0)
+    route = Route.of(config.route, origin.name, target.name)
+    bodies, stay_days = route.bodies(origin, target), getattr(config.route, "stay_days", 0.0)
     start = start or _typed_epoch(config.origin, origin) or _day_after_escape(origin)
     defaults = Defaults(origin, target, start, _can_coast(config), bodies, stay_days)
     arrival = _typed_epoch(config.target, target) if bodies[-1] is target else None
     settings, grid = lay_out(config.grid, defaults, arrival)
     config = config.model_copy(update={"grid": settings})
-    if route.has_stops:  # one attempt in each cell, also where a table lists revolutions
+    if route.encounters:  # one attempt in each cell, also where a table lists revolutions
         tried = np.ones((len(grid.tof_days), 1), bool)
         grid = replace(grid, revolutions=np.array([0]), tried=tried)
 
     config.polish.applies_to(limits)  # or refuses
     revolutions = grid.revolutions.tolist()
-    leg_method = build_method(config.method, config.spline, config.solver, limits, revolutions)
+    leg_method = build_method(
+        config.method,
+        config.spline,
+        config.solver,
+        limits,
+        route.linkages,
+        revolutions,
+        options.search,
+    )
     boundaries = Boundaries(origin, bodies[-1], grid.departure, grid.tof_days)
     span_et_s = boundaries.origin.et_s[0], boundaries.target.et_s[-1]
-    method = along(leg_method, bodies, *span_et_s)
-    if isinstance(method, RouteMethod):
-        longest = boundaries.transfers(np.array([grid.tof_days.argmax()]), [0])
-        method.require_feasible_search(longest, len(grid.tof_days))
+    method = along(leg_method, route, bodies, *span_et_s)
+    longest = boundaries.transfers(np.array([grid.tof_days.argmax()]), [0])
+    require_feasible_search(method, longest, len(grid.tof_days))
     refiner = None
     if config.refine.enabled:
-        finer = build_refiner(config.refine.nc, config.spline, config.solver, limits)
+        finer = build_refiner(
+            config.refine.nc, config.spline, config.solver, limits, route.linkages, options.search
+        )
         refiner = Refiner(
-            config.refine, along(finer, bodies, *span_et_s), (origin, bodies[-1]), grid
+            config.refine,
+            along(finer, route, bodies, *span_et_s),
+            (origin, bodies[-1]),
+            grid,
+            options.refinement,
         )
     visits_au = mission.distances_au(bodies, boundaries)
     mission.require_possible(config, limits, boundaries, visits_au)
     visited_et_s = boundaries.target.et_s[[0, -1]] if bodies[-1] is target else span_et_s
-    warnings = [*mission.doubts(config, leg_method, visits_au)]
+    warnings = [*mission.list_warnings(config, leg_method, visits_au)]
     warnings += origin.warnings(*boundaries.origin.et_s[[0, -1]]) + target.warnings(*visited_et_s)
-    return Plan(config, origin, target, grid, boundaries, limits, method, refiner, warnings)
+    return Plan(config, origin, target, route, grid, boundaries, limits, method, refiner, warnings)
 
 
 def _with_usual_choices(config: StudyConfig, limits: Limits) -> StudyConfig:
     """The spline that suits the limits and, for a direct flight, the paper's window."""
-    spline = config.spline.chosen(is_limited(limits) and config.method.name == "bspline")
+    limited = is_limited(limits, ()) or config.route.has_stops
+    spline = config.spline.chosen(limited and config.method.is_adaptive)
     config = config.model_copy(update={"spline": spline})
     if isinstance(config.grid, Ranges) and not config.route.has_stops:
         values = {"grid": config.grid.with_usual(revolutions=not _can_coast(config))}
@@ -158,7 +177,7 @@ class _Ranged(Settings):
 
 
 def _can_coast(config: StudyConfig) -> bool:
-    return bool(config.spline.auto) and config.method.name == "bspline"
+    return bool(config.spline.auto) and config.method.is_adaptive
 
 
 def _typed_epoch(settings: BodySettings | CatalogueSettings, body: Body) -> datetime | None:

@@ -3,7 +3,7 @@
 import logging
 from typing import Any
 
-from pydantic import TypeAdapter
+from pydantic import TypeAdapter, ValidationError
 
 from studyrunner.astro.time import to_ephemeris_seconds
 from studyrunner.ephemeris.bodies import load_body
@@ -50,13 +50,13 @@ def polish_cell(run: Run, departure: Departure, tof_days: float | None) -> Polis
 
 def _stayed_at(run: Run) -> Body | None:
     """The target of a round trip, if its file is still there."""
-    if run.route.kind != "round_trip":
+    if not run.route.returns:
         return None
     try:
         settings: Any = TypeAdapter(BodySettings).validate_python(run.config["target"])
         first = run.best["departure"].min().to_datetime64()
         return load_body(settings, float(to_ephemeris_seconds(first)))
-    except (StudyError, ValueError):
+    except (StudyError, ValidationError):
         return None
 
 

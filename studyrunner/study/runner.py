@@ -10,13 +10,15 @@ from studyrunner.campaign.campaign import Campaign, Progress
 from studyrunner.campaign.checkpoints import Checkpoints
 from studyrunner.errors import StudyError
 from studyrunner.runs import storage, tables
+from studyrunner.runs.loading import load_run
 from studyrunner.runs.results import Results
-from studyrunner.runs.run import Run, load_run
+from studyrunner.runs.run import Run
 from studyrunner.study.concluding import conclude
 from studyrunner.study.config import StudyConfig
 from studyrunner.study.followups import finish_tracking, write_report
+from studyrunner.study.options import StudyOptions
 from studyrunner.study.plan import Plan, make_plan
-from studyrunner.study.sizing import doubts_of_the_spline
+from studyrunner.study.sizing import check_spline_size
 from studyrunner.study.summary import summarise
 from studyrunner.study.survey.plan import SurveyPlan, make_survey_plan
 from studyrunner.study.survey.runner import solve_survey
@@ -35,6 +37,7 @@ def run_study(
     sweep: Path | None = None,
     records: Mapping[str, str] | None = None,
     name_suffix: str = "",
+    options: StudyOptions = StudyOptions(),
 ) -> tuple[Run, bool]:
     """Run the study, or go on with it if `directory` holds its beginning.
 
@@ -42,8 +45,9 @@ def run_study(
     """
     started = time.perf_counter()
     with Tracker(config.tracking) as tracker:
-        target = config.target
-        plan = make_survey_plan(config, target) if target.kind == "catalogue" else make_plan(config)
+        plan = (make_survey_plan if config.target.kind == "catalogue" else make_plan)(
+            config, options
+        )
         study = plan.record(command) | {"name": plan.name + name_suffix}
         with storage.claimed(directory, study):
             for name, text in (records or {}).items():
@@ -109,10 +113,10 @@ def _solve_grid(
             if refined := plan.refiner.refine(Results(directory)):
                 tables.write_refined(directory, refined.rows, refined.shapes)
                 refinement = refined.record
-        except (StudyError, ArithmeticError, ValueError) as error:  # the grid's results stand
+        except StudyError as error:  # the grid's results stand
             harvest.failures.append(f"Refinement failed: {error}")
 
     leader, polishes = conclude(plan, Results(directory), plan.target)
     summary = summarise(plan, study, harvest, leader, refinement, polishes)
-    summary["warnings"] += doubts_of_the_spline(plan, harvest.best)
+    summary["warnings"] += check_spline_size(plan, harvest.best)
     return summary

@@ -10,19 +10,20 @@ from studyrunner.runs.choosing import best_first
 from studyrunner.shaping.methods import ShapingMethod
 from studyrunner.shaping.problem import Status, scattered
 from studyrunner.shaping.settings import NewtonSettings
-from studyrunner.shaping.shapes.ladder import Ladder
-from studyrunner.shaping.solvers.choices import Newton
+from studyrunner.shaping.shapes.meshes import MeshSequence
 from studyrunner.study.plan import Plan
 
 SAMPLES = 4  # of the feasible cells, from the best to the worst; and the two closest infeasible
-TOO_DEAR = 0.01
+WORTH_A_WARNING = 0.01  # the share by which `auto` must be better, well above its own error
 
 
-def doubts_of_the_spline(plan: Plan, best: pd.DataFrame) -> list[str]:
-    """`best` is indexed by cell number."""
+def check_spline_size(plan: Plan, best: pd.DataFrame) -> list[str]:
+    """A warning if `auto` does clearly better. `best` is indexed by cell number."""
     named = plan.method
     if not (
-        isinstance(named, ShapingMethod) and isinstance(named.shape, Ladder) and named.shape.named
+        isinstance(named, ShapingMethod)
+        and isinstance(named.shape, MeshSequence)
+        and named.shape.named
     ):
         return []
     ranked = best_first(best[best["peak_accel_m_s2"].notna()])
@@ -32,7 +33,9 @@ def doubts_of_the_spline(plan: Plan, best: pd.DataFrame) -> list[str]:
     if rows.empty:
         return []
     auto = replace(
-        named, shape=Ladder.of(None, plan.limits), solver=Newton(NewtonSettings(starts=3))
+        named,
+        shape=MeshSequence.of(None, plan.limits, plan.route.linkages),
+        solver=NewtonSettings(starts=3),
     )
     cells, revolutions = plan.grid.attempts_in(np.sort(rows.index))
     found = auto.solve(plan.boundaries.transfers(cells, revolutions, scattered(cells)))
@@ -45,12 +48,12 @@ def doubts_of_the_spline(plan: Plan, best: pd.DataFrame) -> list[str]:
     else:
         gain, what = 1 - found.delta_v * SPEED_UNIT_KM_S / rows["delta_v_km_s"], "less ΔV"
     most = gain[flyable].max()
-    signs = [f"up to {most:.1%} {what}"] * bool(most > TOO_DEAR)
+    signs = [f"up to {most:.1%} {what}"] * bool(most > WORTH_A_WARNING)
     signs += [f"a transfer in {rescued} that this run calls infeasible"] * bool(rescued)
     if not signs:
         return []
     return [
-        f"spline.nc={named.shape.top} is too small for this mission's limits. In {len(rows)} "
-        f"sample cell(s), spline=auto finds {' and '.join(signs)}. To use it, leave out the "
-        "spline's settings."
+        f"spline.nc={named.shape.largest_nc} is too small for this mission's limits. In "
+        f"{len(rows)} sample cell(s), spline=auto finds {' and '.join(signs)}. To use it, "
+        "leave out the spline's settings."
     ]

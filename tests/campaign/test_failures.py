@@ -8,7 +8,7 @@ import pytest
 
 from studyrunner.campaign.checkpoints import Checkpoints
 from studyrunner.campaign.chunks import solve_chunk
-from studyrunner.campaign.dispatch import Dispatcher
+from studyrunner.campaign.dispatch import dispatch
 from studyrunner.campaign.pools import Local
 from studyrunner.shaping.problem import Solutions, Status, Transfers, scattered
 
@@ -67,7 +67,7 @@ def test_a_dead_worker_is_retried_and_a_deadly_chunk_fails_alone(tmp_path, alway
             os._exit(1)
 
     with Local(workers=2).pool(chunks=4) as pool:
-        chunks = list(Dispatcher(pool, stub(die), transfers).solve([0, 1, 2, 3]))
+        chunks = list(dispatch(pool, lambda number: (stub(die), transfers(number)), range(4)))
     assert died.exists()
     assert sorted(chunk.number for chunk in chunks) == [0, 1, 2, 3]
     assert [chunk.number for chunk in chunks if chunk.errors] == ([1] if always else [])

@@ -18,7 +18,7 @@ from studyrunner.report.compare import compare
 from studyrunner.report.figures import flight, style, thrust
 from studyrunner.report.page import draw_transfer, write_report
 from studyrunner.report.settings import ReportSettings
-from studyrunner.runs.run import load_run
+from studyrunner.runs.loading import load_run
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 

@@ -7,21 +7,14 @@ import pytest
 from studyrunner import StudyError, load_run
 from studyrunner.astro.time import to_ephemeris_seconds
 from studyrunner.astro.units import STATE_UNIT_KM_KM_S, TIME_UNIT_S
-from studyrunner.composition import composer, overrides
 from studyrunner.ephemeris.planets import Planet
-from studyrunner.routes import chains, search
+from studyrunner.routes.schedules import Track
 from studyrunner.runs.propagation import arrival_miss
-from studyrunner.study.config import StudyConfig
-from studyrunner.study.plan import make_plan
 from tests.routes import checks
 from tests.shaping.problems import against_shorter_flights, cell, electric, window
+from verification.studies import DENSE_SCAN, plan
 
 VIA_VENUS = {"target": "mercury", "route.flybys": ["venus"]} | electric(1000, 0.3, 3000)
-
-
-def plan(study):
-    composed = composer.Composer(None).compose(overrides.from_python(study))
-    return make_plan(composer.settings(StudyConfig, composed))
 
 
 @pytest.fixture(scope="module")
@@ -67,14 +60,11 @@ def test_flybys_hold_on_de440(names, altitude_km, study, quiet_study):
         assert (table["thrust_n"] <= 1.001 * table["available_thrust_n"]).all()
 
 
-def test_the_search_does_as_well_as_a_dense_scan(quiet_study, monkeypatch):
+def test_the_search_does_as_well_as_a_dense_scan(quiet_study, tuned_study):
     study = {"target": "jupiter", "route.flybys": ["mars"]} | cell("2028-12-06", 2700)
     study |= electric(1500, 0.25, 4000, 2)
     usual = quiet_study(study).summary["delta_v_min_km_s"]
-    monkeypatch.setattr(chains, "_DATES_PER_YEAR", 60)
-    monkeypatch.setattr(chains, "_MOST_DATE_SETS", (300,))
-    monkeypatch.setattr(search, "_FUNNEL", 4 * search._FUNNEL)
-    assert usual < 1.005 * quiet_study(study).summary["delta_v_min_km_s"]
+    assert usual < 1.005 * tuned_study(study, search=DENSE_SCAN).summary["delta_v_min_km_s"]
 
 
 def test_a_map_by_way_of_venus_beats_the_direct_flight_and_redraws_any_cell(quiet_study):
@@ -128,7 +118,7 @@ def test_refinement_frees_the_outer_dates_of_a_route(quiet_study):
 def test_a_track_follows_de440(name, naif_id):
     first_et_s = float(to_ephemeris_seconds(np.datetime64("2030-01-01")))
     body, et_s = Planet(name, naif_id), first_et_s + np.random.default_rng(0).uniform(0, 4e7, 200)
-    states = chains.Track.of(body, first_et_s, first_et_s + 4e7)(et_s / TIME_UNIT_S)
+    states = Track.of(body, first_et_s, first_et_s + 4e7)(et_s / TIME_UNIT_S)
     error = np.abs(states * STATE_UNIT_KM_KM_S - body.states(et_s))
     assert error[:, :3].max() < 1 and error[:, 3:].max() < 1e-4
 

@@ -13,8 +13,9 @@ from studyrunner import StudyError
 from studyrunner.grids.points import read_points
 from studyrunner.runs.advice import advice
 from studyrunner.shaping.problem import Status
-from studyrunner.shaping.shapes import ladder
-from studyrunner.shaping.shapes.chain import Legs
+from studyrunner.shaping.search import SearchOptions
+from studyrunner.shaping.shapes.meshes import MeshOptions
+from studyrunner.shaping.shapes.multileg import Legs
 from tests.shaping import problems
 from tests.shaping.problems import best_of, cell, electric, random_cell, window
 
@@ -131,9 +132,11 @@ def test_workers_do_not_change_the_results(quiet_study):
     )
 
 
-def test_a_spline_that_stops_at_its_largest_size_says_so(quiet_study, monkeypatch):
-    monkeypatch.setattr(ladder, "SPANS", ladder.SPANS[:3])
-    run = quiet_study({"target": "tempel1"} | electric(1000, 0.4, 3000) | cell("2028-03-01", 1300))
+def test_a_spline_that_stops_at_its_largest_size_says_so(tuned_study):
+    search = SearchOptions(meshes=MeshOptions(spans=(6, 9, 13)))
+    run = tuned_study(
+        {"target": "tempel1"} | electric(1000, 0.4, 3000) | cell("2028-03-01", 1300), search=search
+    )
     assert run.best[["status", "nc"]].to_numpy().tolist() == [["unsettled", 18]]
     assert "unsettled" in " ".join(advice(run))
 

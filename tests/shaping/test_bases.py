@@ -8,7 +8,7 @@ from scipy.interpolate import BSpline
 
 from studyrunner.errors import StudyError
 from studyrunner.shaping.settings import HodographicSettings
-from studyrunner.shaping.shapes import basis, guides, quadrature
+from studyrunner.shaping.shapes import basis, guesses, quadrature
 from studyrunner.shaping.shapes.functions import parse_function
 from studyrunner.shaping.shapes.hodograph import Hodograph
 
@@ -65,9 +65,9 @@ def test_rules_integrate_polynomials(rule, exact_to):
     assert nodes.weights @ nodes.tau**exact_to == pytest.approx(1 / (exact_to + 1), abs=1e-15)
 
 
-@pytest.mark.parametrize("guide", [guides.paper, guides.steady, guides.hermite, guides.spiral])
-def test_guides_join_the_ends(guide, transfers):
+@pytest.mark.parametrize("guess", [guesses.paper, guesses.steady, guesses.hermite, guesses.spiral])
+def test_guesses_join_the_ends(guess, transfers):
     some = transfers(np.arange(6.0), 9.0, np.arange(6))
-    path = guide(some, np.array([0.0, 1.0]))
+    path = guess(some, np.array([0.0, 1.0]))
     np.testing.assert_allclose(path[:, 0], some.start[:, :3], atol=1e-12)
     np.testing.assert_allclose(path[:, 1], some.end[:, :3], atol=1e-12)

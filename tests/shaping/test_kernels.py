@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from studyrunner.shaping.core import banded, objective
-from studyrunner.shaping.core.lanes import WIDTH, in_lane, spread, where
+from studyrunner.shaping.core.lane_arrays import lane_array
+from studyrunner.shaping.core.lanes import WIDTH, broadcast, in_lane, where
 from studyrunner.shaping.core.shape import restore
-from studyrunner.shaping.core.storage import lane_array
-from studyrunner.shaping.core.workspace import Setting, workspace
+from studyrunner.shaping.core.workspace import StepInputs, workspace
 from studyrunner.shaping.settings import IpoptSettings
-from studyrunner.shaping.shapes import guides
+from studyrunner.shaping.shapes import guesses
 from studyrunner.shaping.solvers.ipopt import program
 
 SMOOTHING = 1e-2
@@ -24,10 +24,10 @@ def numbers(lanes):
 
 @numba.njit
 def _linearise(tables, duration, work):
-    one = spread(1.0)
-    setting = Setting(duration * one, SMOOTHING * duration**2 * one)
+    one = broadcast(1.0)
+    inputs = StepInputs(duration * one, SMOOTHING * duration**2 * one)
     restore(tables, work.x)
-    return in_lane(objective.linearise(tables, None, setting, work, one), 0)
+    return in_lane(objective.linearise(tables, None, inputs, work, one), 0)
 
 
 def derivatives(shape, transfer, x):
@@ -52,7 +52,7 @@ def differences(function, x, entries, step):
 @pytest.mark.parametrize(("degree", "nc"), [(3, 5), (3, 10), (4, 9), (5, 10), (6, 7), (7, 14)])
 def test_spline_derivatives_match_casadi(degree, nc, method, transfers):
     spline, transfer = method(degree, nc).shape, transfers()
-    x, duration = spline.fit(transfer, guides.paper)[0], transfer.duration[0]
+    x, duration = spline.fit(transfer, guesses.paper)[0], transfer.duration[0]
     x[6:-6] += np.random.default_rng(nc).normal(0, 0.1, 3 * nc - 12)
     nlp = program(spline, IpoptSettings(smoothing=SMOOTHING))
     symbolic = casadi.Function(
@@ -67,7 +67,7 @@ def test_spline_derivatives_match_casadi(degree, nc, method, transfers):
 
 def test_hodograph_derivatives_match_differences(method, transfers):
     hodograph, transfer = method().shape, transfers()
-    x, free = hodograph.fit(transfer, guides.spiral)[0], np.arange(3, 3 + hodograph.free)
+    x, free = hodograph.fit(transfer, guesses.spiral)[0], np.arange(3, 3 + hodograph.free)
     _, gradient, matrix = derivatives(hodograph, transfer, x)
     # The last coefficient follows the others, to keep the arrival angle.
     reduced = matrix[:-1, :-1] - np.outer(matrix[-1, :-1], matrix[-1, :-1]) / matrix[-1, -1]

@@ -8,9 +8,10 @@ from scipy.interpolate import CubicSpline
 
 from studyrunner.errors import StudyError
 from studyrunner.shaping.flight import fly
-from studyrunner.shaping.problem import Status, firsts
+from studyrunner.shaping.groups import argmin_by_group
+from studyrunner.shaping.problem import Status
 from studyrunner.shaping.settings import IpoptSettings, NelderMeadSettings, NewtonSettings
-from studyrunner.shaping.shapes import guides
+from studyrunner.shaping.shapes import guesses
 from studyrunner.shaping.solvers.ipopt import program
 from studyrunner.spacecraft.power import INVERSE_SQUARE
 
@@ -74,7 +75,7 @@ def test_any_attempt_meets_its_boundary_conditions(
 @pytest.mark.parametrize("v_inf", [0.01, 0.5], ids=["all used", "more than enough"])
 def test_launch_velocity_matches_constrained_ipopt(v_inf, method, transfers):
     solver, transfer = method(5, 10, NewtonSettings(smoothing=1e-5), v_inf=v_inf), transfers()
-    x, unknown = solver.shape.fit(transfer, guides.spiral)[0], casadi.SX.sym("x", 21)
+    x, unknown = solver.shape.fit(transfer, guesses.spiral)[0], casadi.SX.sym("x", 21)
     second = x[3:6] + unknown[:3] / np.array([1, transfer.start[0, 0], 1]) * 11.0 / 25
     best = {"x": np.r_[0, 0, 0, x[6:-6]]}
     options = {"ipopt.print_level": 0, "ipopt.mu_init": 1e-4}
@@ -188,7 +189,7 @@ def test_a_groups_winner_is_its_first_least_value(rows):
     group, values = np.array(rows).reshape(-1, 2).T
     ranked = sorted(range(len(rows)), key=lambda row: np.fmin(values[row], np.inf))
     expected = [next(row for row in ranked if group[row] == each) for each in np.unique(group)]
-    assert firsts(values, group.astype(int)).tolist() == expected
+    assert argmin_by_group(values, group.astype(int)).tolist() == expected
 
 
 @pytest.mark.parametrize("method", ["hodographic", "bspline"])

@@ -47,7 +47,9 @@ def test_engines_follow_the_formula_and_never_exceed_it(name, installed):
     least, most = formulas.power_range_kw(thruster)
     kw = np.append(np.geomspace(0.9 * least, 1.2 * installed * most, 3000), [-5, 0, 1e6])
     thrust_mn = limits.power.thrust(kw) * limits.accel * ACCEL_UNIT_M_S2 * 800e3
-    flow_mg_s = thrust_mn * limits.power.thirst(kw) / limits.exhaust_speed / SPEED_UNIT_KM_S
+    flow_mg_s = (
+        thrust_mn * limits.power.flow_per_thrust(kw) / limits.exhaust_speed / SPEED_UNIT_KM_S
+    )
     plain, ramped = (
         np.transpose([formula(thruster, installed, each) for each in kw])
         for formula in (formulas.engines, formulas.ramped_engines)
@@ -61,9 +63,9 @@ def test_engines_follow_the_formula_and_never_exceed_it(name, installed):
             expected[:, far], tolerance
         )
     assert thrust_mn[lit] == pytest.approx(ramped[0, lit], rel=2e-3)
-    assert limits.power.thirst(kw).min() > 0.3
+    assert limits.power.flow_per_thrust(kw).min() > 0.3
     assert_smooth(limits.power.thrust)
-    assert_smooth(limits.power.thirst)
+    assert_smooth(limits.power.flow_per_thrust)
 
 
 @given(
@@ -75,13 +77,13 @@ def test_no_throttle_table_is_exceeded(least_kw, steps, installed):
     """Also where levels crowd, or the range is too narrow to share out."""
     power, thrust = (least_kw * np.cumprod([(1, 4), *steps], axis=0)).T
     rows = np.column_stack([power, thrust, thrust / (9 + np.cos(power))]).tolist()
-    curve, thirst = engine_curves(TableThruster(path="levels.csv", rows=rows), installed)
+    curve, flow_per_thrust = engine_curves(TableThruster(path="levels.csv", rows=rows), installed)
     corners = np.outer(range(1, installed + 1), power).ravel() * (1 + 1e-9)
     kw = np.append(np.geomspace(0.9 * least_kw, 1.1 * installed * power[-1], 600), corners)
     stated = np.array([formulas.engines({"rows": rows}, installed, each)[0] for each in kw])
     assert (curve(kw) >= -1e-12).all() and (curve(kw) <= 1.0002 * stated + 1e-12).all()
     assert curve(1e6) == pytest.approx(installed * thrust[-1], rel=1e-6)
-    assert thirst(kw).min() > 0.08 and thirst(kw).max() < 0.15
+    assert flow_per_thrust(kw).min() > 0.08 and flow_per_thrust(kw).max() < 0.15
 
 
 @pytest.mark.parametrize("law", ["inverse_square", "empirical"])

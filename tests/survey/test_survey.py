@@ -6,7 +6,7 @@ import pytest
 
 import studyrunner
 from studyrunner import StudyError
-from studyrunner.study.survey import funnel
+from studyrunner.study.survey.options import FunnelOptions
 
 TWO_BODY = {"target.dynamics": "two_body"}
 
@@ -45,12 +45,10 @@ def test_the_winner_is_flagged_and_stays_text_in_a_spreadsheet(survey):
         assert pd.read_csv(survey.directory / name)["name"][0] == "'=1+1 <b>Easy</b>"
 
 
-def test_the_funnel_finds_what_solving_every_body_finds(quiet_study, settings, monkeypatch):
+def test_the_funnel_finds_what_solving_every_body_finds(quiet_study, tuned_study, settings):
     everything = quiet_study(settings | TWO_BODY | {"target.finalists": 100}).ranking
-    monkeypatch.setattr(funnel, "FIRST_WAVE", 10)
-    monkeypatch.setattr(funnel, "EACH_SIZE", 1)
-    monkeypatch.setattr(funnel, "LEAST_DEEPER", 1)
-    few = quiet_study(settings | TWO_BODY).ranking
+    narrow = FunnelOptions(first_wave=10, each_size=1, shortlist_extra=1)
+    few = tuned_study(settings | TWO_BODY, funnel=narrow).ranking
     assert {"finalist", "shortlist", "screen", "bound"} <= set(few["stage"])
     assert few["name"][:3].tolist() == everything["name"][:3].tolist()
     np.testing.assert_allclose(few["delta_v_km_s"][:3], everything["delta_v_km_s"][:3], rtol=2e-3)

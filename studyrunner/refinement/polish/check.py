@@ -15,7 +15,7 @@ from studyrunner.refinement.polish.program import NotPolished
 from studyrunner.refinement.polish.tables import legs_of
 from studyrunner.runs.propagation import Engine, interpolate, propagate
 from studyrunner.runs.transfer import ACCEL_COLUMNS, STATE_COLUMNS, Transfer
-from studyrunner.spacecraft.limits import Flyby, Limits
+from studyrunner.spacecraft.limits import Limits
 
 # What docs/polish.md promises of a result.
 MISS_KM, MISS_KM_S = 100, 1e-4
@@ -29,7 +29,10 @@ def confirm(
     """The worst misses of any leg. Raises NotPolished if they are too large or a limit fails."""
     limits, misses = shape.limits, []
     goals = np.vstack([stop_states[:, 0], shape.target_state])
-    passes = [*(isinstance(stop, Flyby) for stop in limits.stops), limits.arrival_v_inf > 0]
+    passes = [
+        *(not stop.is_rendezvous for stop in shape.route.encounters),
+        limits.arrival_v_inf > 0,
+    ]
     for leg, goal, passing in zip(legs_of(trajectory), goals, passes, strict=True):
         state, mass = _fly(leg, burns, limits)
         if passing:  # the velocity need not match the body's, only the table's

@@ -19,9 +19,10 @@ from studyrunner.refinement.polish.arcs import Leg
 from studyrunner.refinement.polish.motion import SPENT, THETA, TIME, cartesian, symbolic
 from studyrunner.refinement.polish.program import Constraint, Program
 from studyrunner.refinement.polish.visits import Visit, visits
+from studyrunner.routes.route import Encounter
 from studyrunner.runs.transfer import Transfer
-from studyrunner.shaping.problem import Integers
-from studyrunner.spacecraft.limits import Flyby, Limits, Stay
+from studyrunner.shaping.problem import Integers, Linkage
+from studyrunner.spacecraft.limits import Limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,7 @@ class Mission:
     target: Array  # at arrival
     duration: float
     limits: Limits
+    encounters: tuple[Encounter, ...]
     visits: list[Visit]  # one for each stop
 
     @classmethod
@@ -41,21 +43,22 @@ class Mission:
             shape.target_state / STATE_UNIT_KM_KM_S,
             shape.row["tof_days"] / TIME_UNIT_DAYS,
             shape.limits,
+            shape.route.encounters,
             visits(shape, target),
         )
 
     def constrain(self, program: Program, legs: list[Leg]) -> None:
         """Add the constraints to the program, whose indices `legs` hold."""
         self._constrain_launch(program, legs[0][0].nodes[0])
-        linkages = zip(self.limits.stops, self.visits, pairwise(legs), strict=True)
+        linkages = zip(self.encounters, self.visits, pairwise(legs), strict=True)
         for stop, visit, (before, after) in linkages:
             ends = np.stack([before[-1].nodes[-1], after[0].nodes[0]])
             if visit.kept_days is not None:
                 program.fix(ends[:, TIME], visit.kept_days / TIME_UNIT_DAYS)
-            if isinstance(stop, Flyby):
-                _link_flyby(program, stop, visit, ends.ravel())
-            else:
+            if stop.is_rendezvous:
                 _link_stay(program, stop, visit, ends.ravel())
+            else:
+                _link_flyby(program, stop.linkage, visit, ends.ravel())
         self._constrain_arrival(program, legs[-1][-1].nodes[-1])
 
     def _constrain_launch(self, program: Program, node: Integers) -> None:
@@ -123,7 +126,7 @@ def asymptote(excess: Array) -> tuple[float, float, float]:
     )
 
 
-def _link_flyby(program: Program, flyby: Flyby, visit: Visit, ends: Integers) -> None:
+def _link_flyby(program: Program, flyby: Linkage, visit: Visit, ends: Integers) -> None:
     """`ends` indexes the state before the flyby and then the state after it."""
 
     def residuals(x: casadi.SX) -> casadi.SX:
@@ -140,7 +143,7 @@ def _link_flyby(program: Program, flyby: Flyby, visit: Visit, ends: Integers) ->
     program.require(Constraint(len(ends), residuals), ends, lower=[0] * 9 + [-np.inf])
 
 
-def _link_stay(program: Program, stay: Stay, visit: Visit, ends: Integers) -> None:
+def _link_stay(program: Program, stay: Encounter, visit: Visit, ends: Integers) -> None:
     """Both states match the body's, with no propellant spent and a long enough wait between."""
 
     def residuals(x: casadi.SX) -> casadi.SX:
@@ -149,7 +152,7 @@ def _link_stay(program: Program, stay: Stay, visit: Visit, ends: Integers) -> No
         spent, waited = casadi.vertsplit((after - before)[SPENT:])
         return casadi.vertcat(*misses, spent, waited)
 
-    least = stay.least_time if visit.kept_days is None else -np.inf
+    least = stay.least_stay if visit.kept_days is None else -np.inf
     program.require(Constraint(len(ends), residuals), ends, [0] * 13 + [least], [0] * 13 + [np.inf])
 
 

@@ -138,7 +138,7 @@ class Motion:
         thrust, flow_per_thrust = throttle * limits.accel, 1
         if (power := limits.power) and self._steering is not Steering.COAST:
             light, thrust_share, flow_share = map(
-                symbolic, (power.light, power.thrust, power.thirst)
+                symbolic, (power.light, power.thrust, power.flow_per_thrust)
             )
             power_left = light(1 / distance) * casadi.exp(-power.decay * time) - power.bus
             thrust, flow_per_thrust = thrust * thrust_share(power_left), flow_share(power_left)

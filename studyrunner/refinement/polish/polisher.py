@@ -92,7 +92,7 @@ def _tabulate_and_check(solution: list[Leg], shape: Transfer, mission: Mission) 
     _require_gain(metrics, shape)
     stop_states = tables.stop_states(trajectory, mission.visits)
     metrics |= check.confirm(trajectory, burns, stop_states, shape)
-    legs = leg_table(trajectory, departure, stop_states, shape.limits, shape.names)
+    legs = leg_table(trajectory, departure, stop_states, shape.route)
     return Polished(metrics, trajectory, burns, legs, shape)
 
 

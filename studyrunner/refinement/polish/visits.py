@@ -15,13 +15,10 @@ from scipy.interpolate import CubicSpline, make_interp_spline
 from studyrunner.astro.time import to_ephemeris_seconds
 from studyrunner.astro.units import DAY_S, STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS, Array
 from studyrunner.ephemeris.body import Body
-from studyrunner.ephemeris.planets import Planet
 from studyrunner.errors import StudyError
 from studyrunner.refinement.polish.motion import symbolic
-from studyrunner.routes.itinerary import PLANETS
 from studyrunner.runs.transfer import Transfer
 from studyrunner.spacecraft.curves import Curve
-from studyrunner.spacecraft.limits import Flyby
 
 STEP_DAYS = 0.25  # cubics then place even Mercury within a kilometre
 SAME_BODY_KM = 20  # an ephemeris that is further from the stored states is not the run's own
@@ -47,14 +44,8 @@ class Visit:
 
 def visits(shape: Transfer, target: Body | None) -> list[Visit]:
     """One for each stop. The dates of a stay are free only if `target` is the body that it met."""
-    found = []
-    for number, stop in enumerate(shape.limits.stops):
-        body = target
-        if isinstance(stop, Flyby):
-            planet = PLANETS[shape.names[number + 1].lower()]
-            body = Planet(planet.name, planet.naif_id)
-        found.append(_visit(shape, number, body))
-    return found
+    stops = enumerate(shape.route.encounters)
+    return [_visit(shape, number, stop.find_body(target)) for number, stop in stops]
 
 
 def _visit(shape: Transfer, number: int, body: Body | None) -> Visit:

@@ -37,7 +37,7 @@ def accel_mm_s2(table: pd.DataFrame) -> Array:
 
 
 def height_in(transfer: Transfer) -> float:
-    return 4.8 + 0.2 * len(transfer.limits.stops)
+    return 4.8 + 0.2 * len(transfer.route.encounters)
 
 
 def headline(transfer: Transfer, polished: Polished | None = None) -> str:
@@ -59,7 +59,7 @@ def draw_orbits(axes: Axes, transfers: Sequence[Transfer]) -> list[Artist]:
     bodies: dict[str, Array] = {}
     for transfer in transfers:
         states = [transfer.origin_state, *transfer.stop_states[:, 0], transfer.target_state]
-        for name, state in zip(transfer.names, states, strict=True):
+        for name, state in zip(transfer.route.names, states, strict=True):
             bodies.setdefault(name, state)
     handles: list[Artist] = []
     for (name, state), dashes in zip(bodies.items(), cycle(ORBIT_DASHES)):
@@ -96,7 +96,7 @@ def trajectory(
     for event in route.encounters(transfer, table):
         day, (x, y, z) = table["t_days"].iloc[event.row], position_au(table)[event.row]
         handles += plan.plot(x, y, label=event.label, **event.look)
-        if transfer.limits.stops:
+        if transfer.route.encounters:
             small: style.Look = event.look | {"ms": 4.5, "clip_on": False}
             for axes, value in ((distance, np.linalg.norm([x, y, z])), (height, z)):
                 axes.plot(day, value, **small)

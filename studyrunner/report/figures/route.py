@@ -11,7 +11,6 @@ from studyrunner.report import text
 from studyrunner.report.figures import style
 from studyrunner.runs.polished import Polished
 from studyrunner.runs.transfer import ACCEL_COLUMNS, Transfer
-from studyrunner.spacecraft.limits import Flyby
 
 THRUSTING = 0.05  # a shape never quite coasts, so below this share of its peak counts as coasting
 OPEN: style.Look = {"ls": "", "ms": 6.5, "mec": style.INK, "mfc": "white", "zorder": 4}
@@ -28,11 +27,11 @@ class Encounter:
 
 def encounters(transfer: Transfer, table: pd.DataFrame) -> list[Encounter]:
     """The events of a flight in order. `table` is the shape's trajectory or the polished one."""
-    names, stops = [text.short(name, 20) for name in transfer.names], transfer.limits.stops
+    stops = transfer.route.encounters
     events = [("Departure", 0, {"marker": "o"})]
     for number, (stop, row) in enumerate(zip(stops, _leg_ends(table), strict=True)):
-        name = names[number + 1]
-        if isinstance(stop, Flyby):
+        name = text.short(stop.name, 20)
+        if not stop.is_rendezvous:
             events.append((f"{name} flyby", row, FLYBYS[number % len(FLYBYS)]))
         else:
             events.append((f"Reaches {name}", row, {"marker": "v", "mfc": style.INK}))

@@ -28,7 +28,7 @@ POLISHED: style.Look = {"color": "#7b3294", "lw": 1.2, "zorder": 3, "label": "Po
 def height_in(transfer: Transfer) -> float:
     return (
         3.6
-        + 0.2 * len(transfer.limits.stops)
+        + 0.2 * len(transfer.route.encounters)
         + len(transfer.trajectory.columns.intersection(list(PANELS)))
     )
 

@@ -1,11 +1,11 @@
-"""Symmetric banded systems. `matrix[i, k]` holds the entry k places left of the diagonal.
+"""Banded Cholesky factorisation. `matrix[i, k]` holds the entry k places left of the diagonal.
 
-They are solved in blocks of 3×3, which stay in registers. So `first`, `last` and the band's width
-are multiples of three, and the band holds whole blocks only.
+Systems are solved in blocks of 3×3, which stay in registers. So `first`, `last` and the band's
+width are multiples of three, and the band holds whole blocks only.
 """
 
 from studyrunner.shaping.core.jit import inline, kernel
-from studyrunner.shaping.core.lanes import LaneArray, Lanes, Mask, spread, sqrt, where
+from studyrunner.shaping.core.lanes import LaneArray, Lanes, Mask, broadcast, sqrt, where
 from studyrunner.shaping.core.vectors import Symmetric, Vector, plus, triple
 
 Block = tuple[Vector, Vector, Vector]  # its rows
@@ -92,7 +92,7 @@ def factorise(matrix: LaneArray, first: int, last: int) -> Mask:
     Returns the lanes that are positive definite. The factors of the others are meaningless.
     """
     reach = matrix.shape[1] // 3 - 1
-    definite = spread(0.0, matrix[0, 0]) < 1.0
+    definite = broadcast(0.0, matrix[0, 0]) < 1.0
     for j in range(first, last, 3):
         known = min(reach, (j - first) // 3)
         definite = _factorise_diagonal(matrix, j, known, definite)
@@ -112,7 +112,10 @@ def factorise(matrix: LaneArray, first: int, last: int) -> Mask:
 
 @kernel
 def solve(factor: LaneArray, first: int, last: int, vector: LaneArray) -> None:
-    """Replace the right-hand side by the solution. The newest unknowns go last: shorter waits."""
+    """Replace the right-hand side by the solution.
+
+    Each sum takes the most recent unknowns last, so that the processor waits less for them.
+    """
     reach = factor.shape[1] // 3 - 1
     for i in range(first, last, 3):
         value = triple(vector, i)

@@ -1,19 +1,22 @@
-"""A queue of jobs on the lanes. A lane that finishes takes the next job at once."""
+"""Runs a queue of minimisations on the SIMD lanes, one in each lane.
+
+Descents take different numbers of iterations, so a lane that finishes takes the next job at once.
+"""
 
 from studyrunner.astro.units import Array
-from studyrunner.shaping.core import hinges, iteration
+from studyrunner.shaping.core import iteration, penalty, tuning
+from studyrunner.shaping.core.constraints import Constraints, Node, State
 from studyrunner.shaping.core.jit import inline, kernel
 from studyrunner.shaping.core.lanes import (
     LaneArray,
     Mask,
     any_lane,
+    broadcast,
     in_lane,
     lane_count,
     lane_numbers,
-    spread,
     where,
 )
-from studyrunner.shaping.core.limiter import Limiter, Node, State
 from studyrunner.shaping.core.shape import Shape, arrange
 from studyrunner.shaping.core.workspace import IDLE, RUNNING, Jobs, Options, Progress, Work
 
@@ -25,6 +28,7 @@ def _set(progress: LaneArray, field: int, lane: Mask, value: float) -> None:
 
 @kernel
 def _load(jobs: Jobs, job: int, lane: Mask, work: Work) -> None:
+    """Put a job into one lane, and leave the other lanes as they are."""
     for i in range(len(work.x)):
         work.x[i] = work.trial[i] = where(lane, jobs.x[job, i], work.x[i])
     for i in range(3):
@@ -39,32 +43,33 @@ def _load(jobs: Jobs, job: int, lane: Mask, work: Work) -> None:
     _set(progress, Progress.JOB, lane, job)
     _set(progress, Progress.STATUS, lane, RUNNING)
     _set(progress, Progress.DURATION, lane, jobs.duration[job])
-    _set(progress, Progress.CEILING, lane, jobs.ceiling[job])
+    _set(progress, Progress.CUTOFF, lane, jobs.cutoff[job])
     _set(progress, Progress.SMOOTHING, lane, jobs.first_smoothing[job])
     _set(progress, Progress.LAST_SMOOTHING, lane, jobs.last_smoothing[job])
 
 
 @kernel
-def _load_limits(state: Array, ends: Array, lane: Mask, limits: Limiter) -> None:
+def _load_limits(state: Array, ends: Array, lane: Mask, limits: Constraints) -> None:
     for field in range(len(limits.state)):
         value = state[field] if field < len(state) else 0.0
         limits.state[field] = where(lane, value, limits.state[field])
     _set(limits.state, State.MASS_UPDATE, lane, 1.0)
-    _set(limits.state, State.PRICE_UPDATE, lane, 0.7)
+    _set(limits.state, State.PRICE_UPDATE, lane, tuning.FIRST_PRICE_UPDATE)
     for end in range(len(ends)):
         for i in range(ends.shape[1]):
             limits.ends[end, i] = where(lane, ends[end, i], limits.ends[end, i])
     for node in range(len(limits.nodes)):
         _set(limits.nodes[node], Node.MASS, lane, 1.0)
         _set(limits.nodes[node], Node.PRICE, lane, 1.0)
-    pressure = 3.0 / state[State.FIRMNESS] - 1.0  # for a multiplier of 1.5
-    hinges.release(limits.thrust_hinges, lane, pressure)
-    hinges.release(limits.sun_hinges, lane, pressure)
-    hinges.release(limits.joint_hinges, lane, pressure)
+    dual = 2.0 * tuning.FIRST_MULTIPLIER / state[State.PENALTY_WEIGHT] - 1.0
+    penalty.reset_duals(limits.thrust_penalties, lane, dual)
+    penalty.reset_duals(limits.sun_penalties, lane, dual)
+    penalty.reset_duals(limits.linkage_penalties, lane, dual)
 
 
 @inline
 def _store(shape: Shape, jobs: Jobs, lane: int, work: Work) -> int:
+    """Write a lane's result into its job, and return the job's number."""
     job = int(in_lane(work.progress[Progress.JOB], lane))
     for i in range(shape.first, shape.last):  # single precision must not round the boundaries
         jobs.x[job, i] = in_lane(work.x[i], lane)
@@ -76,10 +81,11 @@ def _store(shape: Shape, jobs: Jobs, lane: int, work: Work) -> int:
 
 @kernel
 def minimise(
-    shape: Shape, limits: Limiter | None, options: Options, jobs: Jobs, work: Work
+    shape: Shape, limits: Constraints | None, options: Options, jobs: Jobs, work: Work
 ) -> None:
+    """Take every job to a local minimum. The results replace the inputs in `jobs`."""
     lanes, waiting = lane_numbers(work.x[0]), 0
-    work.progress[Progress.STATUS] = spread(IDLE, lanes)
+    work.progress[Progress.STATUS] = broadcast(IDLE, lanes)
     while True:
         loaded = waiting
         for lane in range(lane_count(lanes)):
@@ -87,7 +93,7 @@ def minimise(
             if status not in (RUNNING, IDLE):
                 job = _store(shape, jobs, lane, work)
                 if limits is not None:
-                    jobs.state[job, State.BOOST] = in_lane(limits.state[State.BOOST], lane)
+                    jobs.state[job, State.SCALE] = in_lane(limits.state[State.SCALE], lane)
                 _set(work.progress, Progress.STATUS, lanes == lane, IDLE)
             if status != RUNNING and waiting < len(jobs.x):
                 _load(jobs, waiting, lanes == lane, work)

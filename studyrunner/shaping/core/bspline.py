@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 
 from studyrunner.astro.units import Array
-from studyrunner.shaping.core import batch, measures, shape
+from studyrunner.shaping.core import batch, metrics, shape
 from studyrunner.shaping.core.jit import entry_point, implements, inline
-from studyrunner.shaping.core.lanes import LaneArray, Lanes, spread
+from studyrunner.shaping.core.lanes import LaneArray, Lanes, broadcast
 from studyrunner.shaping.core.shape import A1, R1, R2, Z2, A, Local, R, Z, add_pair, row_of
 from studyrunner.shaping.core.vectors import Vector
 from studyrunner.shaping.core.workspace import Work
@@ -24,8 +24,11 @@ class SplineTables(NamedTuple):
     first_point: Any  # (nodes,) the control point of the first of those
 
 
-class ChainTables(NamedTuple):
-    """The same in lanes, for legs whose knots follow the control points in x."""
+class MultiLegTables(NamedTuple):
+    """The same for legs with knots of their own, which x holds after the control points.
+
+    Each lane then has its own weights, times and basis values.
+    """
 
     weights: LaneArray
     first: int
@@ -36,10 +39,10 @@ class ChainTables(NamedTuple):
     basis: LaneArray
     first_point: Any
     left_knot: Any  # (nodes,) where in x each node's knot span begins
-    rule: Array  # (nodes, 3): how far into it the node lies; its weight by it, and by the last
+    rule: Array  # (nodes, 3): its place in that span, and its weights for it and the one before
 
 
-BOTH = SplineTables, ChainTables
+BOTH = SplineTables, MultiLegTables
 
 
 @implements(shape.arrange, SplineTables)
@@ -49,7 +52,7 @@ def _keep_tables(spline: SplineTables, x: LaneArray) -> None:
 
 @implements(shape.local_values, *BOTH)
 def _local_values(spline: SplineTables, x: LaneArray, node: int) -> Local:
-    r = r1 = r2 = a = a1 = z = z2 = spread(0.0, x[0])
+    r = r1 = r2 = a = a1 = z = z2 = broadcast(0.0, x[0])
     for i in range(spline.basis.shape[1]):
         b, b1, b2 = _basis(spline, node, i)
         k = 3 * (spline.first_point[node] + i)
@@ -186,7 +189,9 @@ def minimise_single(spline: SplineTables, options: Any, jobs: Any, work: Any) ->
 
 
 @entry_point
-def hold_limits(spline: SplineTables, limits: Any, options: Any, jobs: Any, work: Any) -> None:
+def minimise_constrained(
+    spline: SplineTables, limits: Any, options: Any, jobs: Any, work: Any
+) -> None:
     batch.minimise(spline, limits, options, jobs, work)
 
 
@@ -194,4 +199,4 @@ def hold_limits(spline: SplineTables, limits: Any, options: Any, jobs: Any, work
 def measure(
     spline: SplineTables, engine: Any, x: Array, duration: Array, out: Any, pack: Any
 ) -> None:
-    measures.measure(spline, engine, x, duration, out, pack)
+    metrics.measure(spline, engine, x, duration, out, pack)

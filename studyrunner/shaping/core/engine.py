@@ -1,8 +1,8 @@
 """What the engine gives and burns, read from the curves of `Limits`."""
 
+from studyrunner.shaping.core.constraints import CurveTable, Engine
 from studyrunner.shaping.core.jit import inline
-from studyrunner.shaping.core.lanes import Lanes, floor, gather, maximum, minimum, spread
-from studyrunner.shaping.core.limiter import CurveTable, Engine
+from studyrunner.shaping.core.lanes import Lanes, broadcast, floor, gather, maximum, minimum
 from studyrunner.shaping.core.vectors import Vector
 
 
@@ -15,13 +15,13 @@ def read(curve: CurveTable, x: Vector) -> Vector:
     c, d = gather(curve.pieces, piece, 2), gather(curve.pieces, piece, 3)
     t, rate = place - piece, x[1] * curve.per_step
     slope = b + t * (2.0 * c + 3.0 * t * d)
-    bend = (2.0 * c + 6.0 * t * d) * rate * rate + slope * x[2] * curve.per_step
-    return a + t * (b + t * (c + t * d)), slope * rate, bend
+    second = (2.0 * c + 6.0 * t * d) * rate * rate + slope * x[2] * curve.per_step
+    return a + t * (b + t * (c + t * d)), slope * rate, second
 
 
 @inline
-def _fade(x: Lanes) -> Lanes:
-    """exp(-x) for a small x, and still positive for any."""
+def _exp_minus(x: Lanes) -> Lanes:
+    """A Padé approximant of exp(-x): accurate for a small x, and still positive for any."""
     return 1.0 / (1.0 + x * (1.0 + x * (0.5 + x * (1 / 6))))
 
 
@@ -29,8 +29,8 @@ def _fade(x: Lanes) -> Lanes:
 def age(engine: Engine, time: Lanes) -> Lanes:
     """The share of the array's power that is left."""
     if engine.decay == 0.0:
-        return spread(1.0)
-    left = _fade(time * (engine.decay / 16))
+        return broadcast(1.0)
+    left = _exp_minus(time * (engine.decay / 16))
     for _ in range(4):
         left *= left
     return left
@@ -38,18 +38,18 @@ def age(engine: Engine, time: Lanes) -> Lanes:
 
 @inline
 def supply(engine: Engine, inverse_s: Lanes, age: Lanes) -> tuple[Vector, Vector]:
-    """The share of full thrust, and the thirst, each with two derivatives by the distance."""
-    if not engine.on_sunlight:
-        constant = spread(1.0), spread(0.0), spread(0.0)
+    """The share of full thrust, and the mass flow per thrust, with two derivatives by distance."""
+    if not engine.is_solar:
+        constant = broadcast(1.0), broadcast(0.0), broadcast(0.0)
         return constant, constant
     squared = inverse_s * inverse_s
-    light = read(engine.light, (inverse_s, -squared, 2.0 * squared * inverse_s))
-    power = age * light[0] - engine.bus, age * light[1], age * light[2]
-    return read(engine.thrust, power), read(engine.thirst, power)
+    array_power = read(engine.array_power, (inverse_s, -squared, 2.0 * squared * inverse_s))
+    power = age * array_power[0] - engine.bus, age * array_power[1], age * array_power[2]
+    return read(engine.thrust, power), read(engine.flow_per_thrust, power)
 
 
 @inline
 def burn(mass: Lanes, engine: Engine, delta_v: Lanes) -> tuple[Lanes, Lanes]:
     """The mass half-way through a small ΔV and after it, by the rocket equation."""
-    kept = _fade(delta_v * (0.5 * engine.per_exhaust_speed))
+    kept = _exp_minus(delta_v * (0.5 * engine.per_exhaust_speed))
     return mass * kept, mass * kept * kept

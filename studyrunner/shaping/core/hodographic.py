@@ -7,14 +7,16 @@ transverse speed, which the angle to be swept, the last entry of x, determines.
 from typing import Any, NamedTuple
 
 from studyrunner.astro.units import Array
-from studyrunner.shaping.core import batch, measures, shape
+from studyrunner.shaping.core import batch, metrics, shape
 from studyrunner.shaping.core.jit import entry_point, implements, inline
-from studyrunner.shaping.core.lanes import LaneArray, Lanes, spread
+from studyrunner.shaping.core.lanes import LaneArray, Lanes, broadcast
 from studyrunner.shaping.core.shape import A1, R1, R2, Z2, A, Local, R, Z, add_pair, row_of
 from studyrunner.shaping.core.vectors import Vector
 from studyrunner.shaping.core.workspace import Work
 
-_STIFF = 1e5  # how much dearer a step that changes the swept angle is made
+# A step that changes the swept angle is made this much costlier. It is large enough to hold the
+# angle, and small enough to leave the Cholesky factors accurate in double precision.
+_ANGLE_PENALTY = 1e5
 
 
 class HodographTables(NamedTuple):
@@ -36,7 +38,7 @@ def _arrange(hodograph: HodographTables, x: LaneArray) -> None:
 
 @implements(shape.local_values, HodographTables)
 def _local_values(hodograph: HodographTables, x: LaneArray, node: int) -> Local:
-    r = r1 = r2 = a = a1 = z = z2 = spread(0.0)
+    r = r1 = r2 = a = a1 = z = z2 = broadcast(0.0)
     modes, (radial, transverse, axial) = hodograph.modes[node], hodograph.members
     for k in radial:
         r, r1, r2 = r + modes[k, R] * x[k], r1 + modes[k, R1] * x[k], r2 + modes[k, R2] * x[k]
@@ -56,7 +58,7 @@ def _turning(hodograph: HodographTables, q: Local) -> Any:
 @implements(shape.turning_slopes, HodographTables)
 def _turning_slopes(hodograph: HodographTables, q: Local) -> Any:
     rate, growth = q[A] / q[R], q[R1] / q[R]
-    return rate * rate, -2.0 * rate, -growth * rate, rate, growth, spread(1.0)
+    return rate * rate, -2.0 * rate, -growth * rate, rate, growth, broadcast(1.0)
 
 
 @implements(shape.add_turning_curvature, HodographTables)
@@ -114,7 +116,7 @@ def _add_to_matrix(hodograph: HodographTables, node: int, h: LaneArray, matrix: 
 def _restore(hodograph: HodographTables, x: LaneArray) -> None:
     """The angle ∫a/r is linear in the mean transverse speed: solve for that."""
     mean_speed = hodograph.mean_speed
-    swept = slope = spread(0.0)
+    swept = slope = broadcast(0.0)
     for node in range(len(hodograph.weights)):
         q = shape.local_values(hodograph, x, node)
         weight = hodograph.weights[node] / q[R]
@@ -125,22 +127,24 @@ def _restore(hodograph: HodographTables, x: LaneArray) -> None:
 
 @implements(shape.constrain, HodographTables)
 def _constrain(hodograph: HodographTables, work: Work, curvature: Lanes) -> None:
-    """Pass to the Lagrangian of the angle condition, and stiffen the direction that breaks it."""
+    """Pass to the Lagrangian of the angle condition, and penalise the direction that breaks it."""
     first, last, modes = hodograph.first, hodograph.mean_speed + 1, hodograph.modes
-    normal = work.bend  # free until the line search
+    normal = work.correction  # free until the line search
     for k in range(first, last):
-        normal[k] = spread(0.0)
+        normal[k] = broadcast(0.0)
     for node in range(len(hodograph.weights)):
         q = shape.local_values(hodograph, work.x, node)
         weight, rate = hodograph.weights[node] / q[R], q[A] / q[R]
         for k in range(first, last):
             normal[k] += weight * (modes[node, k, A] - rate * modes[node, k, R])
     multiplier = -work.gradient[last - 1] / normal[last - 1]
-    stiffness = _STIFF * work.matrix[last - 1, 0] / (normal[last - 1] * normal[last - 1])
+    penalty_weight = (
+        _ANGLE_PENALTY * work.matrix[last - 1, 0] / (normal[last - 1] * normal[last - 1])
+    )
     for k in range(first, last):
         work.gradient[k] += multiplier * normal[k]
         for other in range(first, k + 1):
-            work.matrix[k, k - other] += stiffness * normal[k] * normal[other]
+            work.matrix[k, k - other] += penalty_weight * normal[k] * normal[other]
     _add_angle_curvature(hodograph, work, curvature * multiplier)
 
 
@@ -165,7 +169,7 @@ def minimise(hodograph: HodographTables, options: Any, jobs: Any, work: Any) -> 
 
 
 @entry_point
-def hold_limits(
+def minimise_constrained(
     hodograph: HodographTables, limits: Any, options: Any, jobs: Any, work: Any
 ) -> None:
     batch.minimise(hodograph, limits, options, jobs, work)
@@ -175,4 +179,4 @@ def hold_limits(
 def measure(
     hodograph: HodographTables, engine: Any, x: Array, duration: Array, out: Any, pack: Any
 ) -> None:
-    measures.measure(hodograph, engine, x, duration, out, pack)
+    metrics.measure(hodograph, engine, x, duration, out, pack)

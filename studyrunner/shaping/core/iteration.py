@@ -1,33 +1,38 @@
-"""One iteration: take a step, adapt the matrix, sharpen the smoothing, decide whether to stop."""
+"""One iteration of the damped Newton method, with its continuation in the smoothing ε.
+
+It takes a step, adapts the regularisation of the matrix (Levenberg-Marquardt), lowers ε if the
+descent has settled, and decides whether to stop.
+"""
 
 import math
 
-from studyrunner.shaping.core import mass, objective, step
+from studyrunner.shaping.core import mass, objective, step, tuning
+from studyrunner.shaping.core.constraints import Constraints, State
 from studyrunner.shaping.core.jit import inline, kernel
 from studyrunner.shaping.core.lanes import LaneArray, Lanes, Mask, maximum, minimum, where
-from studyrunner.shaping.core.limiter import Limiter, State
 from studyrunner.shaping.core.shape import Shape, restore
-from studyrunner.shaping.core.workspace import RUNNING, Options, Progress, Setting, Work
+from studyrunner.shaping.core.workspace import RUNNING, Options, Progress, StepInputs, Work
 from studyrunner.shaping.problem import Status
-
-# ε falls by a factor once the Newton decrement is below a multiple of it.
-_SHARPENING, _SETTLED, _SETTLED_UNDER_LIMITS = 0.2, 3.0, 0.3
-_LEAST_DAMPING, _MOST_DAMPING = 1e-10, 1e3
-_CAUTION = 4.0  # how many times its promise a settled descent may yet gain
 
 
 @inline
 def _adapt(progress: LaneArray, failed: Mask, full_step: Mask) -> None:
-    """Full steps earn the curvature term. A failure drops it, and the next adds to the diagonal.
+    """Move between the Gauss-Newton matrix, which is definite, and the full Hessian.
 
-    A lane that fails spends its iteration: to factorise again would hold up the others.
+    Each full step adds some of the curvature term. A failed step drops that term, and a second
+    failure adds damping. A lane that fails loses its iteration, because factorising again would
+    hold up the other lanes.
     """
     curvature, damping = progress[Progress.CURVATURE], progress[Progress.DAMPING]
-    raised = where(full_step, minimum(curvature + 0.1, 1.0), curvature)
+    raised = where(full_step, minimum(curvature + tuning.CURVATURE_STEP, 1.0), curvature)
     progress[Progress.CURVATURE] = where(failed, 0.0, raised)
-    eased = where(full_step, where(damping > _LEAST_DAMPING, 0.03 * damping, 0.0), damping)
-    stiffened = maximum(100.0 * damping, _LEAST_DAMPING)
-    progress[Progress.DAMPING] = where(failed & (curvature == 0.0), stiffened, eased)
+    decreased = where(
+        full_step,
+        where(damping > tuning.LEAST_DAMPING, tuning.DAMPING_FALL * damping, 0.0),
+        damping,
+    )
+    increased = maximum(tuning.DAMPING_RISE * damping, tuning.LEAST_DAMPING)
+    progress[Progress.DAMPING] = where(failed & (curvature == 0.0), increased, decreased)
 
 
 @inline
@@ -35,7 +40,7 @@ def _status(
     options: Options, progress: LaneArray, cost: Lanes, solved: Mask, beaten: Mask
 ) -> Lanes:
     capped = progress[Progress.ITERATIONS] >= options.max_iterations
-    stalled = (progress[Progress.DAMPING] > _MOST_DAMPING) | ~(cost < math.inf)
+    stalled = (progress[Progress.DAMPING] > tuning.MOST_DAMPING) | ~(cost < math.inf)
     status = where(capped, Status.ITERATION_LIMIT.value, RUNNING)
     status = where(stalled, Status.STALLED.value, status)
     status = where(beaten, Status.ROUGH.value, status)
@@ -43,20 +48,20 @@ def _status(
 
 
 @kernel
-def iterate(shape: Shape, limits: Limiter | None, options: Options, work: Work) -> None:
+def iterate(shape: Shape, limits: Constraints | None, options: Options, work: Work) -> None:
     progress = work.progress
     running, damping = progress[Progress.STATUS] == RUNNING, progress[Progress.DAMPING]
     duration, smoothing = progress[Progress.DURATION], progress[Progress.SMOOTHING]
     epsilon = smoothing * duration * duration
     if limits is not None:
-        epsilon *= limits.state[State.BOOST]
-    setting = Setting(duration, epsilon)
+        epsilon *= limits.state[State.SCALE]
+    inputs = StepInputs(duration, epsilon)
     restore(shape, work.x)
-    cost = objective.linearise(shape, limits, setting, work, progress[Progress.CURVATURE])
+    cost = objective.linearise(shape, limits, inputs, work, progress[Progress.CURVATURE])
     definite, decrement = step.find_step(shape, limits, work, damping, progress[Progress.DECREMENT])
-    length = step.line_search(shape, limits, setting, work, cost, decrement, running & definite)
+    length = step.line_search(shape, limits, inputs, work, cost, decrement, running & definite)
     moved = length > 0.0
-    objective.move_duals(shape, limits, setting, work, moved)
+    objective.move_duals(shape, limits, inputs, work, moved)
 
     small = definite & (decrement <= options.tolerance * cost)
     _adapt(progress, ~moved & ~small, length == 1.0)
@@ -64,17 +69,23 @@ def iterate(shape: Shape, limits: Limiter | None, options: Options, work: Work) 
     progress[Progress.ITERATIONS] += 1.0
 
     last = progress[Progress.LAST_SMOOTHING]
-    enough = _SETTLED if limits is None else _SETTLED_UNDER_LIMITS
+    enough = tuning.SETTLED_DECREMENT if limits is None else tuning.SETTLED_DECREMENT_CONSTRAINED
     settled = small | (moved & (decrement <= enough * epsilon))
-    progress[Progress.SMOOTHING] = where(settled, maximum(_SHARPENING * smoothing, last), smoothing)
-    solved, merit = small & (smoothing <= last) & (damping < 1e-6), cost
+    progress[Progress.SMOOTHING] = where(
+        settled, maximum(tuning.SMOOTHING_FACTOR * smoothing, last), smoothing
+    )
+    solved, merit = small & (smoothing <= last) & (damping < tuning.NEGLIGIBLE_DAMPING), cost
     if limits is not None:
-        solved = solved & mass.has_caught_up(limits, options.tolerance)
-        mass.reprice(limits, setting, settled)
+        solved = solved & mass.check_converged(limits, options.tolerance)
+        mass.update_prices(limits, inputs, settled)
         merit = limits.state[State.MERIT]
     progress[Progress.MERIT] = merit / duration
-    # Smoothing adds at most ε to the cost, so this minimum cannot end below the ceiling.
-    least = merit - epsilon - _CAUTION * decrement
-    beaten = settled & (damping < 1e-6) & (least > progress[Progress.CEILING] * duration)
+    # Smoothing adds at most ε to the cost, which bounds this minimum from below.
+    least = merit - epsilon - tuning.CUTOFF_SAFETY * decrement
+    beaten = (
+        settled
+        & (damping < tuning.NEGLIGIBLE_DAMPING)
+        & (least > progress[Progress.CUTOFF] * duration)
+    )
     status = _status(options, progress, cost, solved, beaten)
     progress[Progress.STATUS] = where(running, status, progress[Progress.STATUS])

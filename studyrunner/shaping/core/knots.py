@@ -1,4 +1,4 @@
-"""B-splines on knots of their own. A row x holds every leg's control points, then their knots."""
+"""Evaluates and interpolates B-splines on unequal knots, by the Cox-de Boor recursion."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ def fill_basis(x: Any, left: int, tau: Any, basis: Any) -> None:
     degree, zero = len(basis) - 1, 0.0 * tau
     basis[0, 0], basis[0, 1] = zero + 1.0, zero
     for p in range(1, degree + 1):
-        value = slope = bend = zero
+        value = slope = curvature = zero
         for i in range(p):
             start = x[left + 1 - p + i]
             inverse = 1.0 / (x[left + 1 + i] - start)
@@ -22,8 +22,8 @@ def fill_basis(x: Any, left: int, tau: Any, basis: Any) -> None:
             if p >= degree - 1:
                 first, second = p * inverse * lower, p * inverse * basis[i, 1]
                 basis[i, 1], slope = slope - first, first
-                basis[i, 2], bend = bend - second, second
-        basis[p, 0], basis[p, 1], basis[p, 2] = value, slope, bend
+                basis[i, 2], curvature = curvature - second, second
+        basis[p, 0], basis[p, 1], basis[p, 2] = value, slope, curvature
 
 
 @inline

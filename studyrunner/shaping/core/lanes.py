@@ -148,7 +148,7 @@ def _compiled_only(name: str) -> Any:
     return function
 
 
-spread = _compiled_only("spread")  # (number, like): in every lane; without `like`, as doubles
+broadcast = _compiled_only("broadcast")  # (number, like): the number in every lane
 sqrt = _compiled_only("sqrt")
 log = _compiled_only("log")
 floor = _compiled_only("floor")
@@ -172,8 +172,8 @@ _define(operator.and_, _MASK, [(_MASK, _MASK)], _instruction("and_"))
 _define(operator.or_, _MASK, [(_MASK, _MASK)], _instruction("or_"))
 _define(operator.invert, _MASK, [(_MASK,)], lambda builder, a: builder.xor(a, a.type(1)))
 _define(operator.neg, _LANES, [(_LANES,)], _instruction("fneg"))
-_define(spread, _LANES, [(float,), (_LANES,)], lambda _builder, value: value)
-_define(spread, _LANES, _MIXED, lambda _builder, value, _like: value)
+_define(broadcast, _LANES, [(float,), (_LANES,)], lambda _builder, value: value)
+_define(broadcast, _LANES, _MIXED, lambda _builder, value, _like: value)
 for _function in (sqrt, log, floor):
     _define(_function, _LANES, [(_LANES,)], _llvm_function(f"llvm.{_function.__name__}"))
 _define(minimum, _LANES, _MIXED, _pick("<"))

@@ -1,18 +1,19 @@
-"""One Newton step within the bounds, and the search along it."""
+"""One Newton step, and a backtracking (Armijo) line search with a second-order correction.
+
+Bounds on the coefficients are held by an active set.
+"""
 
 import math
 
-from studyrunner.shaping.core import banded, boost, objective
+from studyrunner.shaping.core import banded, objective, thrust_scale, tuning
+from studyrunner.shaping.core.constraints import Constraints
 from studyrunner.shaping.core.jit import inline, kernel
-from studyrunner.shaping.core.lanes import Lanes, Mask, any_lane, maximum, minimum, spread, where
-from studyrunner.shaping.core.limiter import Limiter
+from studyrunner.shaping.core.lanes import Lanes, Mask, any_lane, broadcast, maximum, minimum, where
 from studyrunner.shaping.core.shape import Shape, restore
-from studyrunner.shaping.core.workspace import Setting, Work
+from studyrunner.shaping.core.workspace import StepInputs, Work
 
-_AT_BOUND = 1e-9
+_AT_BOUND = 1e-9  # a coefficient this near its bound counts as on it
 _RIGID = 1e30  # a diagonal entry that no gradient can move
-_SUFFICIENT = 0.05  # the share of the promised decrease that a step must deliver
-_HALVINGS = 5
 
 
 @inline
@@ -23,14 +24,14 @@ def _hold_bounds(shape: Shape, work: Work, damping: Lanes, last_decrement: Lanes
         low = work.x[i] <= work.lower[i % 3] + _AT_BOUND
         high = work.x[i] >= work.upper[i % 3] - _AT_BOUND
         inward = (low & (slope < 0.0)) | (high & (slope > 0.0))
-        freed = inward & (slope * slope > 0.01 * last_decrement * diagonal)
+        freed = inward & (slope * slope > tuning.RELEASE_SHARE * last_decrement * diagonal)
         diagonal = where((low | high) & ~freed, _RIGID, diagonal * (1.0 + damping))
-        work.matrix[i, 0] = spread(_RIGID, diagonal) if shape.held[i] else diagonal
+        work.matrix[i, 0] = broadcast(_RIGID, diagonal) if shape.held[i] else diagonal
 
 
 @kernel
 def find_step(
-    shape: Shape, limits: Limiter | None, work: Work, damping: Lanes, last_decrement: Lanes
+    shape: Shape, limits: Constraints | None, work: Work, damping: Lanes, last_decrement: Lanes
 ) -> tuple[Mask, Lanes]:
     """Solve for the step. Returns where the matrix was definite, and the Newton decrement."""
     _hold_bounds(shape, work, damping, last_decrement)
@@ -38,9 +39,9 @@ def find_step(
     for i in range(shape.first, shape.last):
         work.step[i] = -work.gradient[i]
     banded.solve(work.matrix, shape.first, shape.last, work.step)
-    decrement = spread(0.0, damping)
+    decrement = broadcast(0.0, damping)
     if limits is not None:
-        decrement = boost.join_step(shape, limits, work)
+        decrement = thrust_scale.join_step(shape, limits, work)
     for i in range(shape.first, shape.last):
         decrement -= work.step[i] * work.gradient[i]
     return definite, decrement
@@ -49,7 +50,7 @@ def find_step(
 @inline
 def _stop_at_bounds(shape: Shape, work: Work) -> Lanes:
     """Shorten the step so that it lands on the first bound in its way. Returns the share kept."""
-    share = spread(1.0, work.x[0])
+    share = broadcast(1.0, work.x[0])
     for i in range(shape.first, shape.last):
         step = work.step[i]
         room = where(step < 0.0, work.lower[i % 3], work.upper[i % 3]) - work.x[i]
@@ -62,25 +63,25 @@ def _stop_at_bounds(shape: Shape, work: Work) -> Lanes:
 
 @kernel
 def _place_trial(
-    shape: Shape, limits: Limiter | None, work: Work, length: Lanes, bent: Mask
+    shape: Shape, limits: Constraints | None, work: Work, length: Lanes, corrected: Mask
 ) -> None:
-    """x + length·step - length²·bend, within the bounds."""
+    """x + length·step - length²·correction, within the bounds."""
     for i in range(shape.first, shape.last):
         straight = work.x[i] + length * work.step[i]
         low, high = work.lower[i % 3], work.upper[i % 3]
         inside = (straight > low + _AT_BOUND) & (straight < high - _AT_BOUND)
-        trial = where(inside & bent, straight - length * length * work.bend[i], straight)
+        trial = where(inside & corrected, straight - length * length * work.correction[i], straight)
         work.trial[i] = minimum(maximum(trial, low), high)
     restore(shape, work.trial)
     if limits is not None:
-        boost.place_trial(limits, length, bent)
+        thrust_scale.place_trial(limits, length, corrected)
 
 
 @kernel
 def line_search(
     shape: Shape,
-    limits: Limiter | None,
-    setting: Setting,
+    limits: Constraints | None,
+    inputs: StepInputs,
     work: Work,
     cost: Lanes,
     decrement: Lanes,
@@ -89,32 +90,32 @@ def line_search(
     """Move x along a parabola that follows the cost's curved valley. Returns the length, or 0.
 
     On a coast the thrust must stay near zero, which a straight step spoils to second order. So
-    a straight trial measures that error, and the same factors give the bend that cancels it.
+    a straight trial measures that error, and the same Cholesky factors give its correction.
     """
     share = _stop_at_bounds(shape, work)
     if limits is not None:
-        boost.shorten_step(limits, share)
-    wanted = _SUFFICIENT * decrement * share
-    length, found = spread(1.0, cost), spread(0.0, cost)
+        thrust_scale.shorten_step(limits, share)
+    wanted = tuning.SUFFICIENT_DECREASE * decrement * share
+    length, found = broadcast(1.0, cost), broadcast(0.0, cost)
     _place_trial(shape, limits, work, length, length < 0.0)
-    straight_cost = objective.cost(shape, limits, setting, work, work.trial)
-    objective.predict(shape, limits, setting, work)
-    banded.solve(work.matrix, shape.first, shape.last, work.bend)
+    straight_cost = objective.cost(shape, limits, inputs, work, work.trial)
+    objective.predict(shape, limits, inputs, work)
+    banded.solve(work.matrix, shape.first, shape.last, work.correction)
     if limits is not None:
-        boost.join_bend(shape, limits, work)
-    bent = straight_cost < math.inf
-    for halvings in range(_HALVINGS + 1):
-        _place_trial(shape, limits, work, length, bent)
-        trial_cost = objective.cost(shape, limits, setting, work, work.trial)
+        thrust_scale.join_correction(shape, limits, work)
+    corrected = straight_cost < math.inf
+    for halvings in range(tuning.MOST_HALVINGS + 1):
+        _place_trial(shape, limits, work, length, corrected)
+        trial_cost = objective.cost(shape, limits, inputs, work, work.trial)
         if halvings == 0:
             straight = (straight_cost <= cost - wanted) & ~(trial_cost <= straight_cost)
-            _place_trial(shape, limits, work, length, bent & ~straight)
+            _place_trial(shape, limits, work, length, corrected & ~straight)
             trial_cost = where(straight, straight_cost, trial_cost)
         accepted = searching & (trial_cost <= cost - length * wanted)
         for i in range(shape.first, shape.last):
             work.x[i] = where(accepted, work.trial[i], work.x[i])
         if limits is not None:
-            boost.accept(limits, accepted)
+            thrust_scale.accept(limits, accepted)
         found = where(accepted, length, found)
         searching = searching & ~accepted
         if not any_lane(searching):

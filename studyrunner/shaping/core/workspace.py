@@ -5,8 +5,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from studyrunner.astro.units import Array
+from studyrunner.shaping.core.lane_arrays import lane_array
 from studyrunner.shaping.core.lanes import LaneArray, Lanes
-from studyrunner.shaping.core.storage import lane_array
 
 
 class Options(NamedTuple):
@@ -21,12 +21,12 @@ class Jobs(NamedTuple):
     duration: Array
     first_smoothing: Array  # ε, as a canonical acceleration
     last_smoothing: Array
-    ceiling: Array  # give up once the merit is sure to end above this
+    cutoff: Array  # give up once the merit is sure to end above this
     lower: Array  # (n, 3) bounds, repeated along x
     upper: Array
     state: Array  # under limits: the first entries of `State`, in and out
-    ends: Array  # under limits: the rows of `Limiter.ends`
-    merit: Array  # out: the ΔV or, under limits, what stands for it
+    ends: Array  # under limits: the rows of `Constraints.ends`
+    merit: Array  # out: the ΔV or, under limits, the propellant plus the penalties
     status: Any  # out
     iterations: Any  # out
 
@@ -38,7 +38,7 @@ class Progress(IntEnum):
     STATUS = 1  # RUNNING, IDLE, or the `Status` with which the job has just ended
     ITERATIONS = 2
     DURATION = 3
-    CEILING = 4
+    CUTOFF = 4
     SMOOTHING = 5
     LAST_SMOOTHING = 6
     CURVATURE = 7  # see objective.linearise
@@ -50,7 +50,7 @@ class Progress(IntEnum):
 RUNNING, IDLE = -1.0, -2.0
 
 
-class Setting(NamedTuple):
+class StepInputs(NamedTuple):
     """What stays fixed while the lanes' current jobs take a step."""
 
     duration: Lanes
@@ -62,7 +62,7 @@ class Work(NamedTuple):
     x: LaneArray
     gradient: LaneArray
     step: LaneArray
-    bend: LaneArray  # the second-order correction of the step
+    correction: LaneArray  # the second-order correction of the step
     trial: LaneArray
     matrix: LaneArray
     # One entry for each node, about its thrust:
@@ -71,7 +71,7 @@ class Work(NamedTuple):
     trial_thrust: LaneArray
     change: LaneArray  # predicted for the whole step
     slopes: LaneArray
-    stiffness: LaneArray  # the norm's second derivative, with its weight
+    norm_hessian: LaneArray  # the norm's second derivative, with its weight
     direction: LaneArray  # the dual y, inside the unit ball
     # Small ones:
     hessian: LaneArray  # by one node's local values
@@ -82,9 +82,9 @@ class Work(NamedTuple):
 
 def workspace(size: int, band: int, nodes: int, single: bool = False) -> Work:
     zeros = partial(lane_array, single=single)
-    per_coefficient = ("x", "gradient", "step", "bend", "trial")
+    per_coefficient = ("x", "gradient", "step", "correction", "trial")
     per_node = {"thrust": 3, "inverse_norm": 1, "trial_thrust": 3, "change": 3, "slopes": 9}
-    per_node |= {"stiffness": 6, "direction": 3}
+    per_node |= {"norm_hessian": 6, "direction": 3}
     return Work(
         **{name: zeros(size) for name in per_coefficient},
         **{name: zeros(nodes, tuples_of=count) for name, count in per_node.items()},

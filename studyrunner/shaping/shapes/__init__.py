@@ -1,1 +1,1 @@
-"""Families of trajectories: B-splines and hodographs, and the rough paths that start them."""
+"""Families of paths (B-splines and hodographs), with their meshes and initial guesses."""

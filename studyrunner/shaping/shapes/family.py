@@ -6,11 +6,11 @@ from types import ModuleType
 from typing import Any, NamedTuple, Protocol
 
 from studyrunner.astro.units import Array
-from studyrunner.shaping.problem import Integers, Transfers
+from studyrunner.shaping.problem import Integers, Linkage, Transfers
 from studyrunner.shaping.protocols import Described
 from studyrunner.shaping.shapes.quadrature import Rule
 
-Guide = Callable[[Transfers, Array], Array]  # see guides.py
+Guess = Callable[[Transfers, Array], Array]  # see guesses.py
 
 
 class Ends(NamedTuple):
@@ -37,7 +37,11 @@ class Solvable(Protocol):
 
     @property
     def kernel_module(self) -> str:
-        """The name of the module of `core` that has this shape's `minimise` and `measure`."""
+        """The name of the module of `core` that has this shape's kernels."""
+
+    @property
+    def linkages(self) -> tuple[Linkage, ...]:
+        """What joins its legs. A direct flight has none."""
 
     def tables(self, transfers: Transfers, rule: Rule, launch: bool) -> Iterator[tuple[Any, Any]]:
         """Groups of rows, each with the tables that the kernels take for it."""
@@ -49,21 +53,21 @@ class Solvable(Protocol):
 
 
 class Shape(Described, Solvable, Protocol):
-    """One of the paper's: the same tables serve every attempt."""
+    """A shape on a fixed mesh, as in the paper: the same tables serve every attempt."""
 
     def single_noise(self, transfers: Transfers) -> Array:
         """The error that single precision would leave in each attempt's thrust."""
 
-    def rungs(self) -> Sequence["Shape"]:
-        """Smaller shapes to solve first, and last this one."""
+    def mesh_levels(self) -> Sequence["Shape"]:
+        """The coarser shapes to solve first, each as a warm start for the next, and then this."""
 
     def rule(self, points: int) -> Rule:
         """The optimiser's quadrature."""
 
-    def fit(self, transfers: Transfers, guide: Guide) -> Array:
-        """The members that meet the boundary conditions and lie nearest to the guide."""
+    def fit(self, transfers: Transfers, guess: Guess) -> Array:
+        """The members that meet the boundary conditions and lie nearest to the guess."""
 
-    def carry(self, transfers: Transfers, x: Array) -> Array:
+    def move(self, transfers: Transfers, x: Array) -> Array:
         """Members like x, which solved nearby transfers, that meet these boundary conditions."""
 
     def path(self, x: Array, tau: Array, derivatives: int = 2) -> Array:

@@ -18,15 +18,32 @@ import numpy as np
 from studyrunner.astro.units import Array
 from studyrunner.errors import StudyError
 from studyrunner.shaping.problem import Transfers
-from studyrunner.shaping.shapes.family import Ends, Guide, kernels
+from studyrunner.shaping.shapes.family import Ends, Guess, kernels
 from studyrunner.shaping.shapes.functions import parse_function
-from studyrunner.shaping.shapes.published import is_published
 from studyrunner.shaping.shapes.quadrature import Rule, gauss
 
 COMPONENTS = ("radial", "transverse", "axial")
 FREE, MEAN_SPEED, MODES = slice(3, -11), -11, slice(-3)
 _THETA_0, _REVOLUTIONS = -3, -2
-_PANELS = 10
+_PANELS = 10  # of the optimiser's Gauss rule: 60 nodes by default, where the paper has 51
+
+_WAVE = "2*pi*(N+0.5)*t"
+# Table 1 of the paper: the radial and transverse functions, which are alike, then the axial.
+_BASES = [
+    (
+        "1 t t^2 t*sin(pi*t) t*cos(pi*t)",
+        f"cos({_WAVE}) t^3*cos({_WAVE}) t^3*sin({_WAVE}) t^4*cos({_WAVE}) t^4*sin({_WAVE})",
+    ),
+    (
+        "1 t t^2 t*sin(2*pi*t) t*cos(2*pi*t)",
+        "cos(pi*t) t*cos(pi*t) t*sin(pi*t) t^6*cos(pi*t) t^6*sin(pi*t)",
+    ),
+    ("1 t t^2 t*sin(2*pi*t) t*cos(2*pi*t)", "cos(pi*t) t^5 t^6 t^6*cos(pi*t) t^6*sin(pi*t)"),
+    (
+        "1 t sin(pi*t) t*sin(2*pi*t) t*cos(2*pi*t)",
+        "cos(pi*t) t^2 t^3 t^3*cos(pi*t) t^3*sin(pi*t)",
+    ),
+]
 
 
 @dataclass(frozen=True)
@@ -35,6 +52,7 @@ class Hodograph:
 
     pieces = 1
     enforces_limit = is_sized = False
+    linkages = ()
     kernel_module = "hodographic"
 
     @property
@@ -60,7 +78,7 @@ class Hodograph:
     def band(self) -> int:
         return 3 * math.ceil((self.free + 4) / 3)
 
-    def rungs(self) -> list["Hodograph"]:
+    def mesh_levels(self) -> list["Hodograph"]:
         return [self]
 
     def single_noise(self, transfers: Transfers) -> Array:
@@ -93,9 +111,9 @@ class Hodograph:
         turns = np.column_stack([start[:, 1], transfers.revolutions, end[:, 1] - start[:, 1]])
         return np.hstack([velocities[0], unknown, places, velocities[1], turns])
 
-    def fit(self, transfers: Transfers, guide: Guide) -> Array:
+    def fit(self, transfers: Transfers, guess: Guess) -> Array:
         rule = gauss(_PANELS, 3)
-        x, wanted = self.low_order(transfers), guide(transfers, rule.tau)
+        x, wanted = self.low_order(transfers), guess(transfers, rule.tau)
         wanted[..., 1] = wanted[..., 0] * np.gradient(wanted[..., 1], rule.tau, axis=1)
         for rows, tables in self.tables(transfers, rule, launch=False):
             modes = np.moveaxis(tables.modes[..., [0, 3, 5]], 1, 0).reshape(x.shape[1] - 3, -1)
@@ -104,10 +122,10 @@ class Hodograph:
             x[rows, fitted] = missing @ np.linalg.pinv(modes[fitted])
         return x
 
-    def carry(self, transfers: Transfers, x: Array) -> Array:
-        carried = self.low_order(transfers)
-        carried[:, FREE] = x[:, FREE]
-        return carried
+    def move(self, transfers: Transfers, x: Array) -> Array:
+        moved = self.low_order(transfers)
+        moved[:, FREE] = x[:, FREE]
+        return moved
 
     def path(self, x: Array, tau: Array, derivatives: int = 2) -> Array:
         path = np.empty((3, len(x), len(tau), 3))
@@ -199,4 +217,14 @@ def _tables(hodograph: Hodograph, rule: Rule, launch: bool, revolutions: int) ->
     held, ends = np.arange(last) > mean_speed, np.array([0])
     return kernels(hodograph).HodographTables(
         rule.weights, first, last, rule.tau, held, ends, local, members, mean_speed
+    )
+
+
+def is_published(functions: tuple[tuple[str, ...], ...]) -> bool:
+    """Whether this is one of the paper's bases, of high or low order, however it is spelt."""
+    given = [list(map(parse_function, component)) for component in functions]
+    return any(
+        given == [list(map(parse_function, each.split()[:count])) for each in (plane, plane, axial)]
+        for plane, axial in _BASES
+        for count in (3, 5)
     )

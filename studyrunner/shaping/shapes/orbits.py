@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from studyrunner.astro.units import Array
 
-_MOST_ECCENTRIC = 0.995
+_MOST_ECCENTRIC = 0.995  # nearer to a parabola, Newton's method on Kepler's equation may fail
 
 
 def elements(state: Array) -> Array:

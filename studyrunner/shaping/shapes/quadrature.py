@@ -33,13 +33,13 @@ def lobatto(panels: int, points: int) -> Rule:
     return Rule(tau, np.bincount(merged, rule.weights).astype(float))
 
 
-def reporting_rule(pieces: int, limited: bool, chained: bool) -> Rule:
+def reporting_rule(pieces: int, limited: bool, multileg: bool) -> Rule:
     """The rule behind every reported ΔV and peak: at least 1024 steps, and 48 to a smooth piece.
 
-    Twice as many if the peak decides whether a thrust limit is held. A chain's thrust is
+    Twice as many if the peak decides whether a thrust limit is held. A multi-leg spline is
     optimised for its peaks, which are then flat, so 32 steps to a piece find them.
     """
-    if chained:
+    if multileg:
         return lobatto(pieces * max(8, ceil(96 / pieces)), 5)
     return lobatto(pieces * max(12, ceil(256 / pieces)) * (2 if limited else 1), 5)
 

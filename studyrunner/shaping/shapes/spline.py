@@ -10,10 +10,10 @@ import numpy as np
 from studyrunner.astro.units import Array
 from studyrunner.shaping.problem import Transfers
 from studyrunner.shaping.shapes import basis
-from studyrunner.shaping.shapes.family import Ends, Guide, kernels
+from studyrunner.shaping.shapes.family import Ends, Guess, kernels
 from studyrunner.shaping.shapes.quadrature import Rule, gauss
 
-WARM_START_NC = 10
+WARM_START_NC = 10  # the paper solves every larger spline from one of this size
 _DEGREE_NAMES = {3: "Cubic", 4: "Quartic", 5: "Quintic", 6: "Sextic", 7: "Septic"}
 _OUTER = [0, 1, -2, -1]
 
@@ -24,6 +24,7 @@ class Spline:
     nc: int
 
     enforces_limit, is_sized = True, False
+    linkages = ()
     kernel_module = "bspline"
 
     @property
@@ -50,14 +51,15 @@ class Spline:
         """The paper's first stage."""
         return Spline(self.degree, WARM_START_NC) if self.nc > WARM_START_NC else None
 
-    def rungs(self) -> list["Spline"]:
+    def mesh_levels(self) -> list["Spline"]:
+        """Each has half the points of the next. One barely above the first would gain nothing."""
         sizes = [self.nc]
         while sizes[0] > 1.3 * WARM_START_NC:
             sizes.insert(0, max(WARM_START_NC, sizes[0] // 2))
         return [Spline(self.degree, nc) for nc in sizes]
 
     def single_noise(self, transfers: Transfers) -> Array:
-        """The last digit of r·θ, differenced twice over a knot span."""
+        """The rounding error of r·θ, as a second difference over one knot span."""
         reach = np.maximum(transfers.start[:, 0], transfers.end[:, 0])
         last_digit = np.finfo(np.float32).eps * reach * np.maximum(transfers.end[:, 1], 1)
         return last_digit * (self.pieces / transfers.duration) ** 2
@@ -83,14 +85,14 @@ class Spline:
         at_rest = self.outer_points(transfers)[:, 1:2]
         return Ends(np.arange(3, 6)[None], at_rest, scale / self._lever(transfers)[:, None])
 
-    def fit(self, transfers: Transfers, guide: Guide) -> Array:
+    def fit(self, transfers: Transfers, guess: Guess) -> Array:
         tau, from_path, from_outer = _least_squares(self)
         outer = self.outer_points(transfers)
         return self._assemble(
-            transfers, outer, from_path @ guide(transfers, tau) - from_outer @ outer
+            transfers, outer, from_path @ guess(transfers, tau) - from_outer @ outer
         )
 
-    def carry(self, transfers: Transfers, x: Array) -> Array:
+    def move(self, transfers: Transfers, x: Array) -> Array:
         points, outer = x.reshape(len(x), -1, 3), self.outer_points(transfers)
         knots = basis.knots(self.degree, self.nc)
         tau = np.convolve(knots[1:-1], np.ones(self.degree), "valid")[2:-2, None] / self.degree

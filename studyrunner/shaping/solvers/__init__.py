@@ -1,1 +1,1 @@
-"""Solvers, each a value that fits a shape to a batch of transfers."""
+"""Local solvers, and the one rule by which all of their results are evaluated."""

@@ -9,9 +9,9 @@ import numpy as np
 from studyrunner.astro.units import Array
 from studyrunner.shaping.problem import Integers, Solutions, Status, Transfers
 from studyrunner.shaping.settings import IpoptSettings
-from studyrunner.shaping.shapes import basis, guides
+from studyrunner.shaping.shapes import basis, guesses
 from studyrunner.shaping.shapes.spline import Spline
-from studyrunner.shaping.solvers.judging import judge
+from studyrunner.shaping.solvers.evaluation import evaluate
 from studyrunner.spacecraft.limits import Limits
 
 
@@ -60,18 +60,18 @@ def solve(
     spline: Spline, settings: IpoptSettings, limits: Limits, transfers: Transfers
 ) -> Solutions:
     x, status, iterations = _descend(spline, settings, transfers)
-    return judge(spline, transfers, x, limits, status, iterations)
+    return evaluate(spline, transfers, x, limits, status, iterations)
 
 
 def _descend(
     spline: Spline, settings: IpoptSettings, transfers: Transfers
 ) -> tuple[Array, Integers, Integers]:
-    guide: guides.Guide = guides.paper
+    guess: guesses.Guess = guesses.paper
     iterations = np.zeros(len(transfers), np.int64)
     if coarser := spline.coarser():
         x, _, iterations = _descend(coarser, settings, transfers)
-        guide = guides.following(coarser, x)
-    x, status = spline.fit(transfers, guide), np.full(len(transfers), Status.CONVERGED)
+        guess = guesses.from_solutions(coarser, x)
+    x, status = spline.fit(transfers, guess), np.full(len(transfers), Status.CONVERGED)
     if spline.nc == 4:
         return x, status, iterations
     solver = _solver(spline, settings)

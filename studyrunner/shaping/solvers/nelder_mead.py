@@ -10,7 +10,7 @@ from studyrunner.astro.units import SPEED_UNIT_KM_S, TIME_UNIT_DAYS, Array
 from studyrunner.shaping.problem import Solutions, Status, Transfers
 from studyrunner.shaping.settings import NelderMeadSettings
 from studyrunner.shaping.shapes.hodograph import FREE, MEAN_SPEED, MODES, Hodograph
-from studyrunner.shaping.solvers.judging import judge
+from studyrunner.shaping.solvers.evaluation import evaluate
 from studyrunner.spacecraft.limits import Limits
 
 _TAU = np.linspace(0, 1, 51)
@@ -43,7 +43,7 @@ def solve(
         iterations[row] = result.nit
         if result.fun < _INVALID_KM_S:
             usable[i, j, n] = result.x
-    return judge(hodograph, transfers, x, limits, status, iterations)
+    return evaluate(hodograph, transfers, x, limits, status, iterations)
 
 
 def _objective(modes: Array, x: Array, duration: float) -> Callable[[Array], float]:

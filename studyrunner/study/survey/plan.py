@@ -20,15 +20,16 @@ from studyrunner.errors import StudyError
 from studyrunner.grids.cells import Sky
 from studyrunner.grids.defaults import FIRST_DEPARTURE
 from studyrunner.grids.layout import first_departure
-from studyrunner.routes import itinerary
 from studyrunner.routes.method import along
 from studyrunner.study import mission
 from studyrunner.study.config import StudyConfig
+from studyrunner.study.options import StudyOptions
 from studyrunner.study.plan import Plan, make_plan
 from studyrunner.study.survey import window
 from studyrunner.study.survey.entries import read_entries
+from studyrunner.study.survey.options import FunnelOptions
 from studyrunner.study.survey.settings import CatalogueSettings
-from studyrunner.study.survey.stand_in import StandIn
+from studyrunner.study.survey.surrogate import Surrogate
 
 TYPICAL_OF = 100  # the bodies of least bound, whose size sets the default flight times
 
@@ -42,7 +43,8 @@ class SurveyPlan(Plan):
     origin_state: Array  # at the first departure
     bound: Array  # for each entry; NaN if it takes no part
     turns: window.Turns
-    names_revolutions: bool
+    names_revolutions: bool  # whether the user gave grid.revolutions
+    options: FunnelOptions
 
     @property
     def headline(self) -> str:
@@ -53,12 +55,12 @@ class SurveyPlan(Plan):
         )
 
     @property
-    def stand_in(self) -> StandIn:
-        return StandIn(self.limits)
+    def surrogate(self) -> Surrogate:
+        return Surrogate(self.limits, self.route.returns)
 
     @property
     def reach(self) -> float:
-        return self.stand_in.reach(self.grid.tof_days.max() / TIME_UNIT_DAYS)
+        return self.surrogate.reach(self.grid.tof_days.max() / TIME_UNIT_DAYS)
 
     @property
     def span_et_s(self) -> tuple[float, float]:
@@ -78,22 +80,26 @@ class SurveyPlan(Plan):
         assert self.refiner
 
         def each(method: Any) -> Methods:
-            return cache(lambda row: along(method, self._visited(bodies[row]), *self.span_et_s))
+            return cache(
+                lambda row: along(method, self.route, self._visited(bodies[row]), *self.span_et_s)
+            )
 
         return each(self.method), each(self.refiner.method)
 
     def _visited(self, body: Body) -> list[Body]:
-        return itinerary.bodies(self.config.route, self.origin, body)
+        return self.route.bodies(self.origin, body)
 
 
-def make_survey_plan(config: StudyConfig, catalogue: CatalogueSettings) -> SurveyPlan:
+def make_survey_plan(config: StudyConfig, options: StudyOptions) -> SurveyPlan:
+    catalogue = config.target
+    assert catalogue.kind == "catalogue"
     mission.require_fitting_choices(config)
     if config.route.flybys:
         raise StudyError(
             "A survey cannot take route.flybys, because its bound and its screen hold only without "
             "them. Leave them out, and add them to a finalist's own study."
         )
-    stand_in = StandIn(itinerary.with_stops(config.limits(), config.route))
+    surrogate = Surrogate(config.limits(), config.route.has_stops)
     start_et_s = float(to_ephemeris_seconds(first_departure(config.grid) or FIRST_DEPARTURE))
     origin = load_body(config.origin, start_et_s, key="origin")
     (origin_state,) = origin.states(np.clip(start_et_s, *origin.coverage_et_s))
@@ -102,7 +108,7 @@ def make_survey_plan(config: StudyConfig, catalogue: CatalogueSettings) -> Surve
 
     entries = read_entries(catalogue)
     bound, taking_part = np.full(len(entries), np.nan), (entries["stage"] == "").to_numpy()
-    bound[taking_part] = stand_in.bound(
+    bound[taking_part] = surrogate.bound(
         origin_state, entries.loc[taking_part, list(CONIC)].to_numpy()
     )
     sizes_au = entries["a_au"].where(taking_part).to_numpy()
@@ -112,10 +118,10 @@ def make_survey_plan(config: StudyConfig, catalogue: CatalogueSettings) -> Surve
         config.grid, origin_au, typical_au, getattr(config.route, "stay_days", None)
     )
     refine = config.refine.model_copy(update={"enabled": True})
-    circle = np.array([[max(typical_au, 1.01 * stand_in.limits.min_distance), 0, 0, 0, 0, 0]])
+    circle = np.array([[max(typical_au, 1.01 * surrogate.limits.min_distance), 0, 0, 0, 0, 0]])
     name = catalogue.path.name.partition(".")[0] or catalogue.path.name
     typical = Osculating(name, np.array([start_et_s]), circle, entries.attrs["provenance"])
-    plan = make_plan(config.model_copy(update={"grid": grid, "refine": refine}), typical)
+    plan = make_plan(config.model_copy(update={"grid": grid, "refine": refine}), options, typical)
     turns = window.Turns(window.period_days(origin_au), window.period_days(sizes_au))
     return SurveyPlan(
         **vars(replace(plan, warnings=[*entries.attrs["notes"], *plan.warnings])),
@@ -125,4 +131,5 @@ def make_survey_plan(config: StudyConfig, catalogue: CatalogueSettings) -> Surve
         bound=bound,
         turns=turns,
         names_revolutions=config.grid.revolutions is not None,
+        options=options.funnel,
     )

@@ -9,10 +9,10 @@ from studyrunner.campaign.rounds import Found
 from studyrunner.runs.ranking import cost
 from studyrunner.runs.stages import ABSENT, ESTIMATE, FINAL, Stage
 from studyrunner.shaping.problem import Status
-from studyrunner.study.survey.doubts import doubts
 from studyrunner.study.survey.entries import filtered_columns
 from studyrunner.study.survey.finalists import rows_of
 from studyrunner.study.survey.funnel import Funnel
+from studyrunner.study.survey.orbit_warnings import orbit_warnings
 from studyrunner.study.survey.plan import SurveyPlan
 
 DESCRIPTION = ["a_au", "e", "i_deg", "H", "diameter_km", "orbit_quality"]
@@ -49,7 +49,7 @@ def rank(plan: SurveyPlan, funnel: Funnel, finalists: pd.DataFrame) -> pd.DataFr
         figure=np.select([is_absent, stage == Stage.FINALIST], [ABSENT, FINAL], ESTIMATE),
         stage=stage,
         reason=reason,
-        doubts=doubts(entries, funnel.bodies.exact, plan.span_et_s),
+        doubts=orbit_warnings(entries, funnel.bodies.exact, plan.span_et_s),
         bound_delta_v_km_s=funnel.bound * SPEED_UNIT_KM_S,
     )
     described = [*DESCRIPTION, *filtered_columns(entries, plan.catalogue).values(), "line"]
@@ -65,8 +65,8 @@ def rank(plan: SurveyPlan, funnel: Funnel, finalists: pd.DataFrame) -> pd.DataFr
 
 
 def _estimates(plan: SurveyPlan, funnel: Funnel, tried: Found) -> pd.DataFrame:
-    """The screen's best cells, scaled by its error on the dearer half of the shortlist."""
-    best = funnel.valleys.best_of_each_body()
+    """The screen's best cells, scaled by its error on the costlier half of the shortlist."""
+    best = funnel.opportunities.best_of_each_body()
     flown = tried[Status.flyable(tried.solutions.status)]
     screens = funnel.estimate[flown.cells.body]
     ratios = (flown.solutions.cost / screens)[np.argsort(screens)[len(flown) // 2 :]]

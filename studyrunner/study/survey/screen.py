@@ -10,15 +10,10 @@ from studyrunner.campaign.rounds import Found, Methods, Rounds
 from studyrunner.ephemeris.body import Body
 from studyrunner.grids.cells import Cells, Sky
 from studyrunner.grids.grid import Grid
-from studyrunner.refinement.abreast import DateSearch, cheapest, valleys
+from studyrunner.refinement.many_bodies import DateSearch, cheapest, local_minima
 from studyrunner.shaping.problem import Integers
 from studyrunner.study.survey import window
 from studyrunner.study.survey.plan import SurveyPlan
-
-SPARE_TURNS = 0.5
-VALLEYS, ROUNDS = 10, 4  # of each body, whose dates are set free
-LEG_SHARES = np.array([0.2, 0.35, 0.5, 0.65])  # of the longest round trip, less its stay
-RETURN_STEP_DAYS = 45
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,27 +25,29 @@ class Screen:
     def opportunities(self, rows: Integers, count: int) -> Found:
         """Each body's best few transfers, whose costs are estimates of the true ones."""
         plan, grid = self.plan, window.for_screen(self.plan.grid)
-        if plan.limits.stops:
-            return valleys(self._round_trips(grid, rows), count)
-        cells, sky = plan.turns.cells(grid, rows, SPARE_TURNS), plan.sky(self.bodies)
-        methods, doubt = self._methods(grid, True, True), plan.stand_in.doubt
+        options = plan.options
+        if plan.route.encounters:
+            return cheapest(local_minima(self._round_trips(grid, rows)), count, options.dates)
+        cells, sky = plan.turns.cells(grid, rows, options.screen_spare_turns), plan.sky(self.bodies)
+        methods = self._methods(grid, True, True)
+        wider = replace(options.dates, trail_margin=plan.surrogate.margin)
         with self.rounds.shown(cells.attempts * 3 // 2):
-            found = valleys(self.rounds.solve(cells, sky, methods), VALLEYS, doubt)
-            search = DateSearch(self.rounds, sky, methods, plan.grid)
-            return cheapest(
-                search.descend(found, window.first_steps_days(grid), ROUNDS, doubt), count
-            )
+            found = local_minima(self.rounds.solve(cells, sky, methods))
+            found = cheapest(found, options.screen_opportunities, wider)
+            search = DateSearch(self.rounds, sky, methods, plan.grid, wider)
+            found = search.move_dates(found, window.first_steps_days(grid), options.screen_rounds)
+        return cheapest(found, count, options.dates)
 
     def _methods(self, grid: Grid, is_first: bool, is_last: bool) -> Methods:
         turns = grid.tof_days.max() / self.plan.turns.origin_days
-        method = self.plan.stand_in.method(turns, is_first, is_last)
+        method = self.plan.surrogate.method(turns, is_first, is_last)
         return lambda row: method
 
     def _legs(self, grid: Grid, rows: Integers, is_out: bool) -> Found:
         """Every cell of the way out, or of the way back."""
         origin, order = self.plan.origin, 1 if is_out else -1
         sky = Sky(lambda row: (origin, self.bodies[row])[::order], grid.revolutions)
-        cells = self.plan.turns.cells(grid, rows, SPARE_TURNS)
+        cells = self.plan.turns.cells(grid, rows, self.plan.options.screen_spare_turns)
         cells.group = np.arange(len(cells))
         with self.rounds.shown(cells.attempts):
             found = self.rounds.solve(cells, sky, self._methods(grid, is_out, not is_out))
@@ -61,10 +58,15 @@ class Screen:
         """The ways out and back are solved apart, and then paired."""
         stay_days = self.plan.stay_days or 0
         shortest, longest = grid.tof_days.min(), grid.tof_days.max()
-        flights, departures = LEG_SHARES * (longest - stay_days), np.unique(grid.departure)
+        flights, departures = (
+            np.array(self.plan.options.leg_shares) * (longest - stay_days),
+            np.unique(grid.departure),
+        )
         launch_days = (departures - departures[0]) / window.DAY
         first, last = flights[0] + stay_days, launch_days[-1] + longest - flights[0]
-        leave_days = np.linspace(first, last, 2 + int((last - first) / RETURN_STEP_DAYS))
+        leave_days = np.linspace(
+            first, last, 2 + int((last - first) / self.plan.options.return_step_days)
+        )
         revolutions = tuple(range(3 + int(2 * flights[-1] / self.plan.turns.origin_days)))
         outward = Grid.lattice(departures, flights, revolutions)
         homeward = Grid.lattice(days_later(departures[0], leave_days), flights, revolutions)

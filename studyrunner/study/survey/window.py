@@ -18,10 +18,14 @@ from studyrunner.shaping.problem import Integers
 DAY = np.timedelta64(1, "D")
 WINDOW = timedelta(days=1826)
 STEPS = {"coarse": (40, 3), "fine": (180, 15)}  # of departure in that window, and of flight time
-ROUND_TRIP_STEPS = {"coarse": (20, 1), "fine": (60, 4)}  # a cell is ten times dearer
+ROUND_TRIP_STEPS = {
+    "coarse": (20, 1),
+    "fine": (60, 4),
+}  # fewer, as each cell takes ten times as long
 SCREEN_STEP_DAYS = 41  # no fraction of a year, so that each year sees other seasons
-VALLEYS = 3  # of cost against departure, in that window
-ALL_FLIGHTS, RIVAL_FLIGHTS = 9, 3  # that are tried from a date which was found, and that compete
+OPPORTUNITIES = 3  # of each body that are followed up, in that window
+# From each good date this many flight times are tried, and the best of every three is kept.
+ALL_FLIGHTS, RIVAL_FLIGHTS = 9, 3
 SCREEN_FLIGHTS = np.array([0.4, 0.7, 1])  # of the longest
 
 
@@ -71,10 +75,10 @@ def for_screen(grid: Grid) -> Grid:
     return Grid.lattice(days_later(grid.departure[0], days), flights, tuple(grid.revolutions))
 
 
-def valleys(grid: Grid) -> int:
+def opportunities(grid: Grid) -> int:
     """How many launch opportunities of each body are followed up: a long window has more."""
     windows = (grid.departure[-1] - grid.departure[0]) / DAY / WINDOW.days
-    return round(VALLEYS * float(np.clip(windows, 1, 3)))
+    return round(OPPORTUNITIES * float(np.clip(windows, 1, 3)))
 
 
 def first_steps_days(grid: Grid) -> tuple[float, float]:

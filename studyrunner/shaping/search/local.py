@@ -1,0 +1,135 @@
+"""Runs the local solver on candidates, each at its present mesh size."""
+
+from dataclasses import dataclass, replace
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from studyrunner.astro.units import Array
+from studyrunner.shaping.groups import lowest_share, min_by_group
+from studyrunner.shaping.problem import Integers, Solutions
+from studyrunner.shaping.search.candidates import Candidates, path_signature
+from studyrunner.shaping.search.options import Precision, SearchOptions
+from studyrunner.shaping.search.warm_starts import Starter
+from studyrunner.shaping.shapes.meshes import MeshSequence
+from studyrunner.shaping.shapes.quadrature import lobatto
+from studyrunner.shaping.solvers import newton
+from studyrunner.shaping.solvers.evaluation import evaluate
+from studyrunner.spacecraft.limits import Limits
+
+_MOST_FIRST_SCALE = 1e3  # a guess that needs more thrust than this is hopeless anyway
+_PEAK_OVER_MEAN = 3  # a transfer whose engine is on for a third of the time peaks at about this
+_LEAST_THRUST = 1e-5  # keeps the smoothing of a ballistic flight above zero
+
+
+@dataclass(frozen=True)
+class LocalSolver:
+    meshes: MeshSequence
+    limits: Limits
+    max_iterations: int
+    options: SearchOptions
+
+    @property
+    def starter(self) -> Starter:
+        return Starter(self.meshes, self.limits)
+
+    @property
+    def relaxed(self) -> "LocalSolver":
+        """For the same mission with unlimited thrust, whose cost is a lower bound."""
+        return replace(self, limits=replace(self.limits, accel=inf, power=None, coast=0.0))
+
+    def solve(
+        self,
+        candidates: Candidates,
+        smoothing: Array | float,
+        precision: Precision,
+        **per_candidate: Array | float,
+    ) -> Candidates:
+        """The candidates at their nearest minima. The keywords are those of `newton.minimise`."""
+        new, steps = candidates.copy(), precision.steps
+        per_candidate["first_smoothing"] = smoothing
+        for rows, x in candidates.by_size():
+            spline, some = self.meshes.level(candidates.nc[rows[0]]), candidates[rows]
+            own: Any = {
+                key: np.broadcast_to(value, len(candidates))[rows]
+                for key, value in per_candidate.items()
+            }
+            thrust_scale, thrust = self._first_scale_and_thrust(some)
+            own["first_smoothing"] = own["first_smoothing"] * thrust
+            end = newton.minimise(
+                spline,
+                some.transfers,
+                x,
+                self.limits,
+                rule=lobatto(spline.pieces * (steps // 4 or 1), min(steps, 4) + 1),
+                last_smoothing=precision.smoothing * thrust,
+                tolerance=precision.tolerance,
+                max_iterations=min(self.max_iterations, precision.iterations),
+                thrust_scale=thrust_scale,
+                **own,
+            )
+            new.set_shapes(rows, spline, end.x)
+            new.merit[rows] = end.merit
+            new.thrust_scale[rows] = np.nan_to_num(end.thrust_scale, nan=1.0)
+            new.status[rows], new.iterations[rows] = end.status, end.iterations
+            new.signature[rows] = path_signature(spline.split(end.x)).reshape(len(rows), -1)
+            new.propellant[rows] = self._measure(new[rows]).propellant
+        new.gain = candidates.merit - new.merit
+        return new
+
+    def solve_relaxed(self, candidates: Candidates, group: Integers) -> Candidates:
+        """Solve quickly with no thrust limit, to rank the candidates of each group.
+
+        The few with the cheapest guesses go first. The others give up as soon as they are sure to
+        end far above the best of those.
+        """
+        solver, options = self.relaxed, self.options.continuation
+        probes = lowest_share(solver._measure(candidates).delta_v, group, options.probe_share)
+        for rows in (probes, ~probes):
+            least = min_by_group(candidates.merit, group)[rows]
+            candidates[rows] = solver.solve(
+                candidates[rows],
+                options.relaxed_smoothing,
+                options.relaxed,
+                penalty_weight=options.relaxed_penalty_weight,
+                cutoff=options.probe_factor * least + options.probe_margin,
+            )
+        return candidates
+
+    def restore_limits(self, relaxed: Candidates) -> Candidates:
+        """Relaxed solutions as warm starts under the limits, where their merit means nothing."""
+        return self.starter.fit_forced_coast(replace(relaxed, merit=np.full(len(relaxed), inf)))
+
+    def evaluate(self, candidates: Candidates) -> Solutions:
+        """The candidates as they are, but those of a named spline are first put on that spline."""
+        if self.meshes.named:
+            sizes = np.full(len(candidates), self.meshes.largest_nc)
+            candidates = self.starter.remesh(candidates, sizes)
+        solutions = Solutions.failed(candidates.transfers.revolutions)
+        for rows, x in candidates.by_size():
+            spline, some = self.meshes.level(candidates.nc[rows[0]]), candidates[rows]
+            solutions[rows] = evaluate(
+                spline, some.transfers, x, self.limits, some.status, some.iterations
+            )
+        return solutions
+
+    def _measure(self, candidates: Candidates) -> newton.Metrics:
+        """Roughly, by Simpson's rule on each knot span."""
+        found = np.empty((len(newton.Metrics._fields), len(candidates)))
+        for rows, x in candidates.by_size():
+            spline, some = self.meshes.level(candidates.nc[rows[0]]), candidates.transfers[rows]
+            found[:, rows] = newton.measure(spline, some, x, self.limits, lobatto(spline.pieces, 3))
+        return newton.Metrics(*found)
+
+    def _first_scale_and_thrust(self, candidates: Candidates) -> tuple[Array, Array]:
+        """The thrust scale to start from, and the thrust against which smoothing is measured.
+
+        A new candidate starts with a scale that covers its mean thrust. Smoothing is measured
+        against the limit, unless that is far above what the transfer needs.
+        """
+        delta_v, accel = self._measure(candidates).delta_v, self.limits.accel
+        mean = np.nan_to_num(delta_v, nan=1.0) / candidates.transfers.duration
+        covering = np.fmax(candidates.thrust_scale, np.fmin(mean / accel, _MOST_FIRST_SCALE))
+        scale = np.where(np.isinf(candidates.merit), covering, candidates.thrust_scale)
+        return scale, np.minimum(accel, _PEAK_OVER_MEAN * mean / scale + _LEAST_THRUST)

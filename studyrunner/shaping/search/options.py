@@ -1,0 +1,219 @@
+"""Every constant that steers the search, with what it does and where its value came from.
+
+Costs are in canonical units, where 0.01 is 300 m/s. A smoothing is the ε of core/objective.py, as a
+share of a typical thrust. A descent that starts at a smoothing of 1 forgets the detail of its
+initial guess, and one that starts near its last smoothing stays in the same basin.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from studyrunner.astro.units import TIME_UNIT_DAYS
+from studyrunner.shaping.shapes import guesses
+from studyrunner.shaping.shapes.family import Guess
+from studyrunner.shaping.shapes.guesses import Drift, Perturbed
+from studyrunner.shaping.shapes.meshes import MeshOptions
+
+
+class Start(NamedTuple):
+    """An initial guess, and the smoothing at which its descent begins."""
+
+    guess: Guess
+    smoothing: float
+
+
+class Precision(NamedTuple):
+    """How far a descent under limits goes."""
+
+    smoothing: float  # at its end
+    steps: int  # of the quadrature, in each knot span
+    tolerance: float  # on the Newton decrement, relative to the cost
+    iterations: int = 1_000_000  # at most, and never more than solver.max_iterations
+
+
+@dataclass(frozen=True)
+class FixedMeshOptions:
+    """Found by trial on the paper's fine grids, as the quickest that keep their statistics."""
+
+    # Every attempt begins from the first of these. solver.starts says how many more are tried.
+    starts: tuple[Start, ...] = (
+        Start(guesses.spiral, 1.0),
+        Start(guesses.spiral, 0.01),
+        Start(guesses.steady, 0.01),
+        Start(guesses.hermite, 0.01),
+        Start(Perturbed(guesses.steady, ahead=2.5), 1.0),
+        Start(guesses.paper, 0.01),
+        Start(Perturbed(guesses.steady, ahead=-2.5), 1.0),
+        Start(Perturbed(guesses.steady, outward=-0.7), 0.01),
+        Start(Perturbed(guesses.spiral, outward=0.4, ahead=-1.5, half_waves=2), 0.01),
+        Start(Perturbed(guesses.spiral, outward=-0.4, ahead=1.5, half_waves=2), 0.01),
+        Start(guesses.paper, 1.0),
+        Start(Perturbed(guesses.steady, outward=0.8), 0.01),
+    )
+    level_smoothing: float = 0.1  # The first smoothing on the next finer mesh,
+    warm_smoothing: float = 0.001  # and from a solution that is already near its minimum.
+
+    # A coarse solve only has to tell which minimum it is in, and about how low that is.
+    coarse_points: int = 3  # Gauss points in each knot span. Two gave no gain in time.
+    coarse_nodes: int = 15  # It has at least this many in all, however few the spans.
+    coarse_smoothing: float = 0.01
+    coarse_tolerance: float = 1e-4
+    # It runs in single precision if its smoothing is this many times the rounding noise. Below
+    # that, the descent never settles.
+    least_smoothing_over_noise: float = 5.0
+    # A result that costs this many times its coarse figure dives at the Sun between the coarse
+    # nodes. It is solved again from these starts, on the full quadrature.
+    sun_dive_ratio: float = 3.0
+    sun_dive_starts: tuple[Start, ...] = (Start(guesses.hermite, 0.01), Start(guesses.steady, 0.01))
+
+    # Pruning. Each ratio is an attempt's ΔV over the best of its cell.
+    probe_share: float = 0.1  # These cheapest guesses of a cell go first, to set the rest a cutoff.
+    could_win: float = 1.7  # Up to this, another minimum of the attempt could win the cell.
+    could_win_coarsest: float = 4.0  # The same on the first mesh, which overrates many revolutions.
+    worth_sharing: float = 1.03  # Up to this, it is a warm start for its neighbours.
+    worth_finishing: float = 1.01  # Up to this, it is solved to full precision.
+
+    new_minimum_gain: float = 2e-4  # A smaller relative gain is the same minimum found again,
+    same_shape: float = 0.03  # as is a shape with no coefficient further off than this.
+    # From this many knot spans on, minima lie so close in cost that a start in every other cell
+    # finds them, and a coarse solve is enough to tell them apart.
+    many_spans: int = 15
+    # Three cells in a row share a minimum if no coefficient's second difference is above this.
+    smooth_shape: float = 0.02
+    cost_ripple: float = 3e-3  # The relative noise in the cost from cell to cell.
+
+
+@dataclass(frozen=True)
+class ContinuationOptions:
+    """For limited flights. Found by trial on the reference problems and random orbits of
+    benchmarks/auto.py, as the quickest that stay within 1 % of a far larger spline.
+    """
+
+    # The relaxed solve, with no thrust limit and on the smallest mesh.
+    relaxed: Precision = Precision(smoothing=0.03, steps=3, tolerance=3e-3, iterations=30)
+    relaxed_smoothing: float = 0.3  # Its first smoothing, and that of the next solve under limits.
+    relaxed_penalty_weight: float = 8.0  # Enough for the linkages, whose multipliers are near 1.
+    probe_share: float = 0.1  # These cheapest guesses of a group go first, to set the rest a cutoff
+    probe_factor: float = 2.0  # of this many times their best cost,
+    probe_margin: float = 0.1  # plus this.
+
+    # The coarse solve under limits, on each mesh level.
+    coarse: Precision = Precision(smoothing=2e-2, steps=4, tolerance=3e-4, iterations=60)
+    neighbour_smoothing: float = 0.1  # The first smoothing from another cell's solution,
+    warm_smoothing: float = 0.04  # and from the candidate's own, on another mesh or other dates.
+
+    # When a candidate's mesh stops growing.
+    settled_gain: float = 5e-3  # It stops once a level gains less than this share of the merit
+    least_gain: float = 3e-5  # plus this, which is 1 m/s,
+    least_settled_spans: int = 28  # but not on fewer spans, where a small gain may be chance.
+    hopeless_burn: float = 3.5  # It also stops at this ΔV over exhaust speed: 97 % of the mass.
+    # With a vehicle the merit also holds the mass left on the ground, so gains are measured against
+    # at most this share of the exhaust speed, which is a usual propellant fraction.
+    launcher_gain_scale: float = 0.12
+
+    # When a candidate is pruned.
+    first_level_error: float = 2.5  # Its first merit may be too high by this factor.
+    future_gain: float = 1.5  # Later, it may yet gain this many times what its last level gained.
+    pruning_margin: float = 0.005  # It stays while it could come this near to its cell's best.
+    same_minimum: float = 0.08  # Two candidates whose path signatures are this near are one.
+    clear_gain: float = 4e-3  # A smaller relative difference may be that of the meshes alone.
+
+
+@dataclass(frozen=True)
+class FinalSolveOptions:
+    """Found by trial on the problems of benchmarks/auto.py and benchmarks/hardware.py."""
+
+    precise: Precision = Precision(smoothing=8e-4, steps=8, tolerance=2e-5)
+    # A small smoothing can lose its way along a flat valley that a larger one follows. So a result
+    # that costs `lost_ratio` times its coarse merit is solved again like this.
+    fallback: Precision = Precision(smoothing=6e-3, steps=16, tolerance=1e-4, iterations=80)
+    lost_ratio: float = 1.006
+
+    # A shape may exceed the limit between the optimiser's nodes, and is then repaired.
+    repairs: int = 3
+    first_throttle: float = 0.9998  # The first solve keeps this far inside the thrust limit.
+    most_throttling: float = 0.03  # One repair lowers the throttle by at most this share.
+    small_overshoot: float = 1.5e-3  # Less is cheaper to throttle away than to add nodes for.
+    most_density: int = 4  # The nodes are doubled up to this many times their first number.
+    far_from_feasible: float = 2.0  # From this thrust scale on, one repair is accurate enough.
+    # An infeasible transfer gets this penalty weight, so that its thrust scale is the least.
+    infeasible_penalty_weight: float = 300.0
+
+
+@dataclass(frozen=True)
+class AdaptiveMeshOptions:
+    """Found by trial on the random orbits and the maps of benchmarks/auto.py."""
+
+    # The first is the guess for the relaxed solve. solver.starts says how many are tried in all.
+    starts: tuple[Start, ...] = (
+        Start(Drift(), 1.0),
+        Start(Drift(0.0, 0.4), 0.1),
+        Start(Drift(0.6, 1.0), 0.1),
+        Start(guesses.spiral, 1.0),
+        Start(Perturbed(Drift(), ahead=1.5), 0.1),
+        Start(Perturbed(Drift(), ahead=-1.5), 0.1),
+        Start(guesses.steady, 0.1),
+        Start(Perturbed(guesses.spiral, outward=0.4, ahead=-1.5, half_waves=2), 0.1),
+        Start(Perturbed(guesses.spiral, outward=-0.4, ahead=1.5, half_waves=2), 0.1),
+        Start(guesses.hermite, 0.1),
+        Start(Perturbed(guesses.steady, outward=-0.7), 0.1),
+        Start(Perturbed(guesses.steady, outward=0.8), 0.1),
+    )
+    first_wave: float = 1.1  # Attempts whose relaxed cost is within this of the least go first.
+    relaxed_error: float = 1.4  # The others follow if that cost, less an error of this factor
+    relaxed_margin: float = 0.03  # and this much besides, could still beat their cell's best.
+    close_second: float = 1.003  # An attempt this near to its cell's best gets a final solve too.
+
+
+@dataclass(frozen=True)
+class PatternOptions:
+    """How a pattern search moves and when it ends. Gains are relative to the cost."""
+
+    last_step: float | tuple[float, ...]  # It ends once no step is longer than this.
+    most_rounds: int
+    gain_to_keep_step: float  # After a smaller gain, the step is halved.
+    gain_to_move: float = 0.0  # A smaller gain is taken for noise, and the point stays.
+    flat: float = 0.0  # If no trial differs from the point by this much, the search ends.
+
+
+@dataclass(frozen=True)
+class RouteOptions:
+    """Found by trial on random cells with one flyby, against a scan five times as dense."""
+
+    # The lattice of inner dates has this many in the year of the fastest body, and at least this
+    # many along the flight. It is thinned to these many schedules for one stop, two, and so on.
+    dates_per_year: int = 12
+    least_dates: int = 12
+    most_schedules: tuple[int, ...] = (64, 600, 1500, 2500)
+
+    # For each stop, this many candidates of a cell are solved under the limits, get a finer mesh,
+    # get free dates, and are refined until they settle.
+    survivors: tuple[int, ...] = (24, 10, 4, 2)
+    lone_factor: int = 3  # A cell with no neighbours to learn from keeps this many times as many.
+    # At each of those stages, a candidate stays only within this ratio of the best, plus a margin.
+    within: tuple[float, ...] = (3.0, 1.6, 1.25, 1.06)
+    margin: float = 0.01
+    least_future_gain: float = 0.04  # Once its dates have moved, finer meshes may gain this share.
+
+    neighbour_ratio: float = 1.03  # A neighbour's route this near may win once its dates are free.
+    other_path: float = 0.3  # It counts as another route if its signature differs by this,
+    other_dates: float = 0.5  # or a date by this many steps of the lattice.
+
+    # Gains below 2e-4 are the noise of a coarse solve.
+    dates: PatternOptions = PatternOptions(
+        last_step=0.5 / TIME_UNIT_DAYS,
+        most_rounds=30,
+        gain_to_keep_step=2e-4,
+        gain_to_move=2e-4,
+        flat=6e-4,
+    )
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    fixed_mesh: FixedMeshOptions = FixedMeshOptions()
+    adaptive_mesh: AdaptiveMeshOptions = AdaptiveMeshOptions()
+    route: RouteOptions = RouteOptions()
+    meshes: MeshOptions = MeshOptions()
+    continuation: ContinuationOptions = ContinuationOptions()
+    final_solve: FinalSolveOptions = FinalSolveOptions()

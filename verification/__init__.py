@@ -1,0 +1,1 @@
+"""Problems with known answers, and independent checks, which tests and benchmarks share."""
