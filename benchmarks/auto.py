@@ -18,8 +18,8 @@ from studyrunner import run_study
 from studyrunner.astro.units import DAY_S, G0_M_S2
 from studyrunner.runs.run import Run
 from studyrunner.shaping.problem import Status
-from tests.shaping import problems
-from tests.shaping.problems import best_of, cell, electric, random_cell, window
+from verification import problems
+from verification.problems import best_of, cell, electric, random_cell, window
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 QUIET = {"report.enabled": False, "tracking.enabled": False, "polish.enabled": False}

@@ -2,7 +2,7 @@
 
 Run: python -m benchmarks.hardware [PART...]    (about ten minutes for all parts)
 
-The missions and the formulas that check them are those of tests/spacecraft. Dawn's legs are read
+The missions and the formulas that check them are those of verification/. Dawn's legs are read
 from ../shared/reference, and skipped without it.
 """
 
@@ -18,8 +18,8 @@ import pandas as pd
 
 from studyrunner import run_study
 from studyrunner.runs.run import Run
-from tests.spacecraft import missions
-from tests.spacecraft.missions import under
+from verification import missions
+from verification.missions import under
 
 DAWN_LEGS = Path(__file__).resolve().parents[2] / "shared/reference/dawn_legs.json"
 QUIET = {"executor.workers": 1, "report.enabled": False, "tracking.enabled": False}

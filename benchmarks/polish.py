@@ -19,8 +19,8 @@ import pandas as pd
 import studyrunner
 from studyrunner.refinement.polish.polisher import polish
 from studyrunner.refinement.settings import PolishSettings
-from tests.refinement import pontryagin
-from tests.shaping.problems import between_states
+from verification import pontryagin
+from verification.problems import between_states
 
 SHAPES_ONLY = {
     "spacecraft": "electric",

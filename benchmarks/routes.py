@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.auto import SCRATCH, SHARED, VESTA, solved
-from tests.routes import checks
-from tests.shaping.problems import cell, electric, window
-from tests.spacecraft.missions import DAWN_HARDWARE
+from verification import route_checks as checks
+from verification.missions import DAWN_HARDWARE
+from verification.problems import cell, electric, window
 from verification.studies import DENSE_SCAN, run_tuned
 
 ALONE = {"executor.workers": 1}

@@ -1,14 +1,15 @@
 """Runs a study with other tuning constants than the product's."""
 
+from pathlib import Path
+from typing import Any
+
 from studyrunner.composition import composer, overrides
+from studyrunner.runs.run import Run
 from studyrunner.shaping.search.options import RouteOptions, SearchOptions
 from studyrunner.study import runner
 from studyrunner.study.config import StudyConfig
 from studyrunner.study.options import StudyOptions
 from studyrunner.study.plan import Plan, make_plan
-from studyrunner.runs.run import Run
-from typing import Any
-from pathlib import Path
 
 QUIET = {
     "tracking.enabled": False,

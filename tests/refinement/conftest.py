@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
 
-from tests.shaping.problems import between_states
+from verification.problems import between_states
 
 AU_KM, GM_KM3_S2, DAY_S = 149597870.7, 132712440041.279419, 86400
 STATE = ["x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s"]

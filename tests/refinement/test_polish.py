@@ -15,9 +15,8 @@ from studyrunner.cli.subcommands import run as subcommand
 from studyrunner.refinement.polish import polisher, tables
 from studyrunner.refinement.polish.options import PolishOptions
 from studyrunner.tracking.entries import finished_entry
-from tests.shaping.problems import EARTH_MARS
-
-from . import pontryagin
+from verification import pontryagin
+from verification.problems import EARTH_MARS
 
 STATE = ["x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s"]
 FLOW_KG_S = 0.5 / (2000 * 9.80665)

@@ -10,8 +10,8 @@ from studyrunner.astro.units import STATE_UNIT_KM_KM_S, TIME_UNIT_S
 from studyrunner.ephemeris.planets import Planet
 from studyrunner.routes.schedules import Track
 from studyrunner.runs.propagation import arrival_miss
-from tests.routes import checks
-from tests.shaping.problems import against_shorter_flights, cell, electric, window
+from verification import route_checks as checks
+from verification.problems import against_shorter_flights, cell, electric, window
 from verification.studies import DENSE_SCAN, plan
 
 VIA_VENUS = {"target": "mercury", "route.flybys": ["venus"]} | electric(1000, 0.3, 3000)

@@ -16,8 +16,8 @@ from studyrunner.shaping.problem import Status
 from studyrunner.shaping.search import SearchOptions
 from studyrunner.shaping.shapes.meshes import MeshOptions
 from studyrunner.shaping.shapes.multileg import Legs
-from tests.shaping import problems
-from tests.shaping.problems import best_of, cell, electric, random_cell, window
+from verification import problems
+from verification.problems import best_of, cell, electric, random_cell, window
 
 MARS = electric(1000, 0.15, 3000) | window(("2028-03-01", "2028-12-01", 90), (400, 2000, 100))
 

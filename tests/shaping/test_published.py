@@ -10,7 +10,7 @@ import spiceypy
 from scipy.integrate import cumulative_trapezoid
 
 from studyrunner import solve_transfer
-from tests.shaping.problems import EARTH_MARS, between_states
+from verification.problems import EARTH_MARS, between_states
 
 # Sanchez, "B-spline shaping for low-thrust interplanetary rendezvous", section 5.1.
 BEST_TRANSFERS = [

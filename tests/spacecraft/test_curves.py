@@ -13,8 +13,7 @@ from studyrunner.astro.units import ACCEL_UNIT_M_S2, SPEED_UNIT_KM_S, TIME_UNIT_
 from studyrunner.spacecraft.hardware import Hardware
 from studyrunner.spacecraft.power import engine_curves
 from studyrunner.spacecraft.thrusters import TableThruster
-
-from . import formulas
+from verification import formulas
 
 SHIPPED = {
     group: {

@@ -7,8 +7,7 @@ import pytest
 
 from studyrunner import load_run
 from studyrunner.study.plan import make_plan
-
-from . import missions
+from verification import missions
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.integrate import cumulative_trapezoid
 
-from . import formulas
+from verification import formulas
 
 AU_KM = 149_597_870.7
 OBLIQUITY = np.radians(84381.448 / 3600)

@@ -8,7 +8,7 @@ import spiceypy as spice
 from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
 
-from tests.shaping.problems import cell, electric
+from verification.problems import cell, electric
 
 GM_SUN_KM3_S2 = 132712440041.279419
 PLANETS = {  # NAIF id, GM and mean radius
