@@ -34,7 +34,7 @@ report:
 tracking:
   enabled: true
   uri: null # an MLflow server; by default $MLFLOW_TRACKING_URI, or else outputs/mlflow.db
-  experiment: ${usually:${oc.env:MLFLOW_EXPERIMENT_NAME,studyrunner}}
+  experiment: ${usually:${default_experiment:}}
 
 hydra:
   run:

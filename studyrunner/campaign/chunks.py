@@ -12,6 +12,7 @@ import numpy as np
 from filelock import FileLock
 from threadpoolctl import threadpool_limits
 
+from studyrunner import interrupts
 from studyrunner.astro.units import Array
 from studyrunner.errors import StudyError
 from studyrunner.shaping.core.cache import cache_folder
@@ -92,7 +93,9 @@ def _solve_parts(
 ) -> Iterator[tuple[Integers, Solutions | str]]:
     """Halve a batch that raises an error until the attempts at fault stand alone."""
     try:
-        yield rows, method.solve(transfers[rows])
+        with interrupts.guard():
+            solutions = method.solve(transfers[rows])
+        yield rows, solutions
     except StudyError:
         raise
     except Exception as error:

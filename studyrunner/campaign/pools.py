@@ -1,15 +1,15 @@
 """The `executor` config group: who solves the chunks."""
 
 import logging
+import multiprocessing
 import os
 import signal
 import threading
-import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, PositiveInt
@@ -101,8 +101,8 @@ def _run_locally(workers: int, tasks: Tasks) -> Iterator[Any]:
         "loky",  # unnamed, it would be threads inside Hydra's joblib launcher
         n_jobs=workers,  # 1 stays in this process
         inner_max_num_threads=1,
-        initializer=_follow_parent,
-        initargs=(os.getpid(),),
+        initializer=_start_worker,
+        initargs=(_lifeline()[0],),
     )
     with config, ctrl_c_withheld():
         parallel = Parallel(return_as="generator_unordered", batch_size=1, max_nbytes=None)
@@ -113,12 +113,22 @@ def _run_locally(workers: int, tasks: Tasks) -> Iterator[Any]:
         yield from results
 
 
-def _follow_parent(parent: int) -> None:
-    """End this worker when the study's process is killed, which cannot clean up after itself."""
+@cache
+def _lifeline() -> tuple[Any, Any]:
+    """A pipe whose writing end only this process holds, so that it closes when this process dies.
 
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+    A worker cannot watch its parent's id instead, because on Windows that never changes.
+    """
+    return multiprocessing.Pipe(duplex=False)
+
+
+def _start_worker(lifeline: Any) -> None:
+    """Leave Ctrl-C to the study's process, and exit if that is killed before it can stop us."""
+
+    def exit_with_parent() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
         os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows, this is not inherited
+    threading.Thread(target=exit_with_parent, daemon=True).start()

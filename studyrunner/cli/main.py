@@ -3,6 +3,7 @@
 import signal
 import sys
 
+from studyrunner import interrupts
 from studyrunner.cli import completion, subcommands
 from studyrunner.cli.console import describe, set_up_console
 from studyrunner.cli.options import study_options
@@ -78,6 +79,7 @@ def _dispatch(arguments: list[str]) -> int:
         completion.run(options.shell_completion)
         return 0
 
-    from studyrunner.cli import studies
+    with interrupts.guard():
+        from studyrunner.cli import studies
 
-    return studies.run(options)
+        return studies.run(options)

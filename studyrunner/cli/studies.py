@@ -10,7 +10,7 @@ from hydra._internal.hydra import Hydra
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from studyrunner import commands
+from studyrunner import commands, interrupts
 from studyrunner.composition import composer
 from studyrunner.composition.overrides import from_shell, quoted
 from studyrunner.composition.records import hydra_records
@@ -64,7 +64,8 @@ def _pinned(overrides: list[str], key: str, directory: Path) -> list[str]:
 @contextmanager
 def _resumable(directory: Path, words: list[str]) -> Iterator[None]:
     try:
-        yield
+        with interrupts.guard():
+            yield
     except (KeyboardInterrupt, OSError, MemoryError) as error:
         if isinstance(error, KeyboardInterrupt) or directory.is_dir():
             error.add_note(_how_to_continue(words))

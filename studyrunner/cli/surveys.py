@@ -20,9 +20,9 @@ def survey_lines(run: Survey) -> list[str]:
             f"{entry['rank']:>4}  {name:<{text.LONGEST_NAME}}  {measure_of(best).cell(best)}"
         )
     if flown:
+        own_study = commands.to_paste(*commands.words_of(flown[0]["command"]))
         lines += [
-            f"The best one's own study: {commands.to_paste()}"
-            + flown[0]["command"].removeprefix(commands.PROGRAM),
+            f"The best one's own study: {own_study}",
             f"To export a finalist: {commands.to_paste('export', run.directory, '--rank', 1)}",
         ]
     return lines

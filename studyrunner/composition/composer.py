@@ -25,6 +25,7 @@ from yaml import YAMLError
 from studyrunner.errors import StudyError
 from studyrunner.settings import flattened
 from studyrunner.study.config import Model, validated
+from studyrunner.tracking.settings import default_experiment
 
 CONFIG_ERRORS = (HydraException, OmegaConfBaseException, YAMLError, ValueError)
 PRIMARY = "config"
@@ -42,6 +43,7 @@ OmegaConf.register_new_resolver("without_vehicle", _without_vehicle, replace=Tru
 # A key set to `${usually:VALUE}` is validated as None, so that the study can choose its value.
 # Other keys that refer to it see VALUE.
 OmegaConf.register_new_resolver("usually", lambda value: value, replace=True)
+OmegaConf.register_new_resolver("default_experiment", default_experiment, replace=True)
 
 
 class Composer:

@@ -60,7 +60,7 @@ def packed_cells(best: pd.DataFrame, directory: Path) -> dict[str, Any]:
         "tofs": tofs.tolist(),
         "columns": list(columns),
         "limits": list(text.LIMITS.values()),
-        "export": commands.portable("export", directory),
+        "export": commands.to_paste("export", directory, python="python"),
         "table": base64.b64encode(gzip.compress(table.tobytes(), 4, mtime=0)).decode(),
     }
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from studyrunner import interrupts
 from studyrunner.errors import StudyError
 from studyrunner.runs.identity import require_same
 
@@ -57,6 +58,7 @@ def atomically(path: Path) -> Iterator[Path]:
     scratch = path.with_name(f".{path.name}.part")
     try:
         yield scratch
+        interrupts.raise_if_interrupted()
         with scratch.open("r+b") as file:
             os.fsync(file.fileno())
         scratch.replace(path)

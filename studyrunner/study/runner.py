@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from studyrunner import interrupts
 from studyrunner.campaign.campaign import Campaign, Progress
 from studyrunner.campaign.checkpoints import Checkpoints
 from studyrunner.errors import StudyError
@@ -29,6 +30,7 @@ from studyrunner.version import __version__
 log = logging.getLogger(__name__)
 
 
+@interrupts.guard()
 def run_study(
     config: StudyConfig,
     directory: Path,

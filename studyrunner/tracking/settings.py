@@ -14,17 +14,19 @@ DEFAULT_EXPERIMENT = "studyrunner"
 SQLITE = "sqlite:///"
 
 
-def _experiment(name: object = None) -> str:
-    if name is None:
-        return os.environ.get("MLFLOW_EXPERIMENT_NAME") or DEFAULT_EXPERIMENT
-    return str(name)
+def default_experiment() -> str:
+    return os.environ.get("MLFLOW_EXPERIMENT_NAME") or DEFAULT_EXPERIMENT
+
+
+def _experiment(name: object) -> str:
+    return default_experiment() if name is None else str(name)
 
 
 class TrackingSettings(Settings):
     enabled: bool = True
     uri: str | None = None  # an MLflow server or database; see `address`
     experiment: Annotated[str, BeforeValidator(_experiment)] = Field(
-        default_factory=_experiment, min_length=1
+        default_factory=default_experiment, min_length=1
     )
 
     @classmethod
@@ -44,8 +46,13 @@ class TrackingSettings(Settings):
         if not self.address:
             return DEFAULT_STORE.absolute()
         if self.address.startswith(SQLITE):
-            return Path(self.address.removeprefix(SQLITE)).absolute()
+            return Path(self.address.removeprefix(SQLITE).partition("?")[0]).absolute()
         return None
+
+    @property
+    def store_options(self) -> str:
+        """The end of an SQLite address, such as '?timeout=60', which is for the database driver."""
+        return "".join((self.address or "").partition("?")[1:])
 
     @property
     def place(self) -> str:

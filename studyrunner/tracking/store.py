@@ -18,7 +18,7 @@ def open_experiment(settings: TrackingSettings) -> tuple[MlflowClient, Experimen
     store.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(store.with_name(f".{store.name}.lock")):
         database.prepare(store)
-        client = MlflowClient(database.sqlite_uri(store))
+        client = MlflowClient(database.sqlite_uri(store) + settings.store_options)
         return client, _experiment(client, settings.experiment, database.artifacts_uri(store))
 
 

@@ -50,7 +50,7 @@ class Tracker:
                     stdout=self._warnings,
                     stderr=self._errors,
                     env=mlflow_environment(),
-                    start_new_session=True,  # to outlive a Ctrl-C or a kill, and record it
+                    **_own_process_group(),
                 )
         except OSError as error:
             self._problem = str(error)
@@ -105,6 +105,13 @@ class Tracker:
             return None
         lines = _lines(self._errors)
         return without_passwords(lines[-1])[:500] if lines else "its process stopped"
+
+
+def _own_process_group() -> dict[str, Any]:
+    """Popen's options for a process that outlives a Ctrl-C or a kill, and so can record it."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
 
 
 def _lines(file: IO[bytes]) -> list[str]:

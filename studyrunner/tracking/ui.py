@@ -52,7 +52,7 @@ def serving(
     else:
         _save_view(client, experiment.experiment_id)
     options = {
-        "--backend-store-uri": sqlite_uri(store),
+        "--backend-store-uri": sqlite_uri(store) + settings.store_options,
         "--default-artifact-root": artifacts_uri(store),
         "--host": HOST,
         "--port": port,

@@ -50,6 +50,13 @@ def test_a_folder_may_have_any_name(empty_store, tmp_path):
     assert ("studyrunner",) in execute(folder / "mlflow.db", "SELECT name FROM experiments")
 
 
+def test_the_options_of_an_address_go_to_the_driver(tracking):
+    client, _ = open_experiment(TrackingSettings(uri=f"{tracking.uri}?timeout=61"))
+    assert [path.name for path in tracking.store.parent.glob("mlflow*")] == ["mlflow.db"]
+    assert ("studyrunner",) in execute(tracking.store, "SELECT name FROM experiments")
+    assert client.tracking_uri.endswith("mlflow.db?timeout=61")
+
+
 def test_a_path_is_not_encoded_for_a_sqlalchemy_that_would_not_decode_it(monkeypatch, tmp_path):
     def as_in_version_2_0(uri):
         return URL.create("sqlite", database=uri.removeprefix("sqlite:///"))

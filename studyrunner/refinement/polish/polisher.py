@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from studyrunner import interrupts
 from studyrunner.ephemeris.body import Body
 from studyrunner.refinement.polish import check, stages, tables
 from studyrunner.refinement.polish.arcs import Leg, SampledLeg
@@ -33,6 +34,7 @@ def polish_all(
     return table.loc[order].reset_index(drop=True), flights[order[0]]
 
 
+@interrupts.guard()
 def polish(
     shape: Transfer,
     settings: PolishSettings,

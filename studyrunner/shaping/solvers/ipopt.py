@@ -6,6 +6,7 @@ from typing import Any
 import casadi
 import numpy as np
 
+from studyrunner import interrupts
 from studyrunner.astro.units import Array
 from studyrunner.shaping.problem import Integers, Solutions, Status, Transfers
 from studyrunner.shaping.settings import IpoptSettings
@@ -78,7 +79,8 @@ def _descend(
     parameters = np.column_stack([x[:, :6], x[:, -6:], transfers.duration])
     lower, upper = (np.tile(bound, spline.nc - 4) for bound in spline.bounds(transfers))
     for i in range(len(x)):
-        result = solver(x0=x[i, 6:-6], p=parameters[i], lbx=lower[i], ubx=upper[i])
+        with interrupts.guard():
+            result = solver(x0=x[i, 6:-6], p=parameters[i], lbx=lower[i], ubx=upper[i])
         x[i, 6:-6] = result["x"].full().ravel()
         report = solver.stats()
         iterations[i] += report["iter_count"]
