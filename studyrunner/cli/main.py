@@ -21,6 +21,7 @@ examples:
   {PROGRAM}                                   Earth to Mars
   {PROGRAM} target=tempel1 spline.nc=40 grid=fine
   {PROGRAM} grid=single grid.departure=2028-09-17 grid.tof_days=530
+  {PROGRAM} target=jpl target.name=Bennu spacecraft=solar
   {PROGRAM} target=file target.path=MPCORB.DAT target.name=Eros
   {PROGRAM} target=catalogue target.path=NEA.txt spacecraft=electric     rank them all
   {PROGRAM} spacecraft=electric spacecraft.thrust_n=0.3 refine.enabled=true
@@ -28,8 +29,8 @@ examples:
   {PROGRAM} -m preset=paper                   the paper's 20 campaigns
 
 groups (default first):
-  target, origin  mars (origin: earth), the other planets, 1989ml, tempel1, file, elements, state
-                  and, for target only, catalogue
+  target, origin  mars (origin: earth), the other planets, 1989ml, tempel1, jpl, file, elements,
+                  state and, for target only, catalogue
   method          bspline, hodographic
   spline          quintic10 (auto under a limit or on a route), auto, cubic10, cubic40, quintic40
   solver          newton, ipopt, nelder_mead

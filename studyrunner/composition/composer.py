@@ -177,7 +177,11 @@ def directory(config: DictConfig, key: str) -> Path:
 
 
 def _unknown_option(group: str, option: str, options: list[str]) -> StudyError:
-    others = f" For any other body, use {group}=file." * ("file" in options)
+    name = f"{group}.name={option}" if option.isalnum() else f'"{group}.name={option}"'
+    others = (
+        f" To ask JPL for an asteroid or a comet, use {group}=jpl {name}. "
+        f"For any other body, use {group}=file."
+    ) * ("jpl" in options)
     return StudyError(
         f"Unknown {group} '{option}'.{_suggestion(option.lower(), options)} "
         f"The choices are: {', '.join(options)}.{others}"

@@ -9,6 +9,7 @@ import numpy as np
 from studyrunner.astro.time import seconds_after_j2000, to_ephemeris_seconds
 from studyrunner.ephemeris.body import Body
 from studyrunner.ephemeris.files import load_file
+from studyrunner.ephemeris.jpl import look_up
 from studyrunner.ephemeris.orbit import Orbit, from_numbers
 from studyrunner.ephemeris.planets import MASSES, Planet
 from studyrunner.ephemeris.propagated import MOTIONS
@@ -16,6 +17,7 @@ from studyrunner.ephemeris.settings import (
     BodySettings,
     ElementsSettings,
     FileSettings,
+    JplSettings,
     PlanetSettings,
     StateSettings,
 )
@@ -33,6 +35,8 @@ def load_body(settings: BodySettings, near_et_s: float | None = None, key: str =
         return Planet(planet.name, planet.naif_id)
     if isinstance(settings, FileSettings):
         return load_file(settings, near_et_s, key)
+    if isinstance(settings, JplSettings):
+        return look_up(settings, key)
     provenance = {"source": settings.kind, "dynamics": settings.dynamics}
     orbit = replace(_typed_orbit(settings, key), is_catalogued=False, is_typed=True)
     return MOTIONS[settings.dynamics](orbit, provenance)

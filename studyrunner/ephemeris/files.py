@@ -21,7 +21,7 @@ from studyrunner.ephemeris.readers.catalogue import (
 )
 from studyrunner.ephemeris.settings import FileSettings
 from studyrunner.ephemeris.spk import SPK_MARKS, SpkBody
-from studyrunner.errors import StudyError
+from studyrunner.errors import FormatError, StudyError
 from studyrunner.textfiles.decoding import first_bytes, read_blocks, read_text
 
 OTHER_KERNEL_MARKS = (b"DAF/", b"DAS/", b"DAFETF", b"KPL/LSK", b"KPL/PCK", b"KPL/FK", b"KPL/SCLK")
@@ -82,7 +82,7 @@ def body_of(
     try:
         orbit = catalogue.parse(name, entries)
     except ValueError as error:
-        raise ValueError(f"for {name!r}, {error}") from None
+        raise FormatError(f"for {name!r}, {error}") from None
     if not isinstance(orbit, Orbit):
         return Interpolated(name, orbit, provenance | {"dynamics": "interpolated"})
     if orbit.naif_id in (0, SUN_ID):

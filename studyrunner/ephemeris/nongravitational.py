@@ -8,6 +8,7 @@ import numpy as np
 import spiceypy as spice
 
 from studyrunner.astro.units import AU_KM, DAY_S, GM_SUN_KM3_S2, Array
+from studyrunner.errors import FormatError
 
 SUNLIGHT_N_M2 = 1361 / 299_792_458  # at 1 au
 STRONGEST_AU_DAY2 = 3e-5  # a tenth of the Sun's pull at 1 au
@@ -45,11 +46,11 @@ class NonGravitational:
         if not (a1 or a2 or a3 or area_m2_kg):
             return None
         if max(abs(a1), abs(a2), abs(a3)) > STRONGEST_AU_DAY2:
-            raise ValueError("A1, A2 or A3 rivals the Sun's gravity: give them in au/day²")
+            raise FormatError("A1, A2 or A3 rivals the Sun's gravity: give them in au/day²")
         law = Law(*(terms.get(name, usual) for name, usual in zip(LAW_TERMS, law, strict=True)))
         is_usual = 0 < law.r0_au < 1e3 and max(map(abs, (law.scale, law.m, law.n, law.k))) < 100
         if not (is_usual and abs(delay_days) < 1e4 and abs(area_m2_kg) < 100):
-            raise ValueError("its non-gravitational terms are out of range. Fetch it again")
+            raise FormatError("its non-gravitational terms are out of range. Fetch it again")
         return cls((a1, a2, a3), law, delay_days, area_m2_kg)
 
     def record(self) -> dict[str, float]:

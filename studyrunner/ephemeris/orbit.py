@@ -15,6 +15,7 @@ from studyrunner.ephemeris import kernels
 from studyrunner.ephemeris.nongravitational import NonGravitational
 from studyrunner.ephemeris.planets import SUN_ID, heliocentric_states
 from studyrunner.ephemeris.written import PLACES, SIZES, STATE, Conics, Mask, Written
+from studyrunner.errors import FormatError
 
 # With a coarser last digit than these, rounding alone moves a body by about 10,000 km at 1 au.
 COARSEST_STEPS = (
@@ -78,7 +79,7 @@ def from_numbers(
     units: Mapping[str, float] | None = None,
     gm_km3_s2: float = GM_SUN_KM3_S2,
 ) -> Orbit:
-    """The orbit of six elements or of a state; a ValueError if they describe none."""
+    """The orbit of six elements or of a state; a FormatError if they describe none."""
     written = replace(Written.of(numbers, units), gm_km3_s2=gm_km3_s2)
     written.values["epoch"] = np.array([epoch_et_s])
     return orbit_of(name, written, Conics(written), 0)
@@ -87,7 +88,7 @@ def from_numbers(
 def orbit_of(name: str, written: Written, conics: Conics, row: int) -> Orbit:
     """The orbit of one row, in the frame and about the centre that it was written in."""
     if problem := written.problems.get(row):
-        raise ValueError(problem)
+        raise FormatError(problem)
     keys = conics.keys(row) if written.has_elements[row] else STATE
     epoch_et_s = float(written["epoch"][row])
     values, steps = np.transpose([(written[key][row], written.step(key)[row]) for key in keys])

@@ -6,11 +6,13 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from studyrunner.astro.time import MJD_ZERO_JD
 from studyrunner.settings import Settings
 from studyrunner.textfiles.dates import parse_date
+
+SBDB_URL = "https://ssd-api.jpl.nasa.gov/sbdb.api"
 
 
 def _read_epoch(value: Any) -> datetime | float:
@@ -27,6 +29,12 @@ def _read_epoch(value: Any) -> datetime | float:
 def _as_text(value: Any) -> Any:
     """Hydra turns `name=433` into a number."""
     return str(value) if isinstance(value, int | float) else value
+
+
+def _require_web_address(url: str) -> str:
+    if not re.fullmatch(r"https?://[^\s/]+\S*", url):
+        raise ValueError(f"give an address such as {SBDB_URL}")
+    return url
 
 
 Epoch = Annotated[datetime | float, BeforeValidator(_read_epoch)]  # UTC, or a Julian date in TDB
@@ -53,6 +61,16 @@ class FileSettings(Settings):
     dynamics: Dynamics = "planets"
     frame: Frame | None = None
     centre: Centre | None = None
+
+
+class JplSettings(Settings):
+    """An asteroid or a comet from JPL's Small-Body Database."""
+
+    kind: Literal["jpl"] = "jpl"
+    name: Name
+    dynamics: Dynamics = "planets"
+    url: Annotated[str, AfterValidator(_require_web_address)] = SBDB_URL
+    refresh: bool = False
 
 
 class ElementsSettings(Settings):
@@ -102,5 +120,6 @@ class StateSettings(Settings):
 
 
 BodySettings = Annotated[
-    PlanetSettings | FileSettings | ElementsSettings | StateSettings, Field(discriminator="kind")
+    PlanetSettings | FileSettings | JplSettings | ElementsSettings | StateSettings,
+    Field(discriminator="kind"),
 ]

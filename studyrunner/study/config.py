@@ -73,7 +73,7 @@ def _describe(problem: ErrorDetails, values: Any) -> str:
         group = keys[0]
         return (
             f"{key}={values} cannot choose the body. Use {group}=OPTION, as in {group}=venus, "
-            f"or add {group}=file {group}.path=FILE."
+            f"or add {group}=jpl to ask JPL for it, or {group}=file {group}.path=FILE."
         )
     if values is None:
         return f"{key} needs a value."

@@ -29,6 +29,8 @@ from studyrunner.study.survey.settings import CatalogueSettings
 from studyrunner.tracking.settings import without_passwords
 from studyrunner.version import __version__
 
+AS_IN_OPTIONS = ("planet", "elements", "state")  # kinds of body named as in target=tempel1
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
@@ -48,7 +50,7 @@ class Plan:
         """For MLflow's runs table: 'mars-bspline-p5-nc10-coarse'."""
         config = self.config
         origin, target = (
-            body.slug if hasattr(settings, "path") else body.slug.replace("-", "")  # as in target=
+            body.slug.replace("-", "" if settings.kind in AS_IN_OPTIONS else "-")
             for settings, body in ((config.origin, self.origin), (config.target, self.target))
         )
         words = [
@@ -198,4 +200,5 @@ def _day_after_escape(origin: Body) -> datetime | None:
 
 def _body_identity(settings: dict[str, Any], body: Body) -> dict[str, Any]:
     files = [{"sha256": digest} for digest in file_hashes(body.record())]
-    return {key: value for key, value in settings.items() if key != "path"} | {"files": files}
+    whence = ("path", "url", "refresh")  # the content counts, and not how it was obtained
+    return {key: value for key, value in settings.items() if key not in whence} | {"files": files}

@@ -8,6 +8,7 @@ from pydantic import TypeAdapter, ValidationError
 from studyrunner.astro.time import to_ephemeris_seconds
 from studyrunner.ephemeris.bodies import load_body
 from studyrunner.ephemeris.body import Body
+from studyrunner.ephemeris.jpl import keeping_replies
 from studyrunner.ephemeris.settings import BodySettings
 from studyrunner.errors import StudyError
 from studyrunner.refinement.settings import PolishSettings
@@ -55,7 +56,8 @@ def _stayed_at(run: Run) -> Body | None:
     try:
         settings: Any = TypeAdapter(BodySettings).validate_python(run.config["target"])
         first = run.best["departure"].min().to_datetime64()
-        return load_body(settings, float(to_ephemeris_seconds(first)))
+        with keeping_replies(run.directory):
+            return load_body(settings, float(to_ephemeris_seconds(first)))
     except (StudyError, ValidationError):
         return None
 

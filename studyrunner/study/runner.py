@@ -9,6 +9,7 @@ from typing import Any
 from studyrunner import interrupts
 from studyrunner.campaign.campaign import Campaign, Progress
 from studyrunner.campaign.checkpoints import Checkpoints
+from studyrunner.ephemeris.jpl import keeping_replies
 from studyrunner.errors import StudyError
 from studyrunner.runs import storage, tables
 from studyrunner.runs.loading import load_run
@@ -46,12 +47,13 @@ def run_study(
     `records` are more files to write there, by name. Returns the run, and whether it is in MLflow.
     """
     started = time.perf_counter()
-    with Tracker(config.tracking) as tracker:
+    with Tracker(config.tracking) as tracker, keeping_replies(directory, sweep) as jpl_replies:
         plan = (make_survey_plan if config.target.kind == "catalogue" else make_plan)(
             config, options
         )
         study = plan.record(command) | {"name": plan.name + name_suffix}
         with storage.claimed(directory, study):
+            jpl_replies.save()
             for name, text in (records or {}).items():
                 (directory / name).parent.mkdir(parents=True, exist_ok=True)
                 (directory / name).write_text(text, encoding="utf-8")

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from studyrunner.ephemeris.jpl import keeping_replies
 from studyrunner.errors import StudyError
 from studyrunner.runs import storage
 from studyrunner.runs.run import Run
@@ -41,7 +42,8 @@ def run_sweep(config: OutputConfig, directory: Path, launch: Callable[[], list[J
         directory.mkdir(parents=True, exist_ok=True)
         (directory / storage.SWEEP_END).unlink(missing_ok=True)
         tracker.start(sweep_entry(directory))
-        with tracker.lent():  # or each job would load MLflow again
+        # The jobs share the sweep's recorder, and do not repeat a look-up that has failed.
+        with tracker.lent(), keeping_replies():
             jobs = launch()
         storage.write_json(directory / storage.SWEEP_END, {"failures": failures_of(jobs)})
         for job in jobs:

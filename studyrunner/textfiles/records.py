@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from studyrunner.errors import FormatError
 from studyrunner.textfiles.decoding import LONGEST_LINE, read_blocks
 
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
@@ -43,5 +44,5 @@ def read_records(path: Path, limit_mb: int) -> Iterator[tuple[int, Any]]:
         line += text.count("\n", start, at)
 
 
-def _damaged(where: str) -> ValueError:
-    return ValueError(f"it is damaged or incomplete JSON ({where}). Fetch it again")
+def _damaged(where: str) -> FormatError:
+    return FormatError(f"it is damaged or incomplete JSON ({where}). Fetch it again")

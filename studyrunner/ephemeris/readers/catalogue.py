@@ -10,6 +10,7 @@ from typing import Any, Protocol, TypeVar
 
 from studyrunner.ephemeris.orbit import Orbit, Segment
 from studyrunner.ephemeris.readers import names
+from studyrunner.errors import FormatError
 
 CATALOGUE_LIMIT_MB = 2000  # for formats that are streamed; a full MPCORB has about 300
 DOCUMENT_LIMIT_MB = 100  # for formats that are read whole
@@ -34,7 +35,7 @@ class Request:
 
 
 class Catalogue(Protocol):
-    """A recognised file. Only the chosen body is parsed; a bad one raises a ValueError."""
+    """A recognised file. Only the chosen body is parsed; a bad one raises a FormatError."""
 
     @property
     def format(self) -> str: ...
@@ -60,7 +61,7 @@ class Document:
 
 
 def select(entries: Entries[Entry], name: str | None, key: str) -> tuple[str, list[Entry]]:
-    """The full name and the entries of the one body so named; a ValueError that helps if not."""
+    """The full name and the entries of the one body so named; a FormatError that helps if not."""
     if name is None:
         found: dict[str, list[Entry]] = {}
         for label, entry in entries():
@@ -68,18 +69,18 @@ def select(entries: Entries[Entry], name: str | None, key: str) -> tuple[str, li
             if len(found) > LISTED:
                 break
         if not found:
-            raise ValueError("it lists no body")
+            raise FormatError("it lists no body")
         problem = f"it has several bodies: {_listing(found)}. Choose one with {key}.name=..."
     else:
         found = _named(entries, name)
         if not found:
-            raise ValueError(f"it has no body named {name!r}. {_suggestions(entries, name)}")
+            raise FormatError(f"it has no body named {name!r}. {_suggestions(entries, name)}")
         problem = (
             f"{name!r} is ambiguous. It matches {_listing(found)}. "
             f"Give a number or designation in {key}.name, or keep only one of them in the file"
         )
     if len(found) > 1:
-        raise ValueError(problem)
+        raise FormatError(problem)
     label, chosen = found.popitem()
     return full_name(label), chosen
 
@@ -87,7 +88,7 @@ def select(entries: Entries[Entry], name: str | None, key: str) -> tuple[str, li
 def only(entries: list[Entry]) -> Entry:
     """The entry of a body that must have one. What was pasted twice counts once."""
     if any(entry != entries[0] for entry in entries):
-        raise ValueError("it is ambiguous: the file has several orbits of it. Keep only one")
+        raise FormatError("it is ambiguous: the file has several orbits of it. Keep only one")
     return entries[0]
 
 
@@ -99,7 +100,7 @@ def _gather(found: dict[str, list[Entry]], label: str, entry: Entry) -> None:
     rows = found.setdefault(full_name(label) + "".join(label.partition("\t")[1:]), [])
     rows.append(entry)
     if len(rows) > MOST_ROWS:
-        raise ValueError(f"it has over {MOST_ROWS:,} rows of {full_name(label)!r}. Keep fewer")
+        raise FormatError(f"it has over {MOST_ROWS:,} rows of {full_name(label)!r}. Keep fewer")
 
 
 def _named(entries: Entries[Entry], name: str) -> dict[str, list[Entry]]:

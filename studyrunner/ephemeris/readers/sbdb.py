@@ -10,6 +10,7 @@ from studyrunner.ephemeris.readers.catalogue import Request
 from studyrunner.ephemeris.readers.tabular.batch import NOTE
 from studyrunner.ephemeris.readers.tabular.layout import require_orbit
 from studyrunner.ephemeris.readers.tabular.listing import Listing, from_records
+from studyrunner.errors import FormatError
 
 UNITS = {"a": "au", "q": "au", "i": "deg", "om": "deg", "w": "deg", "ma": "deg", "tp": "tdb|jed|d"}
 NO_FORCES = ("S0",)  # the offset of a comet's centre of light
@@ -43,7 +44,7 @@ def _lookup(reply: Fields) -> tuple[str, Fields]:
     for element in orbit.get("elements") or []:
         name, units = element["name"], element.get("units")
         if units and name in UNITS and not re.fullmatch(UNITS[name], units.strip().lower()):
-            raise ValueError(f"its element {name} is in {units!r}, which SBDB does not use")
+            raise FormatError(f"its element {name} is in {units!r}, which SBDB does not use")
         fields[name] = element["value"]
     if terms := {each["name"]: each["value"] for each in orbit.get("model_pars") or []}:
         fields |= dict(zip(LAW_TERMS, map(str, WATER_ICE), strict=True))  # unless it lists another

@@ -21,6 +21,7 @@ from studyrunner.ephemeris.orbit import Orbit, orbit_of
 from studyrunner.ephemeris.readers import names
 from studyrunner.ephemeris.readers.catalogue import Request, only
 from studyrunner.ephemeris.readers.tabular.batch import NOTE, Batch, Cells, Conventions
+from studyrunner.errors import FormatError
 
 CHECKED_ROWS = 200
 
@@ -49,7 +50,7 @@ class Listing:
         """The orbit of the row nearest to the study. Later rows will check it."""
         batch = self.read(entries)
         if problems := batch.written.problems:
-            raise ValueError(
+            raise FormatError(
                 f"at {self.counts} {entries[min(problems)][0]}, {problems[min(problems)]}"
             )
         epochs, near_et_s = batch.written["epoch"], self.request.near_et_s

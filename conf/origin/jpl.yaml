@@ -1,0 +1,1 @@
+defaults: [/target/jpl@_here_]
