@@ -65,7 +65,7 @@ def solve_transfer(
         single["polish.enabled"] = False
     with tempfile.TemporaryDirectory() as directory:
         run = run_study(others | single, directory)
-        solved = SolvedTransfer(run.summary["best"], run.trajectory())
+        solved = SolvedTransfer(run.summary["best"], run.written_trajectory())
         if run.polished:
             solved.polished = run.polished
             solved.best.update(headlines(run.polished.row))
@@ -88,7 +88,7 @@ def run_study(
     from studyrunner.study import runner
     from studyrunner.study.config import StudyConfig
 
-    configs = composer.Composer(config_dir)
+    configs = composer.composer_for(config_dir)
     words = overrides.from_python(_checked(settings), configs.groups)
     composed = configs.compose(words)
     if composer.is_sweep(composed):

@@ -7,6 +7,7 @@ from studyrunner import interrupts
 from studyrunner.cli import completion, subcommands
 from studyrunner.cli.console import describe, set_up_console
 from studyrunner.cli.options import study_options
+from studyrunner.collector import collect_seldom
 from studyrunner.commands import PROGRAM
 from studyrunner.errors import StudyError
 from studyrunner.version import __version__
@@ -54,6 +55,7 @@ Each subcommand has its own --help.
 
 
 def main() -> int:
+    collect_seldom()
     set_up_console()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # as Ctrl-C: stop in good order
     try:

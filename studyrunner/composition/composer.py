@@ -5,16 +5,20 @@ below the shipped ones. So this uses its loader directly, and pyproject.toml pin
 """
 
 import difflib
+import pickle
 import re
 from collections.abc import Iterable
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
 from hydra import version
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.config_loader_impl import ConfigLoaderImpl, get_overrides_dirname
 from hydra._internal.utils import create_config_search_path
 from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.hydra_config import HydraConfig
+from hydra.core.object_type import ObjectType
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.utils import setup_globals
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.types import RunMode
@@ -62,12 +66,14 @@ class Composer:
             search_path.prepend("command-line", users, SearchPathQuery(provider="main"))
             self.flags += ["--config-dir", str(config_dir)]
         self.loader = ConfigLoaderImpl(search_path)
+        self._composed: dict[tuple[str, ...], bytes] = {}  # pickled, by their choices of options
 
-    @property
+    @cached_property
     def groups(self) -> dict[str, list[str]]:
         """The options of each config group."""
-        names = [group for group in self.loader.list_groups("") if group != "hydra"]
-        return {group: self.loader.get_group_options(group) for group in names}
+        list_options = self.loader.repository.get_group_options
+        names = list_options("", ObjectType.GROUP)
+        return {group: list_options(group) for group in names if group != "hydra"}
 
     def compose(self, overrides: list[str], mode: RunMode = RunMode.RUN) -> DictConfig:
         for group, _, name in (word.partition(".name=") for word in overrides):
@@ -75,12 +81,34 @@ class Composer:
             if group in ("thruster", "launch") and chosen not in overrides:
                 self._refuse_as_label(group, name)
         try:
-            return self.loader.load_configuration(self.config_name, overrides, mode)
+            return self._load(overrides, mode)
         except CONFIG_ERRORS as error:
             raise self.explained(error, overrides) from None
 
+    def _load(self, overrides: list[str], mode: RunMode) -> DictConfig:
+        """As Hydra's loader, but the files are read and merged once for each choice of options.
+
+        That is most of its time, and a script may solve many transfers that differ only in values.
+        """
+        parsed = OverridesParser.create().parse_overrides(overrides)
+        if mode != RunMode.RUN or any(
+            o.is_hydra_override() or o.is_sweep_override() for o in parsed
+        ):
+            return self.loader.load_configuration(self.config_name, overrides, mode)
+        values = [each for each in parsed if "." in each.key_or_group]
+        choices = tuple(str(each.input_line) for each in parsed if "." not in each.key_or_group)
+        if choices not in self._composed:
+            config = self.loader.load_configuration(self.config_name, list(choices), mode)
+            self._composed[choices] = pickle.dumps(config)
+        config = pickle.loads(self._composed[choices])
+        self.loader._apply_overrides_to_config(values, config)
+        hydra, naming = config.hydra, config.hydra.job.config.override_dirname
+        hydra.overrides.task, hydra.runtime.cwd = overrides, str(Path.cwd())
+        hydra.job.override_dirname = get_overrides_dirname(parsed, **naming)
+        return config
+
     def _refuse_as_label(self, group: str, name: str) -> None:
-        if name in self.loader.get_group_options(group):
+        if name in self.groups[group]:
             raise StudyError(f"{group}.name is only a label. To choose it, use {group}={name}.")
 
     def explained(self, error: Exception, overrides: list[str]) -> StudyError:
@@ -135,6 +163,16 @@ class Composer:
         return groups + [key for key in keys if not key.endswith(".kind")]
 
 
+def composer_for(config_dir: str | Path | None) -> Composer:
+    """One composer serves every call without a config directory. A user's files may change."""
+    return _shipped_composer() if config_dir is None else Composer(config_dir)
+
+
+@cache
+def _shipped_composer() -> Composer:
+    return Composer(None)
+
+
 def is_sweep(config: DictConfig) -> bool:
     """Whether a preset asks for a sweep."""
     return config.hydra.mode == RunMode.MULTIRUN
@@ -143,7 +181,7 @@ def is_sweep(config: DictConfig) -> bool:
 def resolved(config: DictConfig, key: str) -> Any:
     """A key's plain value, with its interpolations filled in."""
     outer = HydraConfig.instance().cfg  # the caller may be a Hydra application too
-    HydraConfig.instance().set_config(config)
+    HydraConfig.instance().cfg = config  # type: ignore[assignment]  # set_config would copy it
     try:
         node = OmegaConf.select(config, key, throw_on_missing=True)
         if OmegaConf.is_config(node):

@@ -38,6 +38,10 @@ class Run(Results):
         trajectory = self._read_csv(storage.POLISHED_TRAJECTORY)
         return Polished(row, trajectory, burns, self._polished_legs(trajectory, shape), shape)
 
+    def written_trajectory(self) -> pd.DataFrame:
+        """trajectory.csv, which is quicker to read than `trajectory()` is to sample again."""
+        return self._read_csv(storage.TRAJECTORY) if self.summary["best"] else self.trajectory()
+
     def _polished_legs(self, trajectory: pd.DataFrame, shape: Transfer) -> pd.DataFrame:
         route, names = shape.route, shape.route.names
         if not route.encounters:

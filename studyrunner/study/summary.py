@@ -1,6 +1,7 @@
 """The content of summary.json. Its top-level numbers are also the run's MLflow metrics."""
 
 import platform
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -54,9 +55,14 @@ def summarise(
         "warnings": warnings,
         "failures": harvest.failures,
         "ephemeris": {"origin": plan.origin.record(), "target": plan.target.record()},
-        "versions": {"studyrunner": __version__, "python": platform.python_version()}
-        | {p: version(p) for p in PACKAGES},
+        "versions": dict(_versions()),
     }
+
+
+@cache
+def _versions() -> dict[str, str]:
+    ours = {"studyrunner": __version__, "python": platform.python_version()}
+    return ours | {package: version(package) for package in PACKAGES}
 
 
 def _statistics(harvest: Harvest) -> dict[str, Any]:

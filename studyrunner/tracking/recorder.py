@@ -15,6 +15,11 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from studyrunner.collector import collect_seldom
+
+if __name__ == "__main__":
+    collect_seldom()  # before MLflow loads
+
 from filelock import FileLock
 from mlflow.entities import Metric, Param, Run, RunTag
 from mlflow.exceptions import MlflowException

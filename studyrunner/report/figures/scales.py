@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, Literal
 
 import numpy as np
-import seaborn as sns
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, Colormap, FuncNorm, ListedColormap, Normalize
 from matplotlib.figure import Figure
@@ -14,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from studyrunner.astro.units import Array
 from studyrunner.report.figures import style
+from studyrunner.report.figures.colours import gradient
 from studyrunner.report.measures import DELTA_V, MASS, Measure
 
 Extend = Literal["neither", "min", "max", "both"]  # the ends of a bar that values go beyond
@@ -59,7 +58,7 @@ def scale_of(measure: Measure, values: Array) -> Scale:
 
 
 def thrust_scale(values: Array, label: str) -> Scale:
-    return _scale_from_best(values, 1, 0.5 * np.nanmin(values), label, _palette("rocket", 1, 0.25))
+    return _scale_from_best(values, 1, 0.5 * np.nanmin(values), label, gradient("rocket", 1, 0.25))
 
 
 def linear_scale(values: Array, label: str, least_span: float) -> Scale:
@@ -67,7 +66,7 @@ def linear_scale(values: Array, label: str, least_span: float) -> Scale:
     top = max(float(np.nanmax(values)), least_span)
     ticks = [tick for tick in MaxNLocator(7).tick_values(0, top) if tick <= top]
     levels = [tick for tick in ticks if 0 < tick < 0.98 * top]  # many cells lie on the cap
-    return Scale(label, _palette("rocket", 1, 0.25), Normalize(0, top), "neither", ticks, levels)
+    return Scale(label, gradient("rocket", 1, 0.25), Normalize(0, top), "neither", ticks, levels)
 
 
 def revolution_scale(revolutions: Array) -> Scale:
@@ -78,7 +77,7 @@ def revolution_scale(revolutions: Array) -> Scale:
 
 def size_scale(nc: Array) -> Scale:
     sizes = np.unique(nc[~np.isnan(nc)])
-    colours = _palette("rocket", 0.95, 0.35)(np.linspace(0, 1, len(sizes)))
+    colours = gradient("rocket", 0.95, 0.35)(np.linspace(0, 1, len(sizes)))
     return _steps(sizes, colours, "Control points nc")
 
 
@@ -87,18 +86,13 @@ def difference_scale(measure: Measure, differences: Array) -> Scale:
     sizes = np.abs(differences)
     reach = max(float(np.nanpercentile(sizes, 90)), 10.0**-measure.decimals)
     extend: Extend = "both" if np.nanmax(sizes) > reach else "neither"
-    colours = _palette("vlag", *(0, 1)[:: measure.worse])
+    colours = gradient("vlag", *(0, 1)[:: measure.worse])
     label = f"Difference in {measure.name} [{measure.unit}]"
     return Scale(label, colours, Normalize(-reach, reach), extend)
 
 
 def lighter_is_better(worse: int) -> Colormap:
-    return _palette("mako", *(1, 0.2)[::worse])
-
-
-@cache
-def _palette(name: str, start: float, stop: float) -> Colormap:
-    return ListedColormap(sns.color_palette(name, as_cmap=True)(np.linspace(start, stop, 256)))
+    return gradient("mako", *(1, 0.2)[::worse])
 
 
 def _steps(values: Array, colours: Any, label: str) -> Scale:

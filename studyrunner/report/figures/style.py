@@ -8,7 +8,6 @@ from typing import Any
 
 import matplotlib.style
 import numpy as np
-import seaborn as sns
 from matplotlib import dates, font_manager, ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -16,11 +15,13 @@ from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure, SubFigure
 
+from studyrunner.report.figures.colours import COLOURBLIND
+
 Look = dict[str, Any]  # keyword arguments that style an artist
 
 PAGE_WIDTH_IN = 7.0  # the text width of a two-column journal
 LEFT_IN, BELOW_IN = 0.75, 0.58  # room for an axis's ticks and label
-PALETTE = sns.color_palette("colorblind")
+PALETTE = COLOURBLIND
 BLUE, ORANGE, GREEN, VERMILION = PALETTE[:4]
 SERIES_COLOURS = [PALETTE[index] for index in (0, 1, 2, 4, 9, 5, 7, 8, 6)]  # vermilion is the star
 INK, GREY, PALE = "#222222", "#808080", "#dcdcdc"
@@ -35,6 +36,12 @@ NOTHING_FEASIBLE = "No feasible transfer"
 # Tried in turn for the characters of a name that DejaVu Sans lacks.
 FALLBACK_FONTS = ("Noto Sans CJK JP", "Hiragino Sans", "Microsoft YaHei", "Arial Unicode MS")
 SETTINGS = {
+    **dict.fromkeys(["text.color", "axes.labelcolor", "axes.edgecolor"], ".15"),
+    **dict.fromkeys(["xtick.color", "ytick.color"], ".15"),
+    "axes.axisbelow": True,
+    "lines.solid_capstyle": "round",
+    "patch.edgecolor": "white",
+    "patch.force_edgecolor": True,
     "text.parse_math": False,  # a $ in a name stays a $
     "text.hinting": "no_hinting",  # slow, and of no use at this resolution
     "font.size": 9,
@@ -62,7 +69,7 @@ def paper_style() -> Iterator[None]:
     """Figures must be both drawn and saved inside this: matplotlib makes ticks late."""
     installed = {font.name for font in font_manager.fontManager.ttflist}
     fonts = {"font.family": ["DejaVu Sans", *(f for f in FALLBACK_FONTS if f in installed)]}
-    styles: list[Any] = ["default", dict(sns.axes_style("ticks")) | SETTINGS | fonts]
+    styles: list[Any] = ["default", SETTINGS | fonts]
     with matplotlib.style.context(styles), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
