@@ -6,6 +6,7 @@ from studyrunner.api import (
     load_run,
     polish_transfer,
     run_study,
+    solve_legs,
     solve_transfer,
 )
 from studyrunner.errors import StudyError
@@ -17,5 +18,6 @@ __all__ = [
     "load_run",
     "polish_transfer",
     "run_study",
+    "solve_legs",
     "solve_transfer",
 ]

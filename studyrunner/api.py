@@ -1,4 +1,4 @@
-"""The Python API: solve one transfer; run a study; load, export and draw a run.
+"""The Python API: solve one transfer or many legs; run a study; load, export and draw a run.
 
 Imports wait until they are needed, because every worker and `--help` load this module too.
 """
@@ -17,9 +17,11 @@ from studyrunner.errors import StudyError
 
 if TYPE_CHECKING:
     import pandas as pd
+    from numpy.typing import ArrayLike
 
     from studyrunner.runs.polished import Polished
     from studyrunner.runs.run import Run
+    from studyrunner.study.config import StudyConfig
 
 
 class _Shape(NamedTuple):
@@ -72,6 +74,26 @@ def solve_transfer(
         return solved
 
 
+def solve_legs(
+    departure_states: ArrayLike,
+    arrival_states: ArrayLike,
+    tof_days: ArrayLike,
+    mass_kg: ArrayLike | None = None,
+    revolutions: ArrayLike | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> pd.DataFrame:
+    """The cheapest rendezvous for each row of two (n, 6) arrays of states, in km and km/s.
+
+    The other arguments are scalars or of length n. Returns a row for each leg, in order, with the
+    columns of best.csv that apply. It writes no files. Raises StudyError for bad input.
+    """
+    from studyrunner.study import batch
+
+    legs = batch.Legs.checked(departure_states, arrival_states, tof_days, mass_kg, revolutions)
+    config, _, _ = _compose(settings, None)
+    return batch.solve_legs(legs, config)
+
+
 def run_study(
     settings: Mapping[str, Any] | None = None,
     directory: str | Path | None = None,
@@ -83,18 +105,11 @@ def run_study(
     `config`. Raises StudyError for bad input, and if attempts failed; the other attempts are then
     in the directory.
     """
-    from studyrunner.composition import composer, overrides
+    from studyrunner.composition import composer
     from studyrunner.composition.records import hydra_records
     from studyrunner.study import runner
-    from studyrunner.study.config import StudyConfig
 
-    configs = composer.composer_for(config_dir)
-    words = overrides.from_python(_checked(settings), configs.groups)
-    composed = configs.compose(words)
-    if composer.is_sweep(composed):
-        raise StudyError("That preset is a sweep. Run it with the command, or loop over run_study.")
-    config = composer.settings(StudyConfig, composed)
-    command = commands.portable(*configs.flags, *words)
+    config, composed, command = _compose(settings, config_dir)
     directory = (
         Path(directory or composer.directory(composed, "hydra.run.dir")).expanduser().absolute()
     )
@@ -151,6 +166,20 @@ def draw_figures(
 
     run = _opened(run)
     return draw_run(run, Path(directory or run.directory).expanduser(), format)
+
+
+def _compose(settings: Any, config_dir: str | Path | None) -> tuple[StudyConfig, Any, str]:
+    """The validated settings, Hydra's config, and the command that gives the same."""
+    from studyrunner.composition import composer, overrides
+    from studyrunner.study.config import StudyConfig
+
+    configs = composer.composer_for(config_dir)
+    words = overrides.from_python(_checked(settings), configs.groups)
+    composed = configs.compose(words)
+    if composer.is_sweep(composed):
+        raise StudyError("That preset is a sweep. Run it with the command, or loop over run_study.")
+    config = composer.settings(StudyConfig, composed)
+    return config, composed, commands.portable(*configs.flags, *words)
 
 
 def _opened(run: Run | str | Path) -> Run:

@@ -95,8 +95,8 @@ class Composer:
             o.is_hydra_override() or o.is_sweep_override() for o in parsed
         ):
             return self.loader.load_configuration(self.config_name, overrides, mode)
-        values = [each for each in parsed if "." in each.key_or_group]
-        choices = tuple(str(each.input_line) for each in parsed if "." not in each.key_or_group)
+        values = [o for o in parsed if "." in o.key_or_group or isinstance(o.value(), dict)]
+        choices = tuple(str(each.input_line) for each in parsed if each not in values)
         if choices not in self._composed:
             config = self.loader.load_configuration(self.config_name, list(choices), mode)
             self._composed[choices] = pickle.dumps(config)

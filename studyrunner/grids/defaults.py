@@ -9,7 +9,7 @@ import numpy as np
 
 from studyrunner.astro.elements import from_state
 from studyrunner.astro.time import to_ephemeris_seconds, to_utc
-from studyrunner.astro.units import AU_KM, DAY_S, GM_SUN_KM3_S2, YEAR_DAYS
+from studyrunner.astro.units import AU_KM, DAY_S, GM_SUN_KM3_S2, YEAR_DAYS, Array
 from studyrunner.ephemeris.bodies import Body
 from studyrunner.errors import StudyError
 from studyrunner.grids.settings import SHORTEST_DAYS, Departures, FlightTimes, Ranges, Single
@@ -59,7 +59,7 @@ class Defaults:
             [synodic_days, *(_period_days(a) for a, e in orbits if e > ECCENTRIC)]
         )
         self._hohmann_days = _period_days(sum(sizes_km) / 2) / 2
-        self._periods_days = periods
+        self._sizes_km = sizes_km
         self._shortest = 0.75 * self._hohmann_days
         self._longest = 2 * self._hohmann_days + 3 * min(periods)
         self._steps, self._has_stops = STEPS, len(route) > 2
@@ -102,21 +102,11 @@ class Defaults:
         )
 
     def revolutions(self, tof_days: float, at_least: int = 5) -> tuple[int, ...]:
-        """Up to one more than a spacecraft halfway between the two orbits would make.
-
-        Between far-apart orbits, also some on the inner one, where it can wait for the right phase.
-        """
         if self._has_stops:  # each leg's are searched inside the cell's one attempt
             return (0,)
-        waiting = math.ceil((tof_days - self._hohmann_days) / min(self._periods_days))
-        most = max(math.ceil(tof_days / (2 * self._hohmann_days)) + 1, min(waiting, MOST_WAITING))
-        most = min(max(most, at_least), MOST_REVOLUTIONS)
-        if self._can_coast:  # a weak engine lingers near the origin, and a strong one arrives early
-            with_origin, with_target = (math.ceil(tof_days / days) for days in self._periods_days)
-            most = max(
-                most, min(with_origin, MOST_REVOLUTIONS), min(with_target + 1, MOST_COASTING)
-            )
-        return tuple(range(most + 1))
+        return tuple(
+            range(most_revolutions(self._sizes_km, tof_days, at_least, self._can_coast) + 1)
+        )
 
     def _suit_route(self, sizes_km: list[float], stay_days: float) -> None:
         """A leg back to the same planet takes about its year, where others take a Hohmann time."""
@@ -173,9 +163,32 @@ def _period_days(semi_major_axis_km: float) -> float:
     return 2 * math.pi * math.sqrt(semi_major_axis_km**3 / GM_SUN_KM3_S2) / DAY_S
 
 
+def most_revolutions(
+    sizes_km: Sequence[float], tof_days: float, at_least: int, can_coast: bool
+) -> int:
+    """One more than a spacecraft would make halfway between orbits of these two sizes.
+
+    Between far-apart orbits, also some on the inner one, where it can wait for the right phase.
+    """
+    periods_days = [_period_days(size) for size in sizes_km]
+    hohmann_days = _period_days(sum(sizes_km) / 2) / 2
+    waiting = math.ceil((tof_days - hohmann_days) / min(periods_days))
+    most = max(math.ceil(tof_days / (2 * hohmann_days)) + 1, min(waiting, MOST_WAITING))
+    most = min(max(most, at_least), MOST_REVOLUTIONS)
+    if can_coast:  # a weak engine lingers near the origin, and a strong one arrives early
+        with_origin, with_target = (math.ceil(tof_days / days) for days in periods_days)
+        most = max(most, min(with_origin, MOST_REVOLUTIONS), min(with_target + 1, MOST_COASTING))
+    return most
+
+
 def _size_km_and_eccentricity(body: Body, near: datetime) -> tuple[float, float]:
+    return size_km_and_eccentricity(
+        body.states(np.clip(to_ephemeris_seconds(near), *body.coverage_et_s))[0]
+    )
+
+
+def size_km_and_eccentricity(state: Array) -> tuple[float, float]:
     """The size is the semi-major axis; of an unbound or very long orbit, the present distance."""
-    state = body.states(np.clip(to_ephemeris_seconds(near), *body.coverage_et_s))[0]
     orbit, distance_km = from_state(state), float(np.linalg.norm(state[:3]))
     perihelion_km = orbit.q_au * AU_KM
     is_compact = perihelion_km < 5 * distance_km * (1 - orbit.e)

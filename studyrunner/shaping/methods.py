@@ -56,14 +56,21 @@ class ShapingMethod:
         return isinstance(self.shape, MeshSequence)
 
     def needs_compiling(self) -> bool:
-        kernel = "minimise" if self.solver.name == "newton" else "measure"
+        return not all(is_compiled(f"{self.shape.kernel_module}.{name}") for name in self._kernels)
+
+    @property
+    def _kernels(self) -> tuple[str, ...]:
+        """The entry points that take long to compile."""
         if self.by_departure or self.limits.v_inf:
-            kernel = "minimise_constrained"
-        return not is_compiled(f"{self.shape.kernel_module}.{kernel}")
+            return ("minimise_constrained",)
+        if self.solver.name != "newton":
+            return ("measure",)
+        has_single = isinstance(self.shape, Spline) and self.options.fixed_mesh.single_precision
+        return ("minimise", "minimise_single") if has_single else ("minimise",)
 
     def prepare(self) -> None:
         """Solve a short transfer, once in each process."""
-        kind = type(self.shape), self.solver.name, self.limits.v_inf > 0, self.limits.accel < inf
+        kind = type(self.shape), self.solver.name, self._kernels, self.limits.accel < inf
         if kind in _prepared:
             return
         start, end = np.array([[[1.0, 0, 0, 0, 1, 0]], [[-1.2, 0, 0, 0, -0.9, 0]]])

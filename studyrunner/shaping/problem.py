@@ -100,6 +100,7 @@ class Transfers(Rows):
     cell: Integers  # (departure index, flight time index): cells one step apart seed each other
     epoch: Array  # of the departure, after J2000
     stops: Array  # (n, stops, 2, 7): τ and the body's state on arriving there, and on leaving
+    mass: Array  # at launch, over `Limits.mass_kg`. It is 1 where a vehicle chooses the mass.
 
     @classmethod
     def between(
@@ -118,7 +119,8 @@ class Transfers(Rows):
         end[:, 1] = start[:, 1] + sweep
         cell = scattered(np.arange(len(start))) if cell is None else np.asarray(cell, np.int64)
         duration, stops = np.asarray(duration, dtype=float), np.empty((len(start), 0, 2, 7))
-        return cls(start, end, duration, revolutions, cell, np.full(len(start), epoch), stops)
+        epoch, mass = np.full(len(start), epoch), np.ones(len(start))
+        return cls(start, end, duration, revolutions, cell, epoch, stops, mass)
 
     @property
     def sweep(self) -> Array:

@@ -129,6 +129,7 @@ def make_plan(
 
     config.polish.applies_to(limits)  # or refuses
     revolutions = grid.revolutions.tolist()
+    is_one_cell = len(grid.tof_days) == 1 and config.target.kind != "catalogue"
     leg_method = build_method(
         config.method,
         config.spline,
@@ -136,7 +137,7 @@ def make_plan(
         limits,
         route.linkages,
         revolutions,
-        options.search,
+        options.search.for_one_cell() if is_one_cell else options.search,
     )
     boundaries = Boundaries(origin, bodies[-1], grid.departure, grid.tof_days)
     span_et_s = boundaries.origin.et_s[0], boundaries.target.et_s[-1]

@@ -37,7 +37,7 @@ def cache_folder() -> Path | None:
 def is_compiled(entry_point: str) -> bool:
     """Whether a kernel, such as "bspline.minimise", is in the cache."""
     folder = cache_folder()
-    return folder is not None and any(folder.rglob(f"{entry_point}*.nbi"))
+    return folder is not None and any(folder.rglob(f"{entry_point}-*.nbi"))
 
 
 def _processor() -> str:

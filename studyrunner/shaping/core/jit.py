@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
 from numba.extending import overload, register_jitable
 
 from studyrunner.shaping.core.cache import cache_folder
@@ -16,13 +17,28 @@ kernel: Callable[[Any], Any] = register_jitable(**_OPTIONS)
 inline: Callable[[Any], Any] = register_jitable(forceinline=True, **_OPTIONS)
 
 
+class _KernelCache(FunctionCache):
+    """numba's `cache=True`, but it loads a kernel without first loading the whole compiler.
+
+    That takes most of a second in every process, and only code that allocates needs it.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+        return None
+
+
 def entry_point(function: Callable[..., Any]) -> Any:
     """A kernel that Python calls. It is compiled once and kept on disk, if any disk is writable."""
     folder = cache_folder()
     others_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
     try:
-        return numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)
+        dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+        if folder is not None:
+            dispatcher._cache = _KernelCache(function)
+        return dispatcher
     finally:
         numba.config.CACHE_DIR = others_folder  # type: ignore[attr-defined]
 

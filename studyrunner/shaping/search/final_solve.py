@@ -59,7 +59,8 @@ def _solve_within_limits(
         solutions.keep_better(rows, found)
 
         scale, small = candidates.thrust_scale, options.small_overshoot
-        overshoot = np.nan_to_num(found.limit_ratio / found.launch_mass / scale - 1)
+        lifted = found.launch_mass / candidates.transfers.mass  # below 1 only with a vehicle
+        overshoot = np.nan_to_num(found.limit_ratio / lifted / scale - 1)
         needs_nodes = (overshoot > small) & (density < options.most_density)
         nearly_feasible = (found.status == Status.INFEASIBLE) & (scale < 1 + small)
         again = nearly_feasible | (needs_nodes & (has_launcher | (overshoot > 2 * small)))

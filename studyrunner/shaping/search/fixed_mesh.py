@@ -69,7 +69,7 @@ class FixedMeshSolver:
             last_smoothing=last,
             tolerance=max(options.coarse_tolerance, self.settings.tolerance),
             cutoff=cutoff,
-            single=above_noise & (not self.limits.v_inf),
+            single=above_noise & options.single_precision & (not self.limits.v_inf),
         )
 
     def solve_precisely(

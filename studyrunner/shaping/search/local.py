@@ -128,7 +128,8 @@ class LocalSolver:
         A new candidate starts with a scale that covers its mean thrust. Smoothing is measured
         against the limit, unless that is far above what the transfer needs.
         """
-        delta_v, accel = self._measure(candidates).delta_v, self.limits.accel
+        delta_v = self._measure(candidates).delta_v
+        accel = self.limits.accel / candidates.transfers.mass
         mean = np.nan_to_num(delta_v, nan=1.0) / candidates.transfers.duration
         covering = np.fmax(candidates.thrust_scale, np.fmin(mean / accel, _MOST_FIRST_SCALE))
         scale = np.where(np.isinf(candidates.merit), covering, candidates.thrust_scale)

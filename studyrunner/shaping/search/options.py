@@ -5,7 +5,7 @@ share of a typical thrust. A descent that starts at a smoothing of 1 forgets the
 initial guess, and one that starts near its last smoothing stays in the same basin.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from studyrunner.astro.units import TIME_UNIT_DAYS
@@ -61,6 +61,7 @@ class FixedMeshOptions:
     # It runs in single precision if its smoothing is this many times the rounding noise. Below
     # that, the descent never settles.
     least_smoothing_over_noise: float = 5.0
+    single_precision: bool = True
     # A result that costs this many times its coarse figure dives at the Sun between the coarse
     # nodes. It is solved again from these starts, on the full quadrature.
     sun_dive_ratio: float = 3.0
@@ -217,3 +218,7 @@ class SearchOptions:
     meshes: MeshOptions = MeshOptions()
     continuation: ContinuationOptions = ContinuationOptions()
     final_solve: FinalSolveOptions = FinalSolveOptions()
+
+    def for_one_cell(self) -> "SearchOptions":
+        """Single precision would save it a millisecond, and double the time of compiling."""
+        return replace(self, fixed_mesh=replace(self.fixed_mesh, single_precision=False))

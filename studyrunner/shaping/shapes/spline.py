@@ -106,7 +106,10 @@ class Spline:
         return path.reshape(derivatives + 1, len(tau), len(x), 3).swapaxes(1, 2)
 
     def trace(self, coefficients: Array, tau: Array, leg: int) -> Array:
-        return self.path(coefficients[None], tau)[:, 0]
+        from scipy.interpolate import BSpline  # workers never trace, and it is slow to load
+
+        curve = BSpline(basis.knots(self.degree, self.nc), coefficients.reshape(-1, 3), self.degree)
+        return np.stack([curve(tau, order) for order in range(3)])
 
     def breaks(self, coefficients: Array) -> Array:
         return np.linspace(0, 1, self.pieces + 1)[None]

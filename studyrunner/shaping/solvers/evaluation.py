@@ -42,11 +42,11 @@ def evaluate(
     rule = reporting_rule(shape.pieces, limited, multileg)
     measured = newton.measure(shape, transfers, x, limits if multileg or limited else None, rule)
 
-    load, launch_mass = np.maximum(measured.load, measured.coast_load), np.ones(len(x))
+    load, launch_mass = np.maximum(measured.load, measured.coast_load), transfers.mass.copy()
     if limits.launcher:
         lifted = limits.launcher.mass((excess[:, 0] ** 2).sum(axis=1))
         launch_mass = np.minimum(np.minimum(lifted, 1.0), 1 / load)
-        load = load * launch_mass
+    load = load * launch_mass
     violation = np.zeros((len(Obstacle), len(x)))
     violation[Obstacle.COAST] = measured.coast_load * launch_mass - 1 - LIMIT_TOLERANCE
     violation[Obstacle.THRUST] = measured.load * launch_mass - 1 - LIMIT_TOLERANCE

@@ -69,6 +69,7 @@ def minimise(
     state = np.empty((count, 3))
     state[:, 0] = np.fmax(thrust_scale, least_thrust_scale)
     state[:, 1], state[:, 2] = least_thrust_scale, penalty_weight
+    state[:, :2] /= transfers.mass[:, None]  # to the kernels, a lighter spacecraft has more thrust
     ends = (
         kernel_limits.end_rows(transfers, shape.ends(transfers, x))
         if limits
@@ -106,7 +107,8 @@ def minimise(
             for column, result in zip(columns, jobs, strict=True):
                 column[rows] = result
     merit = np.nan_to_num(columns.merit, nan=np.inf, posinf=np.inf)
-    return Minima(columns.x, merit, state[:, 0], columns.status, columns.iterations)
+    scale = np.where(state[:, 0] == state[:, 1], least_thrust_scale, state[:, 0] * transfers.mass)
+    return Minima(columns.x, merit, scale, columns.status, columns.iterations)
 
 
 def measure(
