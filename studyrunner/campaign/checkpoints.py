@@ -16,8 +16,8 @@ from studyrunner.shaping.problem import Solutions
 
 class Checkpoints:
     def __init__(self, directory: Path, started: float, round_name: str = "") -> None:
-        """`started` is when this sitting began, by `time.perf_counter`."""
-        self._directory, self._sitting_began = directory, started
+        """`started` is when this invocation began, by `time.perf_counter`."""
+        self._directory, self._invoked = directory, started
         self._folder = directory / storage.CHUNKS / round_name
         self._folder.mkdir(exist_ok=True)
         self.done: set[int] = set()  # chunks with failed attempts are tried again
@@ -34,7 +34,7 @@ class Checkpoints:
 
     @property
     def wall_seconds(self) -> float:
-        """The time spent on the study, over all its sittings."""
+        """The time spent on the study, including that before any interruptions."""
         return time.perf_counter() - self._started
 
     @property
@@ -42,8 +42,8 @@ class Checkpoints:
         return any(self._folder.glob("*/*.npz"))
 
     def within(self, round_name: str) -> "Checkpoints":
-        """Those of one round of a survey. All rounds share one clock."""
-        inner = Checkpoints(self._directory, self._sitting_began, round_name)
+        """The checkpoints of one round of a survey. All rounds add to the same wall time."""
+        inner = Checkpoints(self._directory, self._invoked, round_name)
         self._started = inner._started = min(self._started, inner._started)
         return inner
 

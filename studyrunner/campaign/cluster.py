@@ -16,26 +16,26 @@ from studyrunner.errors import StudyError
 
 Result = TypeVar("Result")
 
-CONNECT_SECONDS = 10
+CONNECT_SECONDS = 10  # a live scheduler answers well within this
 WAIT_FOR_WORKERS_SECONDS = 600  # a batch queue may be slow to start them
-RECOUNT_SECONDS = 0.5
-CHATTY = ("distributed", "distributed.client")
+RECOUNT_SECONDS = 0.5  # how often the workers are counted, which costs a call to the scheduler
+NOISY_LOGGERS = ("distributed", "distributed.client")
 TASKS_PER_THREAD = 2  # one runs and one waits. All at once could fill the scheduler's memory
 
 log = logging.getLogger(__name__)
 
 
 class ClusterLost(StudyError, ConnectionError):
-    """No fault of the study's, so it can be continued."""
+    """The cluster has gone. As an OSError, it makes the command say how to continue."""
 
 
 @contextmanager
 def connected(cluster: Any) -> Iterator[Client]:
     """A client of a cluster, or of the scheduler at an address."""
-    # They log each lost connection with a traceback, and Dask gives each a level of its own.
-    levels = {each: each.level for each in map(logging.getLogger, CHATTY)}
-    for chatter in levels:
-        chatter.setLevel(logging.CRITICAL + 1)
+    # These loggers print a traceback for each lost connection, and do not inherit their level.
+    levels = {each: each.level for each in map(logging.getLogger, NOISY_LOGGERS)}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
     try:
         try:
             client = Client(cluster, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -47,12 +47,12 @@ def connected(cluster: Any) -> Iterator[Client]:
         with client:
             yield client
     finally:
-        for chatter, level in levels.items():
-            chatter.setLevel(level)
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 def run_tasks(client: Client, tasks: Iterable[Callable[[], Result]]) -> Iterator[Result]:
-    """Results as they come. joblib's backend would count the workers only once, at the start."""
+    """Yield results as they finish. joblib's Dask backend would not use workers that join later."""
     waiting, size = iter(tasks), _Size(client)
     running: set[Future] = set()
     finished: SimpleQueue[Future] = SimpleQueue()
@@ -80,7 +80,7 @@ def run_tasks(client: Client, tasks: Iterable[Callable[[], Result]]) -> Iterator
 
 
 class _Size:
-    """The cluster's threads, counted afresh now and then."""
+    """The number of threads in the cluster, counted again every RECOUNT_SECONDS."""
 
     def __init__(self, client: Client) -> None:
         self._client, self._threads, self._counted = client, 0, -float("inf")

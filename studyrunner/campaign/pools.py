@@ -1,4 +1,4 @@
-"""The `executor` config group: who solves the chunks."""
+"""The `executor` config group: the pools of worker processes that solve the chunks."""
 
 import logging
 import multiprocessing
@@ -22,15 +22,15 @@ Tasks = Iterable[Callable[[], Any]]
 
 @dataclass(frozen=True)
 class Pool:
-    run: Callable[[Tasks], Iterator[Any]]  # results in the order in which they come
-    crashes: tuple[type[BaseException], ...]  # how it reports a dead worker
+    run: Callable[[Tasks], Iterator[Any]]  # yields the results as they finish
+    crashes: tuple[type[BaseException], ...]  # what `run` raises when a worker dies
 
 
 class Local(Settings):
     """Processes on this machine."""
 
     kind: Literal["local"] = "local"
-    workers: PositiveInt | None = None  # all cores
+    workers: PositiveInt | None = None  # by default, one for each core
 
     @contextmanager
     def pool(self, chunks: int) -> Iterator[Pool]:
@@ -83,7 +83,7 @@ ExecutorSettings = Annotated[Local | Dask, Field(discriminator="kind")]
 
 @contextmanager
 def ctrl_c_withheld() -> Iterator[None]:
-    """Processes started within ignore Ctrl-C for good, and leave it to this one to stop them."""
+    """Ignore Ctrl-C meanwhile. Workers that start now inherit that, so only their parent stops."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -98,8 +98,8 @@ def _run_locally(workers: int, tasks: Tasks) -> Iterator[Any]:
     from joblib import Parallel, delayed, parallel_config
 
     config = parallel_config(
-        "loky",  # unnamed, it would be threads inside Hydra's joblib launcher
-        n_jobs=workers,  # 1 stays in this process
+        "loky",  # by default, joblib would use threads inside Hydra's joblib launcher
+        n_jobs=workers,  # with 1, the tasks run in this process
         inner_max_num_threads=1,
         initializer=_start_worker,
         initargs=(_lifeline()[0],),

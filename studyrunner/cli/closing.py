@@ -1,4 +1,4 @@
-"""What a study or a sweep says when it ends."""
+"""The summary that is printed when a study, a survey or a sweep ends."""
 
 from itertools import pairwise
 from pathlib import Path
@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from studyrunner import commands
-from studyrunner.cli.surveys import survey_lines
 from studyrunner.report import facts, text
 from studyrunner.report.measures import MASS, measure_of, measure_of_runs, result, standing
 from studyrunner.report.settings import ReportSettings
+from studyrunner.report.survey.words import STAGES
 from studyrunner.runs import storage
 from studyrunner.runs.advice import advice, realism
 from studyrunner.runs.flight_times import quick_flights
@@ -21,10 +21,12 @@ from studyrunner.runs.survey import Survey
 from studyrunner.study.sweep import Sweep
 from studyrunner.tracking.settings import DEFAULT_EXPERIMENT, TrackingSettings
 
+FINALISTS_SHOWN = 10
+
 
 def run_lines(run: Run, period_days: int = ReportSettings().launch_period_days) -> list[str]:
     summary, is_survey = run.summary, isinstance(run, Survey)
-    lines = survey_lines(run) if isinstance(run, Survey) else []
+    lines = _survey_lines(run) if isinstance(run, Survey) else []
     lines += _best_lines(run) if summary["best"] else _nothing_feasible_lines(summary)
     if summary["thrust_limit"] == "checked_afterwards":
         lines.append(
@@ -65,6 +67,25 @@ def ui_line(tracking: TrackingSettings) -> str:
     if tracking.experiment != DEFAULT_EXPERIMENT:
         options += ["--experiment", tracking.experiment]
     return f"MLflow: {tracking.place}\n  to see it: {commands.to_paste('ui', *options)}"
+
+
+def _survey_lines(run: Survey) -> list[str]:
+    summary, survey = run.summary, run.summary["survey"]
+    counts = [f"{n:,} {STAGES[stage].brief}" for stage, n in survey["stages"].items() if n]
+    lines = [f"Of {summary['bodies']:,} bodies: {', '.join(counts)}."]
+    flown = [entry for entry in survey["finalists"] if entry["best"]][:FINALISTS_SHOWN]
+    for entry in flown:
+        name, best = text.short(entry["name"]), entry["best"]
+        lines.append(
+            f"{entry['rank']:>4}  {name:<{text.LONGEST_NAME}}  {measure_of(best).cell(best)}"
+        )
+    if flown:
+        own_study = commands.to_paste(*commands.words_of(flown[0]["command"]))
+        lines += [
+            f"The best one's own study: {own_study}",
+            f"To export a finalist: {commands.to_paste('export', run.directory, '--rank', 1)}",
+        ]
+    return lines
 
 
 def _best_lines(run: Run) -> list[str]:
@@ -118,7 +139,7 @@ def _stop_lines(legs: pd.DataFrame) -> list[str]:
 
 
 def _polish_lines(summary: dict[str, Any]) -> list[str]:
-    """A polish that failed is among the run's warnings."""
+    """Nothing if the polish failed, since the run's warnings say so."""
     if summary.get("polished_delta_v_km_s") is None:
         return []
     row, measure = summary["polish"], measure_of(summary["best"])

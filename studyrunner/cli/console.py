@@ -1,4 +1,4 @@
-"""How the command talks: messages, and errors without tracebacks."""
+"""The command's console output: log messages, and errors without tracebacks."""
 
 import argparse
 import errno

@@ -1,4 +1,4 @@
-"""Runs a study for the command line: with progress, and a word at the end."""
+"""Runs a study for the command line: with progress, and a summary at the end."""
 
 import sys
 from contextlib import closing
@@ -34,7 +34,7 @@ def run_shown(
 
 
 def list_failures(failures: list[str]) -> int:
-    """Returns the exit status."""
+    """Print the failures, and return the exit status."""
     if failures:
         print("\nFailures:", *failures, sep="\n  ", file=sys.stderr)
     return 1 if failures else 0

@@ -1,4 +1,4 @@
-"""The entry point. It imports next to nothing until it knows what is asked."""
+"""The entry point. Slow imports wait until they are needed, so that --help is quick."""
 
 import signal
 import sys
@@ -57,7 +57,7 @@ Each subcommand has its own --help.
 def main() -> int:
     collect_seldom()
     set_up_console()
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # as Ctrl-C: stop in good order
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # stop cleanly, as on Ctrl-C
     try:
         return _dispatch(sys.argv[1:])
     except KeyboardInterrupt as interrupt:

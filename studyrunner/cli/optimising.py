@@ -1,4 +1,4 @@
-"""Sweepers that choose their own jobs, such as Optuna's: what they are told about each."""
+"""The objective for sweepers that choose their own jobs, such as Optuna's."""
 
 import logging
 from pathlib import Path
@@ -14,10 +14,10 @@ from studyrunner.runs.ranking import cost
 from studyrunner.study.sweep import Job
 
 RESULTS = "optimization_results.yaml"  # the sweeper writes it
-INFEASIBLE = 1e6  # dearer than any transfer
-MOST_THRUST_RATIO = 1e3
+INFEASIBLE = 1e6  # a cost above that of any transfer, in km/s or kg
+MOST_THRUST_RATIO = 1e3  # caps the penalty, so that it stays finite
 
-logging.getLogger("optuna.storages").setLevel(logging.WARNING)  # it announces its "study"
+logging.getLogger("optuna.storages").setLevel(logging.WARNING)  # silences its own greeting
 
 
 def is_optimising(hydra: DictConfig) -> bool:
@@ -44,12 +44,12 @@ def defaults(configs: Composer, composed: DictConfig) -> list[str]:
 
 
 def objective(job: Job, sweeper: DictConfig) -> float:
-    """The better transfer wins, whichever way the sweeper is told to go."""
+    """The job's cost, negated if the sweeper maximises, so that the better transfer wins."""
     return -_cost(job) if _direction(sweeper) == "maximize" else _cost(job)
 
 
 def conclude(jobs: list[Job], directory: Path) -> str:
-    """A line on the winner. With none, the sweeper's file would name an infeasible trial."""
+    """A line on the best trial. If none is feasible, the sweeper's result file is removed."""
     winner = min(jobs, key=_cost)
     if not (winner.run and (best := winner.run.summary["best"])):
         (directory / RESULTS).unlink(missing_ok=True)
@@ -59,7 +59,7 @@ def conclude(jobs: list[Job], directory: Path) -> str:
 
 
 def _cost(job: Job) -> float:
-    """A sampler learns nothing from a failed trial. So one that nearly flies is merely bad."""
+    """An infeasible trial is penalised by the thrust that it lacks, which guides the sampler."""
     summary: dict[str, Any] = job.run.summary if job.run else {}
     if summary.get("best"):
         return float(cost(pd.DataFrame([summary["best"]])).iloc[0])

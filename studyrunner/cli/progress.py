@@ -6,6 +6,7 @@ from typing import Any
 
 from tqdm import tqdm
 
+# The first line waits for a usable estimate, and the rest are spaced to keep a log short.
 SECONDS_TO_FIRST_LINE, SECONDS_BETWEEN_LINES = 3, 10
 
 

@@ -1,4 +1,4 @@
-"""What is done with finished runs: ui, compare, export and log."""
+"""The subcommands, which work on finished runs: ui, compare, export and log."""
 
 import argparse
 from contextlib import suppress

@@ -46,7 +46,7 @@ def run(
     swept = [key for key, each in typed_in(composed.hydra).items() if each.is_sweep_override()]
 
     def launch() -> list[Job]:
-        # Only Hydra's own sweeper hands back what the jobs return, so each leaves word in a file.
+        # Only Hydra's own sweeper hands back what the jobs return, so each writes a file.
         with (
             recorded(directory, composed),
             tempfile.TemporaryDirectory(prefix=".jobs", dir=directory) as box,
@@ -115,7 +115,7 @@ def _task(
     box: Path,
     composed: DictConfig,
 ) -> float:
-    """What Hydra calls. It puts the job into `box`, and returns the objective."""
+    """Hydra's task function. It saves the job's outcome in `box`, and returns the objective."""
     hydra: Any = HydraConfig.get()
     with chdir(hydra.runtime.cwd):  # hydra.job.chdir must not move the store, or the user's files
         job = _run_job(flags, sweep, swept, workers, composed)

@@ -59,7 +59,7 @@ class Body(ABC):
         return self._states(times)[order] if len(times) else np.empty((0, 6))
 
     def warnings(self, first_et_s: float, last_et_s: float) -> list[str]:
-        """Reasons to doubt a study that needs this body between the two times."""
+        """What the user should know about this body, for a study between the two times."""
         orbit = from_state(self.states(first_et_s)[0])
         found = []
         if orbit.i_deg > 90:
@@ -84,4 +84,4 @@ class Body(ABC):
 
     @abstractmethod
     def _states(self, et_s: Array) -> Array:
-        """States at increasing, covered times."""
+        """The states at increasing times, all of which are within the coverage."""

@@ -1,4 +1,4 @@
-"""Columns that say the same thing twice must agree, within their rounding."""
+"""Checks that redundant elements, such as a and q, agree within their rounding."""
 
 import numpy as np
 
@@ -6,12 +6,19 @@ from studyrunner.astro.elements import to_states, within_half_turn
 from studyrunner.astro.units import AU_KM, Array
 from studyrunner.ephemeris.written import PLACES, SIZES, STATE, Conics, Written
 
-SLACK = 0.005  # sources differ in their GM: the barycentre's is 0.13 % above the Sun's
+# The relative disagreement that is always allowed. Sources differ in their GM: the barycentre's is
+# 0.13 % above the Sun's.
+SLACK = 0.005
 REMEDY = "Correct or delete the wrong column"
 
 
 @np.errstate(all="ignore")
 def refuse_contradictions(written: Written, conics: Conics) -> None:
+    """Record a problem for each row whose sizes, anomalies, angles or state disagree.
+
+    The factors on the rounding errors are generous margins, and not statistics: the aim is to
+    catch a wrong column or unit, which is off by far more.
+    """
     given, rows = written.has_elements, np.arange(written.rows)
     q_au, e, _, node, peri, days = conics.elements.T
     size_error = conics.size_errors[conics.size, rows]
@@ -49,6 +56,7 @@ def refuse_contradictions(written: Written, conics: Conics) -> None:
 
 
 def _compare_states(written: Written, conics: Conics, error: Array) -> None:
+    """Where a row has both elements and a state vector, they must give the same position."""
     both = np.flatnonzero(written.has_elements & written.has_state & written.is_sound)
     gm_km3_s2 = np.broadcast_to(written.gm_km3_s2, written.rows)[both]
     expected = to_states(conics.elements[both], gm_km3_s2)[:, :3]

@@ -12,14 +12,15 @@ from studyrunner.ephemeris.planets import MASSES, mass_positions_km
 from studyrunner.ephemeris.proximity import CapturedError
 from studyrunner.errors import StudyError
 
+# Relative, and absolute in canonical units: 1.5 m a step, far below the forces that are left out.
 TOLERANCE = 1e-11
-MOST_STEPS_PER_YEAR = 1500  # Mercury takes about 150
+MOST_STEPS_PER_YEAR = 1500  # ten times what Mercury takes; more means a period of days
 SUN_RADIUS_KM = 695_700
 RADII_KM = np.array([mass.radius_km for mass in MASSES])
 
 
 class Arc:
-    """A trajectory that grows on demand.
+    """A trajectory that is integrated further whenever a later time is asked for.
 
     The steps never aim at a requested time, so a state does not depend on what else was asked.
     """

@@ -1,4 +1,4 @@
-"""Bodies given by a table of states that is followed as it is, thrust and all."""
+"""Bodies whose states are interpolated in a table, which keeps any thrust that it holds."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -13,8 +13,8 @@ from studyrunner.ephemeris.body import Body, Span
 from studyrunner.ephemeris.orbit import Segment, heliocentric
 
 NODES = 4  # with their velocities, they fix a polynomial of degree 7
-SAME_INSTANT_S = 1e-3
-DOUBTFUL_KM = 1000
+SAME_INSTANT_S = 1e-3  # files often round their times to the millisecond
+WARNING_KM = 1000  # an interpolation error above this is reported; it is a choice, not a limit
 
 
 class Interpolated(Body):
@@ -32,7 +32,7 @@ class Interpolated(Body):
         self._segments = segments
 
     def warnings(self, first_et_s: float, last_et_s: float) -> list[str]:
-        """The error is judged by what one node fewer would change, midway between the rows."""
+        """The interpolation error is estimated midway between rows, by using one node fewer."""
         proximity.refuse_satellite(self, [first_et_s, last_et_s, self.coverage_et_s[1]])
         found = super().warnings(first_et_s, last_et_s)
         found += proximity.sphere_of_influence_warnings(self, first_et_s, last_et_s)
@@ -43,7 +43,7 @@ class Interpolated(Body):
             nodes = min(NODES, len(times))
             offsets = _hermite(segment, middles, nodes) - _hermite(segment, middles, nodes - 1)
             gaps_km = np.linalg.norm(offsets[:, :3], axis=1)
-            if gaps_km.max(initial=0) > DOUBTFUL_KM:
+            if gaps_km.max(initial=0) > WARNING_KM:
                 return [
                     *found,
                     f"The rows of {self.name} are far apart or damaged near "
@@ -63,12 +63,12 @@ class Interpolated(Body):
 
 
 def _span(segment: Segment) -> Span:
-    """With a margin, so that a date that differs from an end only by rounding is inside."""
+    """A segment's span, widened so that rounding cannot put a date just outside it."""
     return segment.span_et_s[0] - SAME_INSTANT_S, segment.span_et_s[1] + SAME_INSTANT_S
 
 
 def _hermite(segment: Segment, et_s: Array, nodes: int) -> Array:
-    """By divided differences, with each node taken twice."""
+    """Hermite interpolation in Newton's form: divided differences, with each node taken twice."""
     first = np.searchsorted(segment.et_s, et_s) - (nodes + 1) // 2
     rows = first.clip(0, len(segment.et_s) - nodes) + np.repeat(np.arange(nodes), 2)[:, None]
     offsets_s = (et_s - segment.et_s[rows])[..., None]

@@ -28,7 +28,7 @@ _aliases: dict[tuple[str, int, int, int], str] = {}  # by a file's path, inode, 
 
 @contextmanager
 def loaded(*kernels: Path) -> Iterator[None]:
-    """DE440 and then the given kernels, which outrank it and whatever was loaded before."""
+    """Load DE440 and then the given kernels. SPICE prefers whatever was loaded last."""
     with _lock, ExitStack() as stack:
         for kernel in (DE440, *kernels):
             name = spice_name(kernel)

@@ -10,8 +10,8 @@ import spiceypy as spice
 from studyrunner.astro.units import AU_KM, DAY_S, GM_SUN_KM3_S2, Array
 from studyrunner.errors import FormatError
 
-SUNLIGHT_N_M2 = 1361 / 299_792_458  # at 1 au
-STRONGEST_AU_DAY2 = 3e-5  # a tenth of the Sun's pull at 1 au
+SUNLIGHT_N_M2 = 1361 / 299_792_458  # the solar constant over the speed of light
+STRONGEST_AU_DAY2 = 3e-5  # a tenth of the Sun's pull at 1 au: more means a wrong unit
 TERMS = ("A1", "A2", "A3", "DT", "AMRAT")
 LAW_TERMS = ("ALN", "R0", "NM", "NN", "NK")  # JPL's names for the fields of Law
 
@@ -32,16 +32,16 @@ INVERSE_SQUARE = Law(1.0, 1.0, 2.0, 0.0, 0.0)
 
 @dataclass(frozen=True)
 class NonGravitational:
-    """g(r) times a radial, a transverse and a normal term, and the push of sunlight."""
+    """Radial, transverse and normal terms scaled by g(r), plus solar radiation pressure."""
 
     terms_au_day2: tuple[float, float, float]
     law: Law
-    delay_days: float = 0.0  # g is taken at the distance of this long ago
+    delay_days: float = 0.0  # g(r) uses the distance from the Sun this long before
     area_m2_kg: float = 0.0
 
     @classmethod
     def of(cls, terms: Mapping[str, float], law: Law) -> Self | None:
-        """From JPL's names. `law` holds where the terms give none. None if there is no force."""
+        """The model of terms under JPL's names, or None if they are zero. `law` is the default."""
         a1, a2, a3, delay_days, area_m2_kg = (terms.get(name, 0.0) for name in TERMS)
         if not (a1 or a2 or a3 or area_m2_kg):
             return None

@@ -1,4 +1,4 @@
-"""One state at one epoch: what every source of elements or vectors comes down to."""
+"""An orbit as one state at its epoch. Every reader of elements or vectors produces one."""
 
 import itertools
 from collections.abc import Mapping
@@ -35,18 +35,19 @@ class Orbit:
     epoch_et_s: float
     state: Array
     rounded: tuple[str, ...] = ()  # the elements that were written with few digits
-    # The states at the extremes of what would be written with the same digits.
+    # The states of the 64 orbits whose six numbers are each off by half their last digit.
     corners: Array = field(default_factory=lambda: np.empty((0, 6)))
     is_catalogued: bool = True  # known to be an asteroid, a comet or a spacecraft
     is_typed: bool = False  # given in the settings, and not by a file
     is_from_elements: bool = False
     naif_id: int | None = None  # if the source says that this is a planet, moon or spacecraft
-    other_rows: Array = field(default_factory=lambda: np.empty((0, 7)))  # of a table: time, state
+    # The later rows of its table, against which the propagation is checked.
+    other_rows: Array = field(default_factory=lambda: np.empty((0, 7)))  # a time and a state each
     forces: NonGravitational | None = None
     notes: tuple[str, ...] = ()  # what the reader assumed or left out, for the user
 
     def referred(self, frame: str, centre_id: int) -> Self:
-        """The orbit whose numbers are these in another frame and about another centre."""
+        """The heliocentric ECLIPJ2000 orbit, if this one's state is in that frame and centre."""
         states = heliocentric(
             np.vstack([self.state, self.corners]), self.epoch_et_s, frame, centre_id
         )
@@ -107,7 +108,7 @@ def orbit_of(name: str, written: Written, conics: Conics, row: int) -> Orbit:
 
 
 def is_coarse(written: Written, key: str) -> Mask:
-    """Where a quantity was written with few digits."""
+    """The rows in which a quantity was written with too few digits."""
     if key not in STATE:
         return written.step(key) > COARSEST_STEPS[key]
     vector = [written[part] for part in (STATE[:3] if key in STATE[:3] else STATE[3:])]

@@ -23,7 +23,7 @@ class Mass(NamedTuple):
     radius_km: float  # the mean
 
 
-# GM from DE440, with the moons for Mars and beyond, where it has only the barycentres.
+# GM is from DE440. For Mars and beyond it gives only barycentres, so their GM includes the moons.
 MASSES = (
     Mass("Mercury", 1, 22_031.868551, 2_439.4),
     Mass("Venus", 2, 324_858.592, 6_051.8),
@@ -35,7 +35,7 @@ MASSES = (
     Mass("Neptune", 8, 6_836_527.10058, 24_622),
     Mass("the Moon", 301, 4_902.800118, 1_737),
 )
-EARTH, MOON = 2, 8  # their places in MASSES
+EARTH, MOON = 2, 8  # their indices in MASSES
 
 # Everything that DE440 locates. Mars is within a metre of its barycentre.
 DE440_IDS = {naif_id: naif_id for naif_id in (*range(11), 199, 299, 301, 399)} | {499: 4}
@@ -61,7 +61,7 @@ def heliocentric_states(naif_id: int, et_s: Array) -> Array:
 
 
 def mass_positions_km(et_s: float) -> Array:
-    """Where each of MASSES is. DE440 must be loaded."""
+    """The heliocentric position of each of MASSES. DE440 must be loaded."""
     return np.array([cyice.spkgps_s(mass.naif_id, et_s, ECLIPTIC, SUN_ID)[0] for mass in MASSES])
 
 

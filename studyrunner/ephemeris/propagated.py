@@ -18,16 +18,18 @@ from studyrunner.ephemeris.orbit import Orbit
 from studyrunner.ephemeris.planets import MASSES, MOON, de440_span_et_s, heliocentric_states
 from studyrunner.errors import StudyError
 
-SAME_INSTANT_S = 1e-3
-CLOSE_HILL_RADII = 2  # 0.02 au for Earth, 0.7 au for Jupiter
-STALE_YEARS = 50
-LONGEST_ESCAPE_DAYS = 365  # a launch with C3 = 0 leaves the Earth's sphere of influence in 8
-DOUBTFUL_KM = 100_000
-TWO_BODY_DOUBTFUL_KM = 0.01 * AU_KM
+SAME_INSTANT_S = 1e-3  # files often round their times to the millisecond
+LONGEST_ESCAPE_DAYS = 365  # a bound on the search; an escape from the Earth takes about a week
+
+# The thresholds of the warnings. They are chosen round numbers, and change no result.
+CLOSE_HILL_RADII = 2  # a close pass: 0.02 au for Earth, 0.7 au for Jupiter
+STALE_YEARS = 50  # from the epoch to the study
+TABLE_WARNING_KM = 100_000  # from the propagated orbit to a later row of its table
+TWO_BODY_WARNING_KM = 0.01 * AU_KM  # from two-body motion to the integrated orbit
 
 
 class Propagated(Body):
-    """What both kinds of motion share: the orbit, its record, and doubts about its source."""
+    """What both kinds of motion share: the orbit, its record, and warnings about its source."""
 
     epoch_et_s: float
 
@@ -43,7 +45,7 @@ class Propagated(Body):
 
     def warnings(self, first_et_s: float, last_et_s: float) -> list[str]:
         dates = rounding.dates_et_s(first_et_s, last_et_s)
-        found = rounding.warnings(self.name, self._orbit, dates, self.doubt_km(dates))
+        found = rounding.warnings(self.name, self._orbit, dates, self.uncertainty_km(dates))
         found += [*super().warnings(first_et_s, last_et_s), *self._orbit.notes]
         years = max(first_et_s - self.epoch_et_s, self.epoch_et_s - last_et_s) / DAY_S / YEAR_DAYS
         if years > STALE_YEARS:
@@ -54,8 +56,8 @@ class Propagated(Body):
             )
         return found + self._departure_from_table(first_et_s, last_et_s)
 
-    def doubt_km(self, et_s: Array) -> Array:
-        """How far the rounding of its source can put the body from its path at increasing times."""
+    def uncertainty_km(self, et_s: Array) -> Array:
+        """The position error that the source's rounding can cause, at increasing times."""
         return rounding.two_body_spread_km(self._orbit, et_s)
 
     def record(self) -> dict[str, Any]:
@@ -75,7 +77,7 @@ class Propagated(Body):
         rows = self._orbit.other_rows
         rows = rows[(first_et_s <= rows[:, 0]) & (rows[:, 0] <= last_et_s)]
         gaps_km = np.linalg.norm(self.states(rows[:, 0])[:, :3] - rows[:, 1:4], axis=1)
-        if gaps_km.max(initial=0) < DOUBTFUL_KM:
+        if gaps_km.max(initial=0) < TABLE_WARNING_KM:
             return []
         return [
             f"Followed from its row of {day_text(self.epoch_et_s)}, {self.name} strays "
@@ -112,8 +114,8 @@ class Integrated(Propagated):
             )
         return found
 
-    def doubt_km(self, et_s: Array) -> Array:
-        spread_km = super().doubt_km(et_s)
+    def uncertainty_km(self, et_s: Array) -> Array:
+        spread_km = super().uncertainty_km(et_s)
         # Only a close pass makes an error grow much faster than the Sun alone does.
         if spread_km.max() > rounding.NEGLIGIBLE_KM and self.close_passes(et_s[0], et_s[-1]):
             return rounding.integrated_spread_km(self._orbit, self._gravity, et_s)
@@ -186,9 +188,9 @@ class TwoBody(Propagated):
             offsets_km = (integrated.states(times) - self.states(times))[:, :3]
         except proximity.CapturedError as error:
             return [*found, f"Two-body motion hides that {error}"]
-        except StudyError:  # for the rest that cannot be integrated, two-body motion is the remedy
+        except StudyError:  # it cannot be integrated, which is why two-body motion was chosen
             return found
-        if (gap_km := np.linalg.norm(offsets_km, axis=1).max()) > TWO_BODY_DOUBTFUL_KM:
+        if (gap_km := np.linalg.norm(offsets_km, axis=1).max()) > TWO_BODY_WARNING_KM:
             passes = integrated.close_passes(first_et_s, last_et_s)
             found.append(
                 f"Two-body motion puts {self.name} up to {gap_km / AU_KM:.2g} au from where the "

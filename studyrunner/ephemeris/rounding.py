@@ -1,7 +1,7 @@
 """How far a file's rounding can move a body by the study's dates.
 
 Each of the six numbers may be off by half its last digit. The 64 orbits at the corners of that
-box are followed beside the orbit as written, and the farthest one gives the doubt.
+box are propagated beside the orbit as written, and the farthest one gives the uncertainty.
 """
 
 import numpy as np
@@ -14,11 +14,11 @@ from studyrunner.ephemeris import kernels
 from studyrunner.ephemeris.gravity import Gravity
 from studyrunner.ephemeris.orbit import Orbit
 
-DATES = 100
+DATES = 100  # samples over the study, enough to catch the peak of each revolution
 TOLERANCE = 1e-9  # all the orbits take the same steps, so most of their error is shared
-CORE_KM = 1000
-NEGLIGIBLE_KM = 0.01  # even after a pass that magnifies it ten million times
-NOTABLE_KM = 1e6
+CORE_KM = 1000  # softens a planet's pull, since a corner's orbit may pass through the planet
+NEGLIGIBLE_KM = 0.01  # stays below NOTABLE_KM even if a close pass magnifies it ten million times
+NOTABLE_KM = 1e6  # worth a warning: about the Earth's sphere of influence
 UNUSABLE_KM = 0.05 * AU_KM  # three days of Earth's motion
 FETCH = (
     "Fetch an SPK that covers those dates from JPL Horizons, or the orbit at full precision from "
@@ -31,16 +31,16 @@ def dates_et_s(first_et_s: float, last_et_s: float) -> Array:
 
 
 def warnings(name: str, orbit: Orbit, et_s: Array, spread_km: Array) -> list[str]:
-    doubt_km = spread_km.max()
-    if not (orbit.rounded or doubt_km > NOTABLE_KM):
+    uncertainty_km = spread_km.max()
+    if not (orbit.rounded or uncertainty_km > NOTABLE_KM):
         return []
     digits = f"rounded to a few digits ({', '.join(orbit.rounded)})"
     cause = (
         f"The orbit of {name} is {digits if orbit.rounded else 'given to too few digits'}, which "
-        f"can misplace it by about {_distance_text(doubt_km)} on the study's dates."
+        f"can misplace it by about {_distance_text(uncertainty_km)} on the study's dates."
     )
-    if doubt_km <= UNUSABLE_KM:
-        return [f"{cause} {FETCH if doubt_km > NOTABLE_KM else 'Prefer full precision.'}"]
+    if uncertainty_km <= UNUSABLE_KM:
+        return [f"{cause} {FETCH if uncertainty_km > NOTABLE_KM else 'Prefer full precision.'}"]
     if first := int((spread_km > UNUSABLE_KM).argmax()):
         cause += f" It stays below {_distance_text(UNUSABLE_KM)} until {day_text(et_s[first - 1])}."
     if not orbit.is_catalogued:  # it may be made up, and then its numbers are exact
@@ -62,7 +62,7 @@ def integrated_spread_km(orbit: Orbit, gravity: Gravity, et_s: Array) -> Array:
 
     start = np.vstack([orbit.state, orbit.corners])
     atol = np.tile(TOLERANCE * STATE_UNIT_KM_KM_S, len(start))
-    spread_km = two_body_spread_km(orbit, et_s)  # it stands wherever the integration gives up
+    spread_km = two_body_spread_km(orbit, et_s)  # kept for any dates the integration misses
     before, after = np.flatnonzero(et_s < orbit.epoch_et_s), np.flatnonzero(et_s > orbit.epoch_et_s)
     for side in filter(len, (before[::-1], after)):
         span = orbit.epoch_et_s, et_s[side[-1]]
@@ -76,7 +76,7 @@ def integrated_spread_km(orbit: Orbit, gravity: Gravity, et_s: Array) -> Array:
 
 
 def _spread_km(paths: Array) -> Array:
-    """At each time, the farthest that any of (orbits, times, 6) states is from the first's."""
+    """For (orbits, times, 6) states, the greatest distance from the first orbit at each time."""
     return np.linalg.norm((paths - paths[0])[..., :3], axis=-1).max(axis=0)
 
 

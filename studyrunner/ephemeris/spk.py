@@ -22,6 +22,7 @@ from studyrunner.textfiles.decoding import first_bytes
 SPK_MARKS = (b"DAF/SPK", b"NAIF/DAF")
 FRAME_MARKS = (b"KPL/FK", b"KPL/PCK", b"DAF/PCK")  # an SPK may need these for its frames
 NUMBERED_ASTEROID_IDS = (range(2_000_000, 3_000_000), range(20_000_000, 50_000_000))
+# Bounds on memory, far above what real kernels hold.
 MOST_BODIES = 100_000
 MOST_COMMENTS = 10_000  # records of 1000 characters
 
@@ -31,7 +32,7 @@ _NAME_IN_COMMENTS = re.compile(
 
 
 class SpkBody(Body):
-    """A body of some kernels. They are loaded only while it is read, so no other body sees them."""
+    """A body in a user's kernels. They are loaded only while it is read, and affect no other."""
 
     def __init__(
         self, paths: Sequence[Path], name: str | None, key: str, provenance: Mapping[str, Any]
@@ -96,7 +97,7 @@ def _labels(paths: Sequence[Path]) -> dict[int, str]:
 
 
 def _comments(name: str, path: Path) -> str:
-    """The comment records as they lie in the file: SPICE's reader refuses irregular ones."""
+    """The kernel's comments, read directly because SPICE refuses irregular comment records."""
     handle = spice.dafopr(name)
     try:
         *_, first_summary, _, first_free = spice.dafrfr(handle)

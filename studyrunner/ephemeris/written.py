@@ -1,4 +1,4 @@
-"""Elements or states as a file wrote them, for one body or a million, and the orbits they fix."""
+"""Elements or states as a file gives them, row by row, and the conic that each row defines."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -15,6 +15,7 @@ from studyrunner.textfiles.columns import half_step
 Mask = NDArray[np.bool_]
 
 STATE = ("x", "y", "z", "vx", "vy", "vz")
+# Any one of these gives the orbit's size, and any one of the next the body's place on it.
 SIZES = ("a", "q", "Q")
 PLACES = ("M", "tp", "nu", "L")
 # Elements need one of each group. varpi is the longitude of perihelion, L the mean longitude.
@@ -27,7 +28,7 @@ class Written:
     """Each quantity for every row, NaN where it is blank.
 
     Sizes are in au, angles in degrees, states in km and km/s, and `epoch` and `tp` in ephemeris
-    seconds. A row that gives no orbit gets a problem; nothing raises.
+    seconds. A row that gives no orbit raises nothing: its reason is recorded in `problems`.
     """
 
     rows: int
@@ -50,11 +51,11 @@ class Written:
         return self.values[key] if key in self.values else np.full(self.rows, np.nan)
 
     def step(self, key: str) -> Array:
-        """A zero is taken as exact: it is how people write a circular or a planar orbit."""
+        """The rounding error. A zero counts as exact: people write circular orbits that way."""
         return np.where(self[key] == 0, 0.0, self.steps.get(key, 0.0))
 
     def has(self, *keys: str) -> Mask:
-        """Where any of the keys has a value."""
+        """The rows in which any of the keys has a value."""
         return np.any([np.isfinite(self[key]) for key in keys], axis=0)
 
     @property
@@ -72,7 +73,7 @@ class Written:
         return sound
 
     def refuse(self, where: Mask, why: str | Callable[[int], str]) -> None:
-        """Give these rows a problem, unless they have one already."""
+        """Record why these rows give no orbit, unless an earlier reason is recorded."""
         for row in np.flatnonzero(where).tolist():
             if row not in self.problems:
                 self.problems[row] = why if isinstance(why, str) else why(row)
@@ -86,7 +87,7 @@ class Conics:
         w = self._written = written
         e, e_step = w["e"], w.step("e")
         to_q = np.array([1 - e, np.ones(w.rows), (1 - e) / (1 + e)])
-        # What each column makes of q, and its relative error. The last axis is the row.
+        # The q that each of SIZES implies, and its relative error. The last axis is the row.
         self.sizes = np.array([w[key] for key in SIZES]) * to_q
         self.size_errors = np.array([abs(w.step(key) / w[key]) for key in SIZES])
         self.size_errors[[0, 2]] += np.nan_to_num(e_step / abs(1 - e))
@@ -96,7 +97,7 @@ class Conics:
         q_au = self.sizes[self.size, rows]
         peri = np.where(w.has("peri"), w["peri"], (w["varpi"] - w["node"]) % 360)
 
-        # What each column makes of the days since perihelion, and its error in radians.
+        # The days since perihelion that each of PLACES implies, and its error in radians.
         self.motion_deg_day = motion = mean_motion_deg_day(q_au, e, w.gm_km3_s2)
         anomalies = np.array([w["M"], mean_anomaly_deg(w["nu"], e), w["L"] - w["node"] - peri])
         days = np.where(e < 1, within_half_turn(anomalies), anomalies) / motion

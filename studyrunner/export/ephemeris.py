@@ -13,7 +13,7 @@ from studyrunner.astro.units import DAY_S, Array
 from studyrunner.runs.polished import Polished
 from studyrunner.runs.transfer import STATE_COLUMNS, Transfer
 
-LONGEST_NAME = 60
+LONGEST_NAME = 60  # so that two names fit in an OEM's line of 254 characters
 APOSTROPHES = str.maketrans(dict.fromkeys("ʻʼ‘’", "'"))  # as in ʻOumuamua
 
 
@@ -55,7 +55,7 @@ class Ephemeris:
 
     @property
     def segments(self) -> list[slice]:
-        """The rows between the switches, flybys and stays, which no interpolation may cross."""
+        """The rows, split wherever the motion is not smooth: at switches, flybys and stays."""
         breaks = np.diff(self.trajectory["t_days"]) == 0
         if "leg" in self.trajectory:
             breaks |= np.diff(self.trajectory["leg"]) != 0

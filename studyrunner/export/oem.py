@@ -15,7 +15,7 @@ from studyrunner.export.ephemeris import Ephemeris
 
 
 def write_oem(ephemeris: Ephemeris, path: Path) -> None:
-    """In ICRF, which readers know and SPICE calls J2000, and TDB, which has no leap seconds."""
+    """Write states in ICRF (SPICE's J2000), which all readers know, and times in TDB."""
     states = ephemeris.states @ spice.sxform(ECLIPTIC, "J2000", 0.0).T
     microseconds = np.round(1e6 * ephemeris.et_s).astype("timedelta64[us]")
     epochs = np.datetime_as_string(J2000 + microseconds)

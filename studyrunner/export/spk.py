@@ -11,10 +11,10 @@ from studyrunner.astro.frames import ECLIPTIC
 from studyrunner.ephemeris.planets import SUN_ID
 from studyrunner.export.ephemeris import Ephemeris
 
-SPACECRAFT_ID = -999
+SPACECRAFT_ID = -999  # NAIF gives spacecraft negative ids
 # Epochs near 1e9 s are rounded to 1e-7 s, and a higher degree would only amplify that.
 DEGREE = 5
-LONGEST_SEGMENT_NAME = 40
+LONGEST_SEGMENT_NAME = 40  # SPICE's limit
 
 
 def write_spk(ephemeris: Ephemeris, path: Path) -> None:

@@ -70,7 +70,7 @@ def export(
 
 
 def _stem(run_name: str, transfer: Transfer) -> str:
-    """Ends in a hash of the shape, so that a file is only ever replaced by the same transfer."""
+    """The files' name. It ends in a hash, so that another transfer never overwrites them."""
     row = transfer.row
     shape = transfer.coefficients.tobytes() + repr((row["departure"], transfer.mass_kg)).encode()
     digest = hashlib.sha256(shape + transfer.target_state.tobytes()).hexdigest()[:6]

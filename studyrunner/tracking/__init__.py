@@ -1,1 +1,1 @@
-"""Runs in MLflow. MLflow lives in a process of its own, so it can never cost a study anything."""
+"""Records runs in MLflow, from a separate process that can neither delay nor fail a study."""

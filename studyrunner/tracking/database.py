@@ -1,4 +1,4 @@
-"""Keeps the embedded SQLite store in order: whole, of today's schema, and beside its artifacts."""
+"""Creates and migrates the local SQLite store safely, and follows it when its folder moves."""
 
 import logging
 import shutil
@@ -17,7 +17,7 @@ from studyrunner.errors import StudyError
 from studyrunner.runs.storage import atomically
 from studyrunner.tracking.settings import SQLITE
 
-OURS = "studyrunner.artifacts"  # an experiment tag: its artifacts lie beside the store
+OURS = "studyrunner.artifacts"  # tags an experiment whose artifacts are beside the store
 
 log = logging.getLogger(__name__)
 
@@ -56,14 +56,14 @@ def _has_tables(store: Path) -> bool:
 
 
 def _create(store: Path) -> None:
-    """MLflow builds its tables step by step, and a half-built store is broken for good."""
+    """Build the store under another name first, since MLflow cannot open a half-built one."""
     with atomically(store) as scratch:
         _clear(scratch)
         SqlAlchemyStore(sqlite_uri(scratch), artifacts_uri(store)).engine.dispose()
 
 
 def _migrate(store: Path) -> None:
-    """Left to itself, MLflow refuses an older store, or migrates it in place with no backup."""
+    """Upgrade an older schema, with a backup. MLflow would refuse it, or migrate it in place."""
     found = schemas._get_schema_version(create_engine(sqlite_uri(store), poolclass=NullPool))
     scripts = ScriptDirectory.from_config(schemas._get_alembic_config(""))
     if found == scripts.get_current_head():
@@ -85,7 +85,7 @@ def _migrate(store: Path) -> None:
 
 
 def _copy(source: Path, target: Path) -> None:
-    """In one transaction, which is safe while other programs have either file open."""
+    """Copy a database in one transaction, which is safe while other programs have it open."""
     with closing(sqlite3.connect(source)) as old, closing(sqlite3.connect(target)) as new:
         old.backup(new)
 
@@ -97,7 +97,7 @@ def _clear(scratch: Path) -> None:
 
 
 def _repoint_artifacts(store: Path) -> None:
-    """MLflow keeps absolute locations and cannot change them, but the folder may have moved."""
+    """Update the artifacts' absolute locations if the folder has moved. MLflow has no way to."""
     artifacts = artifacts_uri(store)
     with closing(sqlite3.connect(store, timeout=60)) as database, database:
         moved = database.execute(

@@ -1,4 +1,4 @@
-"""What MLflow is told about a run or a sweep, with no MLflow in it."""
+"""The parameters, tags and metrics of a run or a sweep, built without importing MLflow."""
 
 import time
 from dataclasses import dataclass, field, replace
@@ -17,7 +17,7 @@ BEST_KEYS = ("departure", "tof_days", "revolutions")
 @dataclass(frozen=True)
 class Entry:
     name: str
-    directory: Path | None  # remembers the MLflow run's id, so that logging twice adds no twin
+    directory: Path | None  # keeps the MLflow run's id, so that logging again updates that run
     state: State = "RUNNING"
     sweep: Path | None = None
     params: dict[str, str] = field(default_factory=dict)
@@ -27,13 +27,13 @@ class Entry:
     began: float = field(default_factory=time.time)  # the recorder may lag by seconds
 
     def ended(self, error: BaseException) -> "Entry":
-        """The same run, cut short."""
+        """This entry after an exception: killed by an interrupt, or else failed."""
         if isinstance(error, KeyboardInterrupt):
             return replace(self, state="KILLED")
         return replace(self, state="FAILED", tags=self.tags | {"error": str(error)})
 
     def completed(self, failures: list[str]) -> "Entry":
-        """The same run, at its end."""
+        """This entry after the study has ended: finished, or failed if any attempt did."""
         if failures:
             return replace(self, state="FAILED", tags=self.tags | {"error": "\n".join(failures)})
         return replace(self, state="FINISHED")
@@ -46,7 +46,7 @@ def sweep_entry(directory: Path) -> Entry:
 
 
 def finished_sweep_entry(directory: Path) -> Entry:
-    """The parent, as the sweep's directory shows it."""
+    """The sweep's parent run, with the state and the comparison found in its directory."""
     entry, comparison = sweep_entry(directory), directory / storage.COMPARISON
     entry = replace(entry, artifacts=[comparison] if comparison.is_dir() else [])
     if (directory / storage.SWEEP_END).exists():
@@ -88,7 +88,7 @@ def finished_entry(directory: Path, sweep: Path | None) -> Entry:
 
 
 def _best_metrics(best: dict[str, Any]) -> dict[str, float]:
-    """The tags are for reading. Only metrics can be sorted by size, and plotted."""
+    """The best transfer's dates as metrics too, since MLflow cannot sort or plot tags by value."""
     return {
         "best_departure_jd": float(pd.Timestamp(best["departure"]).to_julian_date()),
         "best_tof_days": best["tof_days"],

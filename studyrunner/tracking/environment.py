@@ -3,7 +3,7 @@
 import os
 
 DEFAULTS = {
-    # Nothing leaves the machine unasked.
+    # MLflow must send no telemetry, fetch nothing, and keep off the console.
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_MODEL_CATALOG_URI": "",
     "MLFLOW_DISABLE_AGENT_HINT": "1",
@@ -12,7 +12,7 @@ DEFAULTS = {
     # By default a dead server is retried for minutes.
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "30",
-    # The UI's job runner takes gigabytes, and serves nothing of ours.
+    # The UI's job runner takes gigabytes, and studyrunner has no use for it.
     "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
 }
 

@@ -31,7 +31,7 @@ from studyrunner.tracking.settings import TrackingSettings
 from studyrunner.tracking.store import deletion_notice, open_experiment
 
 RUN_IDS = "tracking.json"  # the directory's run in each store that it was logged to
-CONNECT_SECONDS = 10
+CONNECT_SECONDS = 10  # a live server answers well within this
 LONGEST_VALUE = 5000  # MLflow refuses longer parameters and tags
 
 
@@ -51,7 +51,7 @@ class Recorder:
         before = self._run(entry)
         run = before.info.run_id
         self._recorded.add(run)
-        # MLflow refuses to change a parameter, and the executor's may differ between sittings.
+        # MLflow refuses to change a parameter, and the executor's may differ when a run resumes.
         params = {k: v for k, v in entry.params.items() if k not in before.data.params}
         now_ms = int(time.time() * 1e3)
         self._client.log_batch(
@@ -92,7 +92,7 @@ class Recorder:
             return run
 
     def _find(self, run_id: str) -> Run | None:
-        """None if the experiment lacks the run. A server in trouble says nothing about that."""
+        """The run, or None if the experiment lacks it. Any other error of the server is raised."""
         try:
             run = self._client.get_run(run_id)
         except MlflowException as error:

@@ -31,13 +31,13 @@ class TrackingSettings(Settings):
 
     @classmethod
     def for_logging(cls, stored: dict[str, Any], given: dict[str, str]) -> Self:
-        """What is given now, then what the run was given, and then the environment."""
+        """For `log`: its options come first, then the run's own settings, then the environment."""
         named = {k: v for k, v in stored.items() if (k, v) != ("experiment", DEFAULT_EXPERIMENT)}
         return cls(**(named | given | {"enabled": True}))
 
     @property
     def address(self) -> str | None:
-        """The environment's URI is never stored with a run, as it often holds a password."""
+        """`uri`, or else the environment's, which is never stored as it may hold a password."""
         return self.uri or os.environ.get("MLFLOW_TRACKING_URI") or None
 
     @property
@@ -61,5 +61,5 @@ class TrackingSettings(Settings):
 
 
 def without_passwords(text: str) -> str:
-    """For what is stored or shown: a URI may carry a password."""
+    """The text with the password removed from any URI, so that it can be stored or shown."""
     return re.sub(r"(://[^/\s:@]+):[^/\s]+@", r"\1@", text)

@@ -13,14 +13,15 @@ from studyrunner.tracking.entries import Entry
 from studyrunner.tracking.environment import mlflow_environment
 from studyrunner.tracking.settings import TrackingSettings, without_passwords
 
-UPLOAD_SECONDS = 600
-INTERRUPTED_SECONDS = 15
+# How long a study waits for the recorder, which then goes on in the background.
+UPLOAD_SECONDS = 600  # at the end, when large tables may be going to a remote server
+INTERRUPTED_SECONDS = 15  # after Ctrl-C, when MLflow may still be loading
 
 log = logging.getLogger(__name__)
 
 
 class Tracker:
-    """MLflow takes seconds to load and to build a store. This way it does so during the study.
+    """Starts the recorder at once, so that MLflow's slow start overlaps the study.
 
     A run that an exception cuts short is recorded as failed or as killed.
     """
@@ -66,7 +67,7 @@ class Tracker:
 
     @contextmanager
     def lent(self) -> Iterator[None]:
-        """Trackers made within use this one's recorder, and leave it to say what went wrong."""
+        """Share this recorder with the trackers made in the block. Only this one reports errors."""
         Tracker._lender = self
         try:
             yield

@@ -1,4 +1,4 @@
-"""MLflow's UI on loopback, started lean."""
+"""Serves MLflow's UI to this machine only, with a runs table that is set up for studies."""
 
 import json
 import logging
@@ -18,6 +18,7 @@ from studyrunner.tracking.settings import DEFAULT_STORE, SQLITE, TrackingSetting
 HOST, USUAL_PORT = "127.0.0.1", 5000
 VIEW = "studyrunner"
 SHOWN_METRICS = ["delta_v_min_km_s", "delta_v_median_km_s", "delta_v_mean_km_s", "final_mass_kg"]
+# The tags that the table shows, with their columns' widths in pixels.
 SHOWN_TAGS = {"best.departure": 180, "best.tof_days": 130, "best.revolutions": 140, "sweep": 270}
 
 log = logging.getLogger(__name__)
@@ -85,7 +86,7 @@ def _save_view(client: Any, experiment: str) -> None:
         **tags,
     }
     view = {
-        "orderByKey": "attributes.`created`",  # the usual order, under a name that does not fold
+        "orderByKey": "attributes.`created`",  # newest first, without collapsing the sweeps
         "selectedColumns": [*metrics, *tags],
         "columnOrder": list(widths),
         "columnWidths": widths,

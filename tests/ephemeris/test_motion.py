@@ -60,7 +60,7 @@ def test_planets_have_the_papers_elements(name, published):
 
 
 @pytest.mark.parametrize("name", ["1989ml", "tempel1"])
-def test_the_papers_small_bodies_raise_no_doubts(name):
+def test_the_papers_small_bodies_get_no_warnings(name):
     assert body(**option("target", name)).warnings(START, START + 10 * YEAR_S) == []
 
 
@@ -119,7 +119,7 @@ def test_tempel_1_warns_of_jupiter_in_2024():
 
 
 @pytest.mark.parametrize(
-    ("change", "doubt"),
+    ("change", "words"),
     [
         ({"a_au": 2.5}, "rounded to a few digits (a = 2.5)"),
         ({"i_deg": 160.12345}, "retrograde"),
@@ -127,9 +127,9 @@ def test_tempel_1_warns_of_jupiter_in_2024():
         ({"epoch": "1975-01-01", "a_au": 40.12345}, "53 years"),
     ],
 )
-def test_doubtful_orbits_are_warned_of(change, doubt):
+def test_questionable_orbits_are_warned_of(change, words):
     [warning] = body(**MARS | change).warnings(START, START + 1)
-    assert doubt in warning
+    assert words in warning
 
 
 def test_an_orbit_too_tight_to_integrate_is_refused_early():

@@ -149,7 +149,7 @@ def test_outgassing_brings_67p_nearer_to_a_later_orbit(real, shared, load):
     assert with_terms_km < without_km / 2
 
 
-def test_rounded_apophis_is_unusable_and_within_its_stated_doubt(real):
+def test_rounded_apophis_is_unusable_and_within_its_stated_uncertainty(real):
     dates = to_ephemeris_seconds(["2029-06-01", "2030-10-14"])
     rounded, true = (
         real("harder/sbdb_apophis_rounded.csv"),
@@ -158,7 +158,7 @@ def test_rounded_apophis_is_unusable_and_within_its_stated_doubt(real):
     error_km = np.linalg.norm((rounded.states(dates) - true.states(dates))[1])
     precise = real("harder/neocc_99942.ke1")
     assert np.linalg.norm((precise.states(dates) - true.states(dates))[1]) < error_km / 50
-    assert error_km < rounded.doubt_km(dates)[1] < 3 * error_km
+    assert error_km < rounded.uncertainty_km(dates)[1] < 3 * error_km
     assert rounded.warnings(*dates)[0].startswith("This result is unusable")
 
 

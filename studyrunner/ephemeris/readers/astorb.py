@@ -15,7 +15,7 @@ COLUMNS = {
     **{"node": (138, 147), "i": (148, 157), "e": (159, 168), "a": (169, 181)},
     "uncertainty_arcsec": (192, 198),
 }
-POINTS = (119, 130, 141, 151, 160, 173)
+POINTS = (119, 130, 141, 151, 160, 173)  # the columns of the decimal points
 
 # An inclination of 100° or more follows the node without a space, as a large a follows e.
 _ORBIT = re.compile(

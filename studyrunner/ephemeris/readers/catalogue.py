@@ -14,9 +14,9 @@ from studyrunner.errors import FormatError
 
 CATALOGUE_LIMIT_MB = 2000  # for formats that are streamed; a full MPCORB has about 300
 DOCUMENT_LIMIT_MB = 100  # for formats that are read whole
-LISTED = 10
-MOST_ROWS = 200_000  # of one body
-MOST_CANDIDATES = 20_000
+LISTED = 10  # names in a message
+MOST_ROWS = 200_000  # of one body, which are all held in memory
+MOST_CANDIDATES = 20_000  # names searched for near misses, which keeps that to seconds
 
 Entry = TypeVar("Entry")
 # Each entry comes with a label: its full name, then any other names, separated by tabs.
@@ -86,7 +86,7 @@ def select(entries: Entries[Entry], name: str | None, key: str) -> tuple[str, li
 
 
 def only(entries: list[Entry]) -> Entry:
-    """The entry of a body that must have one. What was pasted twice counts once."""
+    """A body's single entry. Identical copies of it count as one."""
     if any(entry != entries[0] for entry in entries):
         raise FormatError("it is ambiguous: the file has several orbits of it. Keep only one")
     return entries[0]
@@ -120,7 +120,7 @@ def _named(entries: Entries[Entry], name: str) -> dict[str, list[Entry]]:
 
 
 def _pattern(key: str) -> str:
-    """Matches wherever a name with this key could be."""
+    """A pattern that finds this key in a label, whatever punctuation is between its letters."""
     first, *rest = map(re.escape, key)
     return rf"{first}(?<![a-z0-9].)" + "".join(rf"[\W_]*{c}" for c in rest) + "(?![a-z0-9])"
 

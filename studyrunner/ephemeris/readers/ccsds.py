@@ -63,7 +63,7 @@ def recognise(request: Request, start: list[str]) -> Document | None:
 
 
 def _xml_lines(text: str, kind: str) -> Iterator[str]:
-    """The same message as keywords. Its values are all in leaves, so no tree is needed."""
+    """An XML message as keyword lines. All its values are in leaves, so no tree is built."""
     if not re.search(r"</(?:\w+:)?(?:opm|oem|ndm)>\s*$", text):
         raise ValueError("its XML is cut short. Fetch it again")
     row: dict[str, str] = {}
@@ -176,7 +176,7 @@ def _et_s(part: Part, texts: list[str]) -> Array:
 
 
 def _seconds(text: str) -> float:
-    """After J2000, of a time with a month and a day, or with a day of the year."""
+    """Seconds after J2000 of a CCSDS time, with a month and a day or with a day of the year."""
     if not (time := _TIME.fullmatch(text)):
         raise ValueError(f"{text[:40]!r} is not a time like 2028-09-17T06:30:00")
     year, month, day, day_of_year, hour, minute = (int(part or 1) for part in time.groups()[:6])

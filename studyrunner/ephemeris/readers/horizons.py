@@ -2,19 +2,19 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import numpy as np
 
+from studyrunner.astro.frames import ECLIPTIC
 from studyrunner.astro.time import SCALES, from_scale, seconds_after_j2000
-from studyrunner.astro.units import AU_KM, GM_SUN_KM3_S2, Array
+from studyrunner.astro.units import AU_KM, DAY_S, GM_SUN_KM3_S2, Array
+from studyrunner.ephemeris.nongravitational import LAW_TERMS, TERMS, WATER_ICE, NonGravitational
 from studyrunner.ephemeris.orbit import Orbit, from_numbers
-from studyrunner.ephemeris.planets import de440_span_et_s
+from studyrunner.ephemeris.planets import DE440_IDS, SUN_ID, de440_span_et_s
 from studyrunner.ephemeris.readers import mail
 from studyrunner.ephemeris.readers.catalogue import Document, only
-from studyrunner.ephemeris.readers.horizons_header import HorizonsHeader, naif_id
-from studyrunner.ephemeris.readers.horizons_replies import refuse_other_tables, why_no_table
 from studyrunner.ephemeris.readers.tabular.listing import CHECKED_ROWS
 from studyrunner.ephemeris.written import STATE
 from studyrunner.textfiles.columns import half_step
@@ -22,7 +22,12 @@ from studyrunner.textfiles.numbers import parse_number
 
 VECTOR = ("X", "Y", "Z", "VX", "VY", "VZ")
 ELEMENTS = {"QR": "q", "EC": "e", "IN": "i", "OM": "node", "W": "peri", "MA": "M"}
+UNITS = {"AU-D": (AU_KM, DAY_S), "KM-S": (1.0, 1.0), "KM-D": (1.0, DAY_S)}
+GM_UNITS = {"au^3/d^2": AU_KM**3 / DAY_S**2, "km^3/s^2": 1.0, "km^3/d^2": DAY_S**-2}
+ASK_AGAIN = "Ask Horizons for geometric vectors or elements about the Sun (centre 500@10)"
 
+_BOILERPLATE = re.compile(r"API (?:VERSION|SOURCE)|[*\s-]*$|JPL/(?:HORIZONS|DASTCOM)|Ephemeris /")
+_COMPLAINT = re.compile(r"No |Cannot|Unknown|(?i:error)|Bad |[Mm]issing|^\s*[A-Z_]{5,8}:")
 _MARK = re.compile(
     r"\$\$SOE|JPL/(?:HORIZONS|DASTCOM)|Multiple major-bodies"
     r"|JPL Horizons API|Target body name|/ Horizons",
@@ -44,11 +49,11 @@ def from_text(text: str, near_et_s: float | None) -> Document:
     text = mail.unwrap(text)
     *tables, rest = text.split("$$EOE")
     if "$$SOE" in rest:
-        refuse_other_tables(rest)
+        _refuse_observer_table(rest)
         raise ValueError("it is cut short: its table has no end mark $$EOE. Fetch it again")
     if not tables:
-        raise ValueError(why_no_table(text))
-    refuse_other_tables(tables[0])
+        raise ValueError(_why_no_table(text))
+    _refuse_observer_table(tables[0])
     entries = [(HorizonsHeader(table.partition("$$SOE")[0]).target, table) for table in tables]
     return Document("Horizons", entries, lambda _, found: _orbit(only(found), near_et_s))
 
@@ -121,3 +126,123 @@ def _et_s(dates: list[Decimal], scale: str) -> Array:
     if max(map(half_step, dates)) > 0.5 or not 0 < min(dates) <= max(dates) < 6e6:
         raise ValueError("its Julian dates are damaged or have lost digits. Fetch it again")
     return from_scale(seconds_after_j2000(np.array(dates, dtype=float)), SCALES[scale])
+
+
+@dataclass(frozen=True)
+class HorizonsHeader:
+    """What the text above a table declares. A property that it leaves open raises an error."""
+
+    text: str
+
+    @property
+    def target(self) -> str:
+        return self._required("Target body name")
+
+    @property
+    def has_elements(self) -> bool:
+        """Whether the table has osculating elements, as opposed to state vectors."""
+        kind = self._value("Output type")
+        if not self._required("Output type").upper().startswith("GEOMETRIC"):
+            raise ValueError(f"its {kind} are corrected for light time. {ASK_AGAIN}")
+        return "elements" in kind.lower()
+
+    @property
+    def centre_id(self) -> int:
+        centre, site = self._required("Center body name"), self._value("Center-site name")
+        if site and site.upper() not in ("BODY CENTER", "GEOCENTRIC"):
+            raise ValueError(f"its centre is a site, {site}, which is not supported. {ASK_AGAIN}")
+        if (centre_id := naif_id(centre)) not in DE440_IDS:
+            raise ValueError(f"its centre, {centre}, is not supported. {ASK_AGAIN}")
+        return DE440_IDS[centre_id]
+
+    @property
+    def frame(self) -> str:
+        """SPICE's name for the frame. Until 2021, Horizons gave the plane on a separate line."""
+        system, plane = self._required("Reference frame"), self._value("Coordinate syste?m")
+        declared = f"{system} {plane}".strip()
+        words = set(re.findall("[a-z0-9]+", declared.lower()))
+        is_1950, is_2000 = bool(words & {"fk4", "b1950"}), bool(words & {"icrf", "j2000"})
+        if is_1950 == is_2000 or words & {"body", "date", "node", "galactic"}:
+            raise ValueError(
+                f"its frame, {declared}, is not supported. Ask Horizons for the ecliptic or ICRF"
+            )
+        if "ecliptic" in words:
+            return "ECLIPB1950" if is_1950 else ECLIPTIC
+        if system.upper() == "ICRF/J2000.0" and not plane:
+            raise ValueError("its header has lost the line 'Coordinate systm', with the plane")
+        return "FK4" if is_1950 else "J2000"
+
+    @property
+    def units_km_s(self) -> tuple[float, float]:
+        """The unit of length and the unit of time."""
+        declared = self._required("Output units")
+        if (units := declared[:4].upper()) not in UNITS:
+            raise ValueError(f"its units, {declared}, are none of {', '.join(UNITS)}")
+        return UNITS[units]
+
+    @property
+    def gm_km3_s2(self) -> float:
+        """The GM for which the elements were computed."""
+        value, _, units = self._value("Keplerian GM").partition(" ")
+        if units.lower() in GM_UNITS:
+            return float(value.replace(",", ".")) * GM_UNITS[units.lower()]
+        if self.centre_id != SUN_ID:
+            raise ValueError(f"its header gives no Keplerian GM for its centre. {ASK_AGAIN}")
+        return GM_SUN_KM3_S2
+
+    @property
+    def forces(self) -> NonGravitational | None:
+        """The non-gravitational model that the table was integrated with."""
+        model = re.search(r"(?is)non-gravitational force model.*?\n(.*?)(?:\*{5}|\Z)", self.text)
+        pairs = re.findall(r"\b(\w+) *= *([-+]?[\d.]+(?:[ED][-+]?\d+)?)", model[1] if model else "")
+        known = (*TERMS, *LAW_TERMS)
+        terms = {name: float(parse_number(text)) for name, text in pairs if name in known}
+        return NonGravitational.of(terms, WATER_ICE)
+
+    def _value(self, label: str) -> str:
+        pattern = r'^[ \t"]*' + label.replace(" ", r"\s+") + r"\s*:([^{\n]*)"
+        line = re.search(pattern, self.text, re.MULTILINE | re.IGNORECASE)
+        return " ".join(line[1].split()).strip('",; ') if line else ""
+
+    def _required(self, label: str) -> str:
+        if value := self._value(label):
+            return value
+        raise ValueError(f"its header has no line '{label}'. Save the whole of Horizons' output")
+
+
+def naif_id(name: str) -> int | None:
+    """The id in a name such as "Mars (499)". Small bodies have none."""
+    found = re.search(r"\((-?\d+)\)$", name)
+    return int(found[1]) if found else None
+
+
+def _refuse_observer_table(text: str) -> None:
+    header = text.partition("$$SOE")[0]
+    is_observer = re.search(r"R\.A\.|Date_+|Atmos refraction|Table cut-offs", header)
+    if is_observer and not re.search(r"(?i)Output\s+type", header):
+        raise ValueError(
+            "it is an observer table, which has no orbit. "
+            f"{ASK_AGAIN}: the ephemeris type VECTORS or ELEMENTS"
+        )
+
+
+def _why_no_table(text: str) -> str:
+    """What a reply without $$SOE holds instead, and what to do."""
+    if records := re.findall(r"(?m)^\s*(\d+)\s+\S.*", text.partition("Record #")[2]):
+        return (
+            f"it is Horizons' list of {len(records)} matching records, with no orbit. Choose a "
+            f"record number and ask again, as in COMMAND='{records[-1]};'. "
+            "A comet has one record for each epoch: the last is usually the newest"
+        )
+    if "Multiple major-bodies" in text:
+        return "it is Horizons' list of matching bodies, with no orbit. Ask again by one's ID#"
+    if re.search(r"(?i)close-approach results|Date \(\w+\)\s+Body\s+CA Dist", text):
+        return f"it is a table of close approaches, which has no orbit. {ASK_AGAIN}"
+    lines = [line.strip() for line in text.split("\n") if not _BOILERPLATE.match(line.strip())]
+    is_data_sheet = bool(re.search(r"Rec #|Revised\s*:|(?i:physical (?:data|prop|param))", text))
+    complaints = list(filter(_COMPLAINT.search, lines[-3:] if is_data_sheet else lines))
+    if said := " ".join(lines if len(lines) <= 3 and not is_data_sheet else complaints[-3:]):
+        return f"it has no table: Horizons says {said[:300]!r}. Correct the request and ask again"
+    if is_data_sheet:
+        return f"it has the body's data but no table. {ASK_AGAIN}, with MAKE_EPHEM='YES'"
+    return f"it has no table between $$SOE and $$EOE. {ASK_AGAIN}, and save the whole output"

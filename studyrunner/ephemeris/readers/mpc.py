@@ -27,7 +27,7 @@ COLUMNS = {
     **{"node": (49, 57), "i": (60, 68), "e": (71, 79), "n": (81, 91), "a": (93, 103)},
     **{"U": (106, 106), "observations": (118, 122), "oppositions": (124, 126), "rms": (138, 141)},
 }
-POINTS = (30, 41, 52, 63, 72, 83, 96)
+POINTS = (30, 41, 52, 63, 72, 83, 96)  # the columns of the decimal points
 
 _PACKED_DATE = r"[I-L]\d\d[1-9A-C][1-9A-V]"
 _ASTEROID = re.compile(

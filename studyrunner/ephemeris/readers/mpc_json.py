@@ -1,6 +1,6 @@
 """The Minor Planet Center's JSON: mpc_orb, and the extended catalogues.
 
-Those are lists of flat records, so any such list is read here, as a table.
+The extended catalogues are lists of flat records, so any other such list is read here too.
 """
 
 import re

@@ -20,7 +20,7 @@ from studyrunner.textfiles.numbers import parse_number
 
 HEADINGS = {
     "KEP": ("a", "e", "i", "node", "peri", "M"),
-    "EQU": ("a", "e", "i", "node", "varpi", "mean_longitude"),  # once converted
+    "EQU": ("a", "e", "i", "node", "varpi", "mean_longitude"),  # see _from_equinoctial
     "COM": ("q", "e", "i", "node", "peri", "tp_mjd_tt"),
     "COT": ("q", "e", "i", "node", "peri", "nu"),
     "CAR": ("x_au", "y_au", "z_au", "vx_au_d", "vy_au_d", "vz_au_d"),
@@ -82,7 +82,7 @@ def _records(request: Request) -> Iterator[tuple[str, int, Record]]:
             if not record.keys().isdisjoint((*EPOCH_FORMS, *HEADINGS)):
                 yield name or f"Line {first}", first, record
             name, first, record = text.strip("'"), number, {"refsys": settings["refsys"]}
-            if keyword in HEADINGS:  # its name is lost, and it must not pass for the last body's
+            if keyword in HEADINGS:  # elements without a name are not the previous body's
                 name, record[keyword] = "", words
             elif row := _ONE_LINE.fullmatch(text):
                 name, (epoch, *values) = row[1] or row[2], row[3].split()

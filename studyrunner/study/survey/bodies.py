@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from studyrunner.astro.elements import from_states, to_states
-from studyrunner.ephemeris import swarm
+from studyrunner.ephemeris import batch_propagation
 from studyrunner.ephemeris.body import Body
 from studyrunner.ephemeris.catalogues import CONIC, load_rows
 from studyrunner.ephemeris.proximity import CapturedError
@@ -23,8 +23,8 @@ class Bodies:
         self, settings: CatalogueSettings, entries: pd.DataFrame, span_et_s: tuple[float, float]
     ) -> None:
         self._settings, self._entries = settings, entries
-        self._nodes_et_s = swarm.node_times(*span_et_s)
-        self.rough: dict[int, swarm.Osculating] = {}
+        self._nodes_et_s = batch_propagation.node_times(*span_et_s)
+        self.rough: dict[int, batch_propagation.Osculating] = {}
         self.exact: dict[int, Body] = {}
         self.lost: dict[int, tuple[Stage, str]] = {}
 
@@ -39,14 +39,14 @@ class Bodies:
         if self._settings.dynamics == "two_body":
             paths, times = conics[:, None], epochs_et_s[:, None]
         else:
-            paths = swarm.follow(to_states(conics), epochs_et_s, self._nodes_et_s)
+            paths = batch_propagation.propagate(to_states(conics), epochs_et_s, self._nodes_et_s)
             times = np.broadcast_to(self._nodes_et_s, paths.shape[:2])
             grazing = np.flatnonzero(np.isnan(paths[:, 0, 0]))
             for number in grazing[np.isin(rows[grazing], self.load_exactly(rows[grazing]))]:
                 paths[number] = from_states(self.exact[rows[number]].states(self._nodes_et_s))
         for row, name, epochs, path in zip(rows, some["name"], times, paths, strict=True):
             if row not in self.lost:
-                self.rough[row] = swarm.Osculating(name, epochs, path, {})
+                self.rough[row] = batch_propagation.Osculating(name, epochs, path, {})
 
     def load_exactly(self, rows: Integers) -> Integers:
         if wanted := {*rows.tolist()} - self.exact.keys() - self.lost.keys():

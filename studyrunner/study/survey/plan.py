@@ -12,10 +12,10 @@ from studyrunner.astro.elements import from_state
 from studyrunner.astro.time import to_ephemeris_seconds
 from studyrunner.astro.units import DAY_S, TIME_UNIT_DAYS, Array
 from studyrunner.campaign.rounds import Methods
+from studyrunner.ephemeris.batch_propagation import Osculating
 from studyrunner.ephemeris.bodies import load_body
 from studyrunner.ephemeris.body import Body
 from studyrunner.ephemeris.catalogues import CONIC
-from studyrunner.ephemeris.swarm import Osculating
 from studyrunner.errors import StudyError
 from studyrunner.grids.cells import Sky
 from studyrunner.grids.defaults import FIRST_DEPARTURE

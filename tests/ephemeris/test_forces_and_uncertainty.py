@@ -106,7 +106,7 @@ def test_a_rounded_size_drifts_as_keplers_third_law_says(load):
     turns = 2
     end_s = EPOCH_S + turns * 2**1.5 * 365.257 * DAY_S
     expected_km = 1.5 * 0.0005 * 2 * np.pi * turns * AU_KM
-    assert body.doubt_km(np.array([end_s]))[0] == pytest.approx(expected_km, rel=0.01)
+    assert body.uncertainty_km(np.array([end_s]))[0] == pytest.approx(expected_km, rel=0.01)
     warning = body.warnings(end_s, end_s)[0]
     assert stated_km(warning) == 1.4e6 and "unusable" not in warning
 
@@ -122,7 +122,7 @@ def test_a_close_pass_magnifies_rounding_until_the_result_is_unusable(load, de44
         digits = {key: more_digits + (4 if key in "qe" else 2) for key in values}
         body = load(csv("1 Rock", {key: f"{values[key]:.{digits[key]}f}" for key in values}))
         error_km = np.linalg.norm(body.states(end_s) - true.states(end_s))
-        before_km, after_km = body.doubt_km(np.array([pass_s - 1e6, end_s]))
+        before_km, after_km = body.uncertainty_km(np.array([pass_s - 1e6, end_s]))
         assert 50 * before_km < after_km and error_km < after_km < 50 * error_km
         warning = body.warnings(EPOCH_S, end_s)[0]
         assert warning.startswith("This result is unusable") == is_unusable

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from studyrunner.astro.bounds import SAFETY, least_delta_v_km_s
 from studyrunner.astro.elements import from_states, to_states, two_body_states
 from studyrunner.astro.units import AU_KM, DAY_S, SPEED_UNIT_KM_S, YEAR_DAYS
-from studyrunner.ephemeris import swarm
+from studyrunner.ephemeris import batch_propagation
 from studyrunner.ephemeris.catalogues import CONIC, read_catalogue
 from studyrunner.ephemeris.orbit import Orbit
 from studyrunner.ephemeris.planets import Planet
@@ -48,24 +48,24 @@ def test_no_leg_of_gtoc5_beats_the_bound(shared):
 
 
 @pytest.mark.parametrize("epoch_years", [-10, 4])
-def test_the_swarm_follows_a_close_pass_that_two_body_motion_misses(epoch_years):
+def test_batch_propagation_follows_a_close_pass_that_two_body_motion_misses(epoch_years):
     start_s = 28 * YEAR_S
     pass_s, epoch_s = start_s + epoch_years * YEAR_S * 0.9, start_s + epoch_years * YEAR_S
     at_pass = Planet("Earth", 399).states(pass_s)[0] + [0, 0, 4e5, 3, 2, 0]
     state = Integrated(Orbit("", pass_s, at_pass), {}).states(epoch_s)[0]
-    nodes = swarm.node_times(start_s, start_s + YEAR_S)
-    (conics,) = swarm.follow(state[None], np.array([epoch_s]), nodes)
+    nodes = batch_propagation.node_times(start_s, start_s + YEAR_S)
+    (conics,) = batch_propagation.propagate(state[None], np.array([epoch_s]), nodes)
 
     times = np.linspace(nodes[0], nodes[-1], 3)
     true = Integrated(Orbit("", epoch_s, state), {}).states(times)
-    rough = swarm.Osculating("", nodes, conics, {}).states(times)
+    rough = batch_propagation.Osculating("", nodes, conics, {}).states(times)
     assert np.abs(rough - true)[:, :3].max() < 2e-3 * AU_KM
     assert np.abs(two_body_states(state, times - epoch_s) - true)[:, :3].max() > 0.02 * AU_KM
 
 
-def test_a_path_does_not_depend_on_the_rest_of_the_swarm():
+def test_a_path_does_not_depend_on_the_rest_of_the_batch():
     conics = np.array([[0.9, 0.3, 5, 10, 20, 30], [0.3, 0.8, 25, 100, 200, -50]])
-    nodes, epochs = swarm.node_times(0, YEAR_S), np.array([-YEAR_S, -2 * YEAR_S])
-    both = swarm.follow(to_states(conics), epochs, nodes)
-    alone = swarm.follow(to_states(conics[:1]), epochs[:1], nodes)
+    nodes, epochs = batch_propagation.node_times(0, YEAR_S), np.array([-YEAR_S, -2 * YEAR_S])
+    both = batch_propagation.propagate(to_states(conics), epochs, nodes)
+    alone = batch_propagation.propagate(to_states(conics[:1]), epochs[:1], nodes)
     np.testing.assert_allclose(alone[0], both[0], rtol=1e-7)

@@ -1,7 +1,7 @@
-"""Thousands of bodies moved under the planets at once, each with steps of its own.
+"""Batch propagation: thousands of bodies integrated at once, each with its own step size.
 
-It is for screening: some hundred times faster than integration.py, to a thousandth of an au, and
-without a comet's own forces.
+A survey screens its catalogue with this. It is some hundred times faster than integration.py and
+good to a thousandth of an au, and it leaves out non-gravitational forces.
 """
 
 from collections.abc import Mapping
@@ -26,15 +26,19 @@ from studyrunner.ephemeris.gravity import GM_KM3_S2
 from studyrunner.ephemeris.integration import RADII_KM, SUN_RADIUS_KM
 from studyrunner.ephemeris.planets import MASSES, de440_span_et_s, heliocentric_states
 
-TOLERANCE = 1e-9  # of a step, in au
+TOLERANCE = 1e-9  # the local error of a step, in au: loose, since the result only screens
+# Osculating elements are kept this often, so a conic is never followed for more than a month.
 NODE_STEP_S = 60 * DAY_S
-TABLE_STEP_S = 2 * DAY_S  # good to 50 km for the Moon
+TABLE_STEP_S = 2 * DAY_S  # of the planets' table; interpolation then puts the Moon within 50 km
 GRAZING_RADII = 2  # a body that comes nearer is left to the exact integration
+# A body that needs more steps is circling a planet, and is left to the exact integration too. The
+# first allows one step a day, and the second is a reserve for close passes.
 MOST_STEPS_PER_TIME_UNIT, MOST_STEPS = 60, 300
+FIRST_STEP = 0.02  # about a day; the step control soon corrects it
 
 
 class Osculating(Body):
-    """A body that follows, near each of some epochs, the conic that it has then."""
+    """A body with osculating elements at several epochs. Each state comes from the nearest."""
 
     def __init__(
         self, name: str, epochs_et_s: Array, conics: Array, provenance: Mapping[str, Any]
@@ -45,11 +49,11 @@ class Osculating(Body):
     def _states(self, et_s: Array) -> Array:
         epochs = self._epochs_et_s
         nearest = np.searchsorted((epochs[1:] + epochs[:-1]) / 2, et_s)
-        return coasted(self.conics[nearest], et_s - epochs[nearest])
+        return _conic_states(self.conics[nearest], et_s - epochs[nearest])
 
 
-def coasted(conics: Array, elapsed_s: Array) -> Array:
-    """The state on each conic, that much after its epoch."""
+def _conic_states(conics: Array, elapsed_s: Array) -> Array:
+    """The state on each conic, `elapsed_s` after its epoch."""
     return to_states(np.column_stack([conics[:, :5], conics[:, 5] + elapsed_s / DAY_S]))
 
 
@@ -57,7 +61,7 @@ def node_times(first_et_s: float, last_et_s: float) -> Array:
     return np.linspace(first_et_s, last_et_s, 2 + int((last_et_s - first_et_s) / NODE_STEP_S))
 
 
-def follow(states: Array, epochs_et_s: Array, nodes_et_s: Array) -> Array:
+def propagate(states: Array, epochs_et_s: Array, nodes_et_s: Array) -> Array:
     """Each body's osculating elements at each node: (bodies, nodes, 6).
 
     They are NaN for a body that grazes the Sun or a planet on the way, or circles one.
@@ -66,7 +70,7 @@ def follow(states: Array, epochs_et_s: Array, nodes_et_s: Array) -> Array:
     nodes, found = nodes_et_s / TIME_UNIT_S, np.full((len(states), len(nodes_et_s), 6), np.nan)
     rows, time = np.arange(len(states)), epochs_et_s / TIME_UNIT_S
     state = (states / STATE_UNIT_KM_KM_S).T
-    node, step = np.zeros(len(rows), int), np.full(len(rows), 0.02)
+    node, step = np.zeros(len(rows), int), np.full(len(rows), FIRST_STEP)
     steps_left = MOST_STEPS + MOST_STEPS_PER_TIME_UNIT * (abs(nodes[0] - time) + np.ptp(nodes))
     while len(rows):
         gap = nodes[node] - time
@@ -75,6 +79,7 @@ def follow(states: Array, epochs_et_s: Array, nodes_et_s: Array) -> Array:
         good = error < TOLERANCE
         arrived = good & (taken == gap)
         state, time = np.where(good, new, state), time + good * taken
+        # The usual step control for order 8, with a safety factor and bounds on the change.
         growth = np.clip(0.85 * (TOLERANCE / (error + 1e-30)) ** (1 / 8), 0.2, 3)
         step = np.where(arrived, step, abs(taken) * growth)
         found[rows[arrived], node[arrived]] = state.T[arrived] * STATE_UNIT_KM_KM_S
@@ -84,16 +89,16 @@ def follow(states: Array, epochs_et_s: Array, nodes_et_s: Array) -> Array:
         if not (going := ~lost & (node < len(nodes))).all():
             rows, time, node, step = rows[going], time[going], node[going], step[going]
             state, steps_left = state[:, going], steps_left[going]
-    sound = ~np.isnan(found[..., 0])
-    found[sound] = from_states(found[sound])
+    is_valid = ~np.isnan(found[..., 0])
+    found[is_valid] = from_states(found[is_valid])
     return found
 
 
 class _Forces:
-    """In canonical units, with the bodies along the last axis."""
+    """The equations of motion in canonical units, with the bodies along the last axis."""
 
     def __init__(self, first_et_s: float, last_et_s: float) -> None:
-        # Whole steps after J2000, so that a path does not depend on the rest of the swarm.
+        # The table's times count from J2000, so that no path depends on the rest of the batch.
         numbers = np.arange(first_et_s // TABLE_STEP_S, last_et_s // TABLE_STEP_S + 2)
         et_s = np.unique(np.clip(numbers * TABLE_STEP_S, *de440_span_et_s()))
         with kernels.loaded():
@@ -123,7 +128,10 @@ def _pull(gm: Array | float, offset: Array) -> Array:
 
 @np.errstate(all="ignore")  # a body may sit at a planet's very centre
 def _step(forces: _Forces, time: Array, state: Array, step: Array) -> tuple[Array, Array, Any]:
-    """Dormand and Prince's of order 8: the new states, their errors, and which graze something."""
+    """One DOP853 step: the new states, their error estimates, and which graze the Sun or a planet.
+
+    SciPy's integrator would take one step size for all bodies, so only its coefficients are used.
+    """
     rates = np.empty((DOP853.n_stages, *state.shape))
 
     def advance(weights: Array) -> Array:
