@@ -65,7 +65,7 @@ class Approach(NamedTuple):
         if (energy := velocity @ velocity / 2 - gm_km3_s2 / self.distance_km) >= 0:
             return False
         momentum = np.cross(position, velocity)
-        e = np.sqrt(max(0, 1 + 2 * energy * (momentum @ momentum) / gm_km3_s2**2))
+        e = np.sqrt(abs(1 + 2 * energy * (momentum @ momentum) / gm_km3_s2**2))
         apoapsis_km = -gm_km3_s2 / (2 * energy) * (1 + e)
         return bool(apoapsis_km < SATELLITE_HILL_FRACTION * self.hill_radius_km)
 
