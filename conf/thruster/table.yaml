@@ -1,4 +1,5 @@
-# Your own thruster, from a throttle table. See docs/spacecraft.md.
+# Your own thruster, from a throttle table, a workbook or an EMTG file. See docs/spacecraft.md.
 kind: table
-name: null
-path: ???  # with power_kw and two of thrust_mn, flow_mg_s and isp_s; or an EMTG .ThrottleTable
+path: ???  # with power_kw and two of thrust_mn, flow_mg_s and isp_s, in any common unit
+sheet: null  # of a workbook, if several have a table
+name: null  # which engine, if the file has several

@@ -1,1 +1,1 @@
-"""Units, time, frames, orbital elements and the flatness map."""
+"""Units, time, frames, orbital elements and the thrust that a path needs."""

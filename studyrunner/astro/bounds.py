@@ -15,7 +15,10 @@ import numpy as np
 from studyrunner.astro.elements import from_states
 from studyrunner.astro.units import SPEED_UNIT_KM_S, Array
 
-SAFETY = 0.9  # for what a third impulse and the steps of the search below could save
+# A margin for what a third impulse, or a finer search than the one below, could save.
+SAFETY = 0.9
+# Where the departure's excess speed is tried, between its least and its most useful value. The
+# samples are densest near the least, which is Hohmann's.
 SHARES = np.linspace(0, 1, 12) ** 2
 
 
@@ -25,9 +28,10 @@ def least_delta_v_km_s(
     free_km_s: float,
     price_km_s: Callable[[Array], Array] = np.zeros_like,
 ) -> Array:
-    """To each row of `conics`, which are Elements. It is the same on the way back.
+    """A lower bound on the ΔV to each orbit in `conics`, or back from it. Its rows are Elements.
 
-    Up to `free_km_s` of excess speed at the origin is given, at `price_km_s` of that speed.
+    A launcher gives up to `free_km_s` of excess speed at the origin. `price_km_s` says what an
+    excess speed costs in launch mass, as the ΔV that would burn that mass.
     """
     (origin,) = from_states(origin_state[None])
     if origin[1] >= 1:
@@ -43,17 +47,22 @@ def least_delta_v_km_s(
     for apse in (q, q * (1 + e) / (1 - e)):
         wanted = np.sqrt(q * (1 + e)) / apse * np.exp(1j * tilt)
         slowest = np.abs(np.sqrt(2 * apse / (1 + apse)) - 1)  # Hohmann's
-        fastest = np.sqrt(np.maximum(np.abs(wanted - apse) ** 2 - _depth(apse), slowest**2))
+        fastest = np.sqrt(
+            np.maximum(np.abs(wanted - apse) ** 2 - _tisserand_term(apse), slowest**2)
+        )
         tried = [slowest + share * (fastest - slowest) for share in SHARES]
         for excess in (*tried, np.maximum(slowest, free_km_s / speed_km_s)):
             first_km_s = excess * speed_km_s - np.interp(excess * speed_km_s, given, saving)
-            least = np.fmin(least, first_km_s + speed_km_s * _second(apse, wanted, excess))
-    return np.maximum(SAFETY * least - origin[1] * speed_km_s, 0)  # the origin is not quite round
+            least = np.fmin(least, first_km_s + speed_km_s * _second_impulse(apse, wanted, excess))
+    return np.maximum(SAFETY * least - origin[1] * speed_km_s, 0)  # the origin is eccentric
 
 
-def _second(apse: Array, wanted: Array, excess: Array) -> Array:
-    """From `wanted` to the nearest u that has this excess speed and does reach the circle."""
-    reach = np.sqrt(excess**2 + _depth(apse))
+def _second_impulse(apse: Array, wanted: Array, excess: Array) -> Array:
+    """The second impulse: from `wanted` to the nearest u that this excess speed can lead to.
+
+    Horizontal velocities are complex numbers, with the imaginary part out of the circle's plane.
+    """
+    reach = np.sqrt(excess**2 + _tisserand_term(apse))
     grazing = np.sqrt(2 / (apse * (1 + apse)))  # |u| of the orbit that just touches the circle
     along = np.clip((apse**2 + grazing**2 - reach**2) / (2 * apse), -grazing, grazing)
     least = np.abs(wanted - along - 1j * np.sqrt(grazing**2 - along**2))
@@ -64,10 +73,12 @@ def _second(apse: Array, wanted: Array, excess: Array) -> Array:
     return least
 
 
-def _depth(apse: Array) -> Array:
+def _tisserand_term(apse: Array) -> Array:
+    """The term R² + 2/R − 3 of Tisserand's relation above."""
     return np.maximum(apse**2 + 2 / apse - 3, 1e-18)
 
 
 def _pole(conics: Array) -> Array:
+    """The unit normal of each orbit's plane."""
     i, node = np.radians(conics[..., 2]), np.radians(conics[..., 3])
     return np.stack([np.sin(i) * np.sin(node), -np.sin(i) * np.cos(node), np.cos(i)], axis=-1)

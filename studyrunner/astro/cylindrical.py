@@ -32,7 +32,7 @@ def rotate(vector: Array, theta: Array) -> Array:
 
 
 def thrust_acceleration(q: Array, rate: Array, second_rate: Array) -> Array:
-    """The flatness map: (radial, transverse, axial) thrust from q, q̇ and q̈."""
+    """Inverse dynamics (the paper's flatness map): radial, transverse and axial thrust per mass."""
     r, z = q[..., 0], q[..., 2]
     r_dot, theta_dot = rate[..., 0], rate[..., 1]
     pull = (r * r + z * z) ** -1.5

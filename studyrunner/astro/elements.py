@@ -14,7 +14,7 @@ from studyrunner.astro.units import AU_KM, DAY_S, GM_SUN_KM3_S2, Array
 
 @dataclass(frozen=True)
 class Elements:
-    """Built on the perihelion, which ellipses, parabolas and hyperbolas all have."""
+    """Cometary elements, which hold for ellipses, parabolas and hyperbolas alike."""
 
     q_au: float
     e: float
@@ -61,7 +61,7 @@ def within_half_turn(angle_deg: Array) -> Array:
 
 
 def mean_anomaly_deg(true_anomaly_deg: Array, e: Array) -> Array:
-    """For any conic. NaN beyond a hyperbola's asymptotes."""
+    """The mean anomaly on any conic. NaN beyond a hyperbola's asymptotes."""
     half = np.tan(np.radians(true_anomaly_deg) / 2)
     with np.errstate(all="ignore"):
         scaled = half * np.sqrt(abs(1 - e) / (1 + e))

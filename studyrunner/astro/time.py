@@ -16,6 +16,7 @@ from studyrunner.astro.units import DAY_S, Array
 J2000 = np.datetime64("2000-01-01T12:00:00", "us")
 J2000_JD = 2_451_545.0
 MJD_ZERO_JD = 2_400_000.5
+MJD2000_ZERO_JD = 2_451_544.5  # the count of ESA and the GTOC problems
 TT_MINUS_TAI_S = 32.184
 # The coordinate times TCB and TCG have gained on TDB and TT at these rates since 1977 (IAU 2006
 # resolution B3, and IAU 2000 resolution B1.9).

@@ -11,10 +11,12 @@ AU_KM = 149_597_870.7
 DAY_S = 86_400.0
 YEAR_DAYS = 365.25
 GM_SUN_KM3_S2 = 132_712_440_041.279419  # DE440
-G0_M_S2 = 9.80665
+G0_M_S2 = 9.80665  # standard gravity
+POUND_KG = 0.45359237
 OBLIQUITY = math.radians(84381.448 / 3600)  # of ECLIPJ2000, for workers, which call no SPICE
 
-# From the true GM: with year/2π, thrust flown under the real Sun misses by up to 250,000 km.
+# The time unit follows from the true GM. With the usual year/2π, a solved thrust history would miss
+# its target by up to 250,000 km when flown under the real Sun.
 TIME_UNIT_S = math.sqrt(AU_KM**3 / GM_SUN_KM3_S2)
 TIME_UNIT_DAYS = TIME_UNIT_S / DAY_S
 SPEED_UNIT_KM_S = AU_KM / TIME_UNIT_S

@@ -91,7 +91,9 @@ def load_rows(
 
 
 def _listing(settings: FileSettings, key: str) -> Listing:
-    request = Request(settings.path.expanduser(), key, None, settings.frame, settings.centre)
+    request = Request(
+        settings.path.expanduser(), key, None, settings.frame, settings.centre, settings.sheet
+    )
     found = None if first_bytes(request.path).startswith(SPK_MARKS) else formats.recognise(request)
     if not isinstance(found, Listing):
         kind = found.format if found else "SPK"

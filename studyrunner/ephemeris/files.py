@@ -23,6 +23,7 @@ from studyrunner.ephemeris.settings import FileSettings
 from studyrunner.ephemeris.spk import SPK_MARKS, SpkBody
 from studyrunner.errors import FormatError, StudyError
 from studyrunner.textfiles.decoding import first_bytes, read_blocks, read_text
+from studyrunner.textfiles.workbooks import is_workbook
 
 OTHER_KERNEL_MARKS = (b"DAF/", b"DAS/", b"DAFETF", b"KPL/LSK", b"KPL/PCK", b"KPL/FK", b"KPL/SCLK")
 # Horizons' ids for which DE440 is better than any integration, and their ids there.
@@ -45,14 +46,14 @@ def explained(path: Path, key: str) -> Iterator[None]:
 
 
 def _load(path: Path, settings: FileSettings, near_et_s: float | None, key: str) -> Body:
-    request = Request(path, key, near_et_s, settings.frame, settings.centre)
+    request = Request(path, key, near_et_s, settings.frame, settings.centre, settings.sheet)
     magic = first_bytes(path)
     if magic.startswith(SPK_MARKS):
         formats.refuse_overrides(request, "SPK")
         return SpkBody([path], settings.name, key, {"source": "SPK", **_fingerprint(path)})
     if magic.startswith(OTHER_KERNEL_MARKS):
         raise ValueError("it is a SPICE file, but neither a binary SPK nor a meta-kernel")
-    start = next(read_blocks(path, CATALOGUE_LIMIT_MB), "")
+    start = "" if is_workbook(magic) else next(read_blocks(path, CATALOGUE_LIMIT_MB), "")
     if metakernel.is_metakernel(start):
         formats.refuse_overrides(request, "meta-kernel")
         kernels = metakernel.listed_kernels(path, read_text(path, DOCUMENT_LIMIT_MB))
@@ -72,6 +73,7 @@ def _load(path: Path, settings: FileSettings, near_et_s: float | None, key: str)
 def provenance_of(catalogue: Catalogue, settings: FileSettings) -> dict[str, str]:
     """What a body's record says of its file, and of how it was read."""
     told = {"frame": settings.frame, "centre": settings.centre, "dynamics": settings.dynamics}
+    told["reading"] = getattr(catalogue, "reading", None)
     source = {"source": catalogue.format, **_fingerprint(settings.path.expanduser())}
     return source | {key: value for key, value in told.items() if value}
 

@@ -61,6 +61,7 @@ class FileSettings(Settings):
     dynamics: Dynamics = "planets"
     frame: Frame | None = None
     centre: Centre | None = None
+    sheet: Name | None = None
 
 
 class JplSettings(Settings):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from studyrunner.astro.elements import mean_anomaly_deg, mean_motion_deg_day, within_half_turn
 from studyrunner.astro.units import DAY_S, GM_SUN_KM3_S2, Array
-from studyrunner.textfiles.columns import half_step
+from studyrunner.textfiles.numbers import half_step
 
 Mask = NDArray[np.bool_]
 

@@ -10,29 +10,34 @@ from studyrunner.grids.defaults import Defaults
 from studyrunner.grids.grid import Grid, require_within_limit
 from studyrunner.grids.points import read_points
 from studyrunner.grids.settings import GridSettings, Points, Ranges, Single
+from studyrunner.textfiles.tables import Reading
 
 
 def first_departure(settings: GridSettings) -> datetime | None:
     if isinstance(settings, Points):
-        return read_points(settings.path).departure.min().item()
+        return read_points(settings.path, settings.sheet).departure.min().item()
     return settings.departure if isinstance(settings, Single) else settings.departure.start
 
 
 def lay_out(
     settings: GridSettings, defaults: Defaults, arrival: datetime | None
-) -> tuple[GridSettings, Grid]:
-    """The settings with nothing left null, and their grid. A single flight ends at `arrival`."""
+) -> tuple[GridSettings, Grid, list[Reading]]:
+    """The settings with nothing left null, their grid, and how any table of points was read.
+
+    A single flight ends at `arrival`.
+    """
     if isinstance(settings, Points):
-        points = read_points(settings.path)
+        points = read_points(settings.path, settings.sheet)
         revolutions = settings.revolutions or defaults.revolutions(points.tof_days.max())
-        return settings.model_copy(update={"revolutions": revolutions}), points.grid(revolutions)
+        settings = settings.model_copy(update={"revolutions": revolutions})
+        return settings, points.grid(revolutions), [points.reading]
     if isinstance(settings, Single):
         single = defaults.single(settings, arrival)
         assert single.revolutions
         departure = np.array([single.departure], "datetime64[us]")
-        return single, Grid.lattice(departure, np.array([single.tof_days]), single.revolutions)
+        return single, Grid.lattice(departure, np.array([single.tof_days]), single.revolutions), []
     ranges = defaults.ranges(settings)
-    return ranges, _lattice(ranges)
+    return ranges, _lattice(ranges), []
 
 
 def _lattice(ranges: Ranges) -> Grid:

@@ -99,6 +99,7 @@ class Points(Settings):
 
     kind: Literal["points"]
     path: Annotated[Path, BeforeValidator(str)]
+    sheet: Annotated[str, BeforeValidator(str)] | None = None  # of a workbook
     revolutions: Revolutions | None = None
 
 

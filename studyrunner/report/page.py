@@ -44,6 +44,7 @@ def write_report(run: Run, settings: ReportSettings, directory: Path | None = No
         headline=facts.headline(run.summary),
         sections=drawn,
         cells=hover.packed_cells(run.best, run.directory),
+        readings=run.readings,
         configuration=json.dumps(run.config, indent=2, ensure_ascii=False),
         ephemeris=json.dumps(run.summary["ephemeris"], indent=2, ensure_ascii=False),
     )

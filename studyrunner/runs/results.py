@@ -47,6 +47,11 @@ class Results:
         """The validated configuration, with the grid's defaults filled in."""
         return self._study["config"]
 
+    @property
+    def readings(self) -> list[str]:
+        """How each of the user's tables was read. Older runs do not say."""
+        return self._study.get("readings", [])
+
     @cached_property
     def _study(self) -> dict[str, Any]:
         return storage.read_json(self.directory / storage.STUDY)

@@ -22,8 +22,10 @@ from studyrunner.spacecraft.parts import STORED
 from studyrunner.spacecraft.settings import Electric, Ideal, Solar, Spacecraft
 from studyrunner.spacecraft.thrusters import Thruster, ThrusterSettings
 from studyrunner.spacecraft.vehicles import LaunchSettings, NoVehicle, Vehicle
+from studyrunner.textfiles.tables import Reading
 
-ROUNDING = 1e-3  # 3.163 km/s is the edge of a curve that ends at C3 = 10
+# An excess speed typed with four digits may pass the end of a curve: 3.163 km/s for C3 = 10.
+ROUNDING = 1e-3
 
 
 class Hardware(Settings):
@@ -35,13 +37,18 @@ class Hardware(Settings):
 
     @staticmethod
     def stored(config: Mapping[str, Any]) -> "Hardware":
-        """From a run's config, of any format."""
+        """The hardware of a stored run, of any format, without reading its files again."""
         groups = config.keys() & Hardware.model_fields.keys()
         return Hardware.model_validate({group: config[group] for group in groups}, context=STORED)
 
     @property
     def vehicle(self) -> Vehicle | None:
         return self.launch if isinstance(self.launch, Vehicle) else None
+
+    @property
+    def hardware_readings(self) -> list[Reading]:
+        """How the files of the thruster and the vehicle were read, where they have any."""
+        return [part.reading for part in (self.thruster, self.vehicle) if part and part.reading]
 
     @property
     def most_v_inf_km_s(self) -> float:
@@ -53,7 +60,7 @@ class Hardware(Settings):
 
     @property
     def most_mass_kg(self) -> float:
-        """At launch. Infinite where mass is not modelled."""
+        """The heaviest launch mass that is allowed. Infinite where mass is not modelled."""
         lifted_kg = self.vehicle.most_kg(self.most_v_inf_km_s**2) if self.vehicle else inf
         return min(getattr(self.spacecraft, "mass_kg", None) or inf, lifted_kg)
 
@@ -90,7 +97,7 @@ class Hardware(Settings):
         return {"spacecraft": craft} | {key: part.identity() for key, part in parts.items() if part}
 
     def hardware_words(self) -> list[str]:
-        """For a run's name."""
+        """Short words that describe the hardware, for a run's name."""
         craft, keys = self.spacecraft, self.spacecraft.model_dump(exclude_defaults=True)
         forms = {"thrust_n": "{:g}N", "array_kw": "{:g}kW", "mass_kg": "{:g}kg"}
         forms |= {"max_accel_m_s2": "accel{:g}", "v_inf_km_s": "vinf{:g}"}
@@ -142,7 +149,7 @@ def _require_on_curve(v_inf_km_s: float, vehicle: Vehicle) -> None:
 
 
 def _electric(craft: Electric) -> tuple[float, float, Power | None]:
-    """Thrust in N and exhaust speed in km/s at 1 au, and how they change."""
+    """Thrust in N and exhaust speed in km/s at 1 au, and how they vary with sunlight."""
     exhaust_km_s, most_n = craft.isp_s * G0_M_S2 / 1e3, craft.max_thrust_n
     if craft.thrust_law == "constant":
         return min(craft.thrust_n, most_n or inf), exhaust_km_s, None
@@ -150,12 +157,15 @@ def _electric(craft: Electric) -> tuple[float, float, Power | None]:
         return craft.thrust_n, exhaust_km_s, power.INVERSE_SQUARE
     thrust = power.capped(most_n / craft.thrust_n)
     at_1_au = float(thrust(1.0))
-    supply = replace(power.INVERSE_SQUARE, thrust=_over(thrust, at_1_au))
+    supply = replace(power.INVERSE_SQUARE, thrust=_divide(thrust, at_1_au))
     return craft.thrust_n * at_1_au, exhaust_km_s, supply
 
 
 def _solar(craft: Solar, thruster: Thruster) -> tuple[float, float, Power]:
-    """As `_electric`, but at the largest thrust if there is none at 1 au."""
+    """Reference values of thrust in N and exhaust speed in km/s, and how they vary with sunlight.
+
+    They are those at 1 au, or those of full power if the array cannot light an engine there.
+    """
     thrust_mn, flow_per_thrust_s_km = power.engine_curves(thruster, craft.thrusters)
     left_kw = craft.array_kw - craft.bus_kw
     largest = thrust_mn.pieces[:, 0].argmax()
@@ -164,8 +174,8 @@ def _solar(craft: Solar, thruster: Thruster) -> tuple[float, float, Power]:
     full_mn, flow_per_thrust = float(thrust_mn(left_kw)), float(flow_per_thrust_s_km(left_kw))
     supply = Power(
         light=power.array_power(craft.array_law, craft.array_kw),
-        thrust=_over(thrust_mn, full_mn),
-        flow_per_thrust=_over(flow_per_thrust_s_km, flow_per_thrust),
+        thrust=_divide(thrust_mn, full_mn),
+        flow_per_thrust=_divide(flow_per_thrust_s_km, flow_per_thrust),
         decay=-log1p(-craft.degradation_per_year) * TIME_UNIT_DAYS / YEAR_DAYS,
         bus=craft.bus_kw,
         in_kw=True,
@@ -173,5 +183,5 @@ def _solar(craft: Solar, thruster: Thruster) -> tuple[float, float, Power]:
     return full_mn / 1e3, 1 / flow_per_thrust, supply
 
 
-def _over(curve: Curve, divisor: float) -> Curve:
+def _divide(curve: Curve, divisor: float) -> Curve:
     return replace(curve, pieces=curve.pieces / divisor)

@@ -6,11 +6,18 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from studyrunner.astro.units import Array
-from studyrunner.spacecraft.curves import Curve
+from studyrunner.spacecraft.curves import (
+    JUMP_WIDTH,
+    KINK_WIDTH,
+    STEPS_PER_CORNER,
+    Curve,
+    ramp,
+    rounded,
+)
 from studyrunner.spacecraft.limits import Power
-from studyrunner.spacecraft.rounding import JUMP_WIDTH, KINK_WIDTH, STEPS_PER_CORNER, ramp, rounded
 from studyrunner.spacecraft.thrusters import Thruster
 
+# Bounds a curve at 128 kB, as it goes to every worker. With many engines, corners get wider.
 MOST_PIECES = 4000
 INVERSE_SQUARE = Power(Curve.polynomial(0, 0, 1), Curve.polynomial(0, 1), Curve.polynomial(1))
 
@@ -21,24 +28,23 @@ EMPIRICAL_UP_TO_AU = 6.0
 
 
 def array_power(law: str, array_kw: float) -> Curve:
-    """Kilowatts against 1/distance."""
+    """The array's power in kW at launch, against 1/distance in au."""
     if law == "inverse_square":
         return Curve.polynomial(0, 0, array_kw)
-    nearness = (
-        np.arange(-4, 800, dtype=float) * 0.004
-    )  # to 0.31 au, where the fit has long given nothing
-    (share,) = rounded(_empirical, np.array([1 / EMPIRICAL_UP_TO_AU]), nearness)
-    return Curve.near(nearness[0], 0.004, array_kw * share)
+    # 1/r in steps of 0.004/au, inward to 0.31 au. The fit gives no power inside 0.34 au.
+    inverse_au = np.arange(-4, 800, dtype=float) * 0.004
+    (share,) = rounded(_empirical, np.array([1 / EMPIRICAL_UP_TO_AU]), inverse_au)
+    return Curve.near(inverse_au[0], 0.004, array_kw * share)
 
 
-def _empirical(nearness: Array) -> Array:
-    held = np.maximum(nearness, 1 / EMPIRICAL_UP_TO_AU)
+def _empirical(inverse_au: Array) -> Array:
+    held = np.maximum(inverse_au, 1 / EMPIRICAL_UP_TO_AU)
     gain = polyval(held, EMPIRICAL_ABOVE) / polyval(1 / held, EMPIRICAL_BELOW)
-    return (nearness**2 * gain)[None]
+    return (inverse_au**2 * gain)[None]
 
 
 def capped(most: float) -> Curve:
-    """The lesser of x and `most`."""
+    """The curve min(x, `most`), with its corner rounded."""
     step = KINK_WIDTH * most / STEPS_PER_CORNER
     x = step * (np.arange(-4, most / step + STEPS_PER_CORNER) + 0.5)
     (values,) = rounded(lambda x: np.minimum(x, most)[None], np.array([most]), x)
@@ -58,7 +64,7 @@ def shared(thruster: Thruster, installed: int, power_kw: Array) -> Array:
 
 
 def engine_curves(thruster: Thruster, installed: int) -> tuple[Curve, Curve]:
-    """Against the power left: the thrust in mN, and the flow for each unit of it in s/km."""
+    """Thrust in mN, and mass flow per thrust in s/km, against the power left for the engines."""
     least_kw, most_kw = thruster.corners_kw[[0, -1]]
     top_kw = installed * most_kw * (1 + JUMP_WIDTH)
     finest_kw = min(JUMP_WIDTH * least_kw, KINK_WIDTH * most_kw) / STEPS_PER_CORNER
@@ -75,7 +81,8 @@ def engine_curves(thruster: Thruster, installed: int) -> tuple[Curve, Curve]:
     exact_thrust, exact_flow = formula(power_kw)
     exact = exact_flow / exact_thrust
     flow_per_thrust = _ratio(flow, thrust, exact.min(), exact.max())
-    # A coefficient reaches two steps to either side: the ramp stays above the least power.
+    # Thrust rises from zero at the least power. A coefficient shapes the curve for two steps on
+    # either side, so the ramp is narrowed by that much.
     lit = ramp((power_kw - power_kw[0]) / max(JUMP_WIDTH * least_kw - 2 * step, step))
     return Curve.near(power_kw[0], step, lit * thrust), Curve.near(
         power_kw[0], step, flow_per_thrust

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat
 
 from studyrunner.settings import Settings
 
-MOST_THRUSTERS = 32
+MOST_THRUSTERS = 32  # beyond any design; each adds corners to the thrust curve
 
 
 def _is_a_share(duty_cycle: float) -> float:
@@ -19,7 +19,7 @@ def _is_a_share(duty_cycle: float) -> float:
 
 
 class _Craft(Settings):
-    """What any mission may ask. A launch vehicle chooses the excess speed and mass left null."""
+    """The limits of any mission. A launch vehicle optimises an excess speed or mass left null."""
 
     v_inf_km_s: NonNegativeFloat | None = None
     coast_days: NonNegativeFloat = 0.0

@@ -9,19 +9,25 @@ from numpy.polynomial.polynomial import polyval
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from studyrunner.astro.units import Array
-from studyrunner.spacecraft.parts import Coefficients, Part, TablePart
-from studyrunner.spacecraft.tables import read_throttle_levels
+from studyrunner.spacecraft.parts import Coefficients, Part, TablePart, Values, from_file
+from studyrunner.spacecraft.readers import emtg
+from studyrunner.spacecraft.readers.throttle import (
+    LEAST_EFFICIENCY,
+    THROTTLE_TABLE,
+    UNITS,
+    read_throttle_table,
+)
+from studyrunner.textfiles.tables import read_source
 
-LEAST_EFFICIENCY = 0.002  # above what any engine shows when a unit is out by a thousand
-DEEPEST_THROTTLE = 1e-3  # of the most power, for a formula that starts at none
-UNITS = "Power is in kW (not watts), thrust in mN and flow in mg/s"
+# Where min_kw is 0, the engine lights at this share of max_kw, since the curves need a threshold.
+DEEPEST_THROTTLE = 1e-3
 
 
 class Thruster(Part):
     @property
     @abstractmethod
     def corners_kw(self) -> Array:
-        """From the least power to the most, where `performance` is not smooth."""
+        """The least power, any powers at which `performance` has a corner, and the most."""
 
     @abstractmethod
     def performance(self, power_kw: Array) -> Array:
@@ -77,10 +83,6 @@ class TableThruster(Thruster, TablePart):
     kind: Literal["table"] = "table"
     rows: tuple[tuple[PositiveFloat, float, float], ...]  # kW, mN and mg/s, by rising power
 
-    @staticmethod
-    def read(path: Path) -> Array:
-        return read_throttle_levels(path)
-
     @property
     def corners_kw(self) -> Array:
         return np.array(self.rows)[:, 0]
@@ -95,4 +97,14 @@ class TableThruster(Thruster, TablePart):
         return self
 
 
-ThrusterSettings = Annotated[PolynomialThruster | TableThruster, Field(discriminator="kind")]
+def _read(path: Path, sheet: str | None, name: str | None, _: Values) -> Values:
+    lines, reading = read_source(path, THROTTLE_TABLE, sheet, "thruster")
+    if emtg.is_library(path, lines, emtg.THRUSTERS):
+        return emtg.read_thruster(path, lines, reading, name) | {"reading": reading}
+    name, levels = read_throttle_table(lines, reading, name)
+    return {"kind": "table", "name": name, "rows": levels.tolist(), "reading": reading}
+
+
+ThrusterSettings = Annotated[
+    PolynomialThruster | TableThruster, Field(discriminator="kind"), from_file(_read)
+]

@@ -12,12 +12,18 @@ from studyrunner.astro.units import SPEED_UNIT_KM_S, Array
 from studyrunner.settings import Settings
 from studyrunner.spacecraft.curves import Curve
 from studyrunner.spacecraft.limits import Launcher
-from studyrunner.spacecraft.parts import Coefficients, Part, TablePart
-from studyrunner.spacecraft.tables import read_launch_performance
+from studyrunner.spacecraft.parts import Coefficients, Part, TablePart, Values, from_file
+from studyrunner.spacecraft.readers import emtg
+from studyrunner.spacecraft.readers.launch import LAUNCH_TABLE, read_launch_table
+from studyrunner.textfiles.tables import read_source
 
-PIECES = 1000  # over the valid range
-PIECES_BEYOND = 400  # on either side, for a solver on its way back
-NEXT_TO_NOTHING = 1e-3  # of the most that the vehicle lifts
+# The solvers see a vehicle as a cubic spline with this many pieces over its range of C3. That is
+# a round number, fine enough to pass a table's rows within 1e-5, as the tests check.
+PIECES = 1000
+# A solver's trial steps may leave the range, so the spline goes on for 40 % of it on either side.
+PIECES_BEYOND = 400
+# The range ends where the mass falls to this share of its most, as accelerations divide by it.
+LEAST_USEFUL_SHARE = 1e-3
 
 
 def _both_ends(value: object) -> object:
@@ -27,7 +33,7 @@ def _both_ends(value: object) -> object:
 
 
 class NoVehicle(Settings):
-    """The spacecraft's own mass and excess speed stand."""
+    """No launch vehicle: the spacecraft leaves with its own mass_kg and v_inf_km_s."""
 
     kind: Literal["none"] = "none"
 
@@ -39,18 +45,18 @@ class Vehicle(Part):
     @property
     @abstractmethod
     def stated_c3_km2_s2(self) -> tuple[float, float]:
-        """Where the formula or the table holds."""
+        """The range of C3 in which the formula or the table holds."""
 
     @abstractmethod
     def lift_kg(self, c3_km2_s2: Array) -> Array:
-        """Before the margin."""
+        """The mass that the vehicle lifts, before the margin is taken off."""
 
     @property
     def valid_c3_km2_s2(self) -> tuple[float, float]:
         """The part of the stated range in which something escapes from the Earth."""
         c3 = self._stated_samples()
         lift = self.lift_kg(c3)
-        c3 = c3[lift > NEXT_TO_NOTHING * lift.max()]
+        c3 = c3[lift > LEAST_USEFUL_SHARE * lift.max()]
         return float(c3[0]), float(c3[-1])
 
     def most_kg(self, most_c3_km2_s2: float) -> float:
@@ -59,10 +65,12 @@ class Vehicle(Part):
         return float(self.lift_kg(c3).max()) * (1 - self.margin)
 
     def launcher(self, mass_kg: float) -> Launcher:
+        """The vehicle as the solvers see it: in canonical units, and as a share of `mass_kg`."""
         least, most = self.valid_c3_km2_s2
         c3, step = np.linspace(least, most, PIECES + 1, retstep=True)
         share = np.maximum(self.lift_kg(c3), 1e-9) * (1 - self.margin) / mass_kg
         share = np.concatenate([_continued(share[::-1])[::-1], share, _continued(share)])
+        # As in `curves.rounded`, the second difference makes the spline pass through the values.
         coefficients = np.maximum(share[1:-1] - np.diff(share, 2) / 6, share[1:-1] / 2)
         start, unit = least - (PIECES_BEYOND - 1) * step, SPEED_UNIT_KM_S**2
         return Launcher(
@@ -111,14 +119,10 @@ class PolynomialVehicle(Vehicle):
 
 
 class TableVehicle(Vehicle, TablePart):
-    """A smooth curve through the rows, which never leaves the range of two neighbours."""
+    """A monotone cubic (PCHIP) through the rows, which cannot overshoot between them."""
 
     kind: Literal["table"] = "table"
     rows: tuple[tuple[float, float], ...]  # C3 and mass, by rising C3
-
-    @staticmethod
-    def read(path: Path) -> Array:
-        return read_launch_performance(path)
 
     @property
     def stated_c3_km2_s2(self) -> tuple[float, float]:
@@ -136,12 +140,23 @@ class TableVehicle(Vehicle, TablePart):
 
 
 def _continued(values: Array) -> Array:
-    """Beyond the last value with the same slope, but levelling off so that it stays positive."""
+    """More values, which go on at the last slope but level off, so that they stay positive."""
     slope = (3 * values[-1] - 4 * values[-2] + values[-3]) / 2
     steps = np.arange(1, PIECES_BEYOND + 1)
     return values[-1] * (1 + 0.9 * np.tanh(slope * steps / (0.9 * values[-1])))
 
 
+def _read(path: Path, sheet: str | None, name: str | None, settings: Values) -> Values:
+    lines, reading = read_source(path, LAUNCH_TABLE, sheet, "launch")
+    if emtg.is_library(path, lines, emtg.VEHICLES):
+        margin = settings.get("margin", 0)
+        is_valid = isinstance(margin, int | float) and 0 <= margin < 1  # or the model refuses it
+        vehicle = emtg.read_vehicle(lines, reading, name, margin if is_valid else 0)
+        return vehicle | {"reading": reading}
+    name, rows = read_launch_table(lines, reading, name)
+    return {"kind": "table", "name": name, "rows": rows.tolist(), "reading": reading}
+
+
 LaunchSettings = Annotated[
-    NoVehicle | PolynomialVehicle | TableVehicle, Field(discriminator="kind")
+    NoVehicle | PolynomialVehicle | TableVehicle, Field(discriminator="kind"), from_file(_read)
 ]

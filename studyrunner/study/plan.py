@@ -44,6 +44,7 @@ class Plan:
     method: Method
     refiner: Refiner | None
     warnings: list[str]
+    readings: list[str]  # which column and unit was taken for each quantity of the user's tables
 
     @property
     def name(self) -> str:
@@ -84,6 +85,7 @@ class Plan:
             "method": self.method.shape.label,
             "command": without_passwords(command),
             "config": config,
+            "readings": self.readings,
             "identity": self._identity(config),
         }
 
@@ -121,7 +123,7 @@ def make_plan(
     start = start or _typed_epoch(config.origin, origin) or _day_after_escape(origin)
     defaults = Defaults(origin, target, start, _can_coast(config), bodies, stay_days)
     arrival = _typed_epoch(config.target, target) if bodies[-1] is target else None
-    settings, grid = lay_out(config.grid, defaults, arrival)
+    settings, grid, tables = lay_out(config.grid, defaults, arrival)
     config = config.model_copy(update={"grid": settings})
     if route.encounters:  # one attempt in each cell, also where a table lists revolutions
         tried = np.ones((len(grid.tof_days), 1), bool)
@@ -161,7 +163,14 @@ def make_plan(
     visited_et_s = boundaries.target.et_s[[0, -1]] if bodies[-1] is target else span_et_s
     warnings = [*mission.list_warnings(config, leg_method, visits_au)]
     warnings += origin.warnings(*boundaries.origin.et_s[[0, -1]]) + target.warnings(*visited_et_s)
-    return Plan(config, origin, target, route, grid, boundaries, limits, method, refiner, warnings)
+    tables += config.hardware_readings
+    warnings += [warning for table in tables for warning in table.warnings]
+    records = (body.record() for body in (origin, target))
+    readings = [f"{each['path']}: {each['reading']}." for each in records if "reading" in each]
+    readings += map(str, tables)
+    return Plan(
+        config, origin, target, route, grid, boundaries, limits, method, refiner, warnings, readings
+    )
 
 
 def _with_usual_choices(config: StudyConfig, limits: Limits) -> StudyConfig:

@@ -80,6 +80,8 @@ def _announce(plan: Plan, directory: Path) -> None:
         )
     else:
         log.info(plan.headline)
+    for reading in plan.readings:
+        log.info(f"Read {reading}")
     for warning in plan.warnings:
         log.warning(warning)
 

@@ -1,7 +1,9 @@
-"""Whole columns of cells as numbers: plain ones at once, and the rest one by one."""
+"""Reading a whole column of numbers at once, for catalogues of a million rows.
+
+Arrow converts the plainly written cells. The rest go through `parse_number` one by one.
+"""
 
 from collections.abc import Sequence
-from decimal import Decimal
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -9,12 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from studyrunner.textfiles.numbers import Marks, parse_number
+from studyrunner.textfiles.numbers import Marks, half_step, parse_number
 
 Texts: TypeAlias = pa.Array  # of strings
 
 _BLANKS = pa.array(["", "nan", "null", "none", "n/a", "n.a.", "na", "-", "--"])
-_PLAIN = r"^-?(\d{1,30}\.?\d*|\.\d+)([eE][+-]?\d\d?)?$"
+_PLAIN = r"^-?(\d{1,30}\.?\d*|\.\d+)([eE][+-]?0?\d\d?)?$"
 _COULD_BE_GROUPED = r"^-?[1-9]\d{0,2}\.\d{3}$"
 _COULD_BE_A_NUMBER = r"^[+-]?[\d.,][\d.,'’ ]*([eEdD][+-]?\d+)?$"
 
@@ -48,11 +50,6 @@ def read_numbers(texts: Texts, marks: Marks) -> Numbers:
             continue
         values[row], steps[row], failed[row] = number, half_step(number), False
     return Numbers(values, steps, failed)
-
-
-def half_step(number: Decimal) -> float:
-    """Half a unit of a number's last digit."""
-    return 0.5 * 10.0 ** int(number.as_tuple().exponent)
 
 
 def _decimals(texts: Texts) -> NDArray[np.int64]:

@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import IO, cast
 
 from studyrunner.errors import StudyError
+from studyrunner.textfiles.workbooks import read_sheet
 
 MEGABYTE = 1_000_000
-BLOCK_CHARACTERS = 1 << 18
-LONGEST_LINE = 1 << 20
+BLOCK_CHARACTERS = 1 << 18  # formats are recognised from the first block, so it holds any header
+LONGEST_LINE = 1 << 20  # bounds the memory that a file without line ends can take
 
 # Word processors and web pages put these in place of plain characters.
 _PLAIN = str.maketrans(
@@ -35,10 +36,10 @@ def read_text(path: Path, limit_mb: int) -> str:
     return "".join(read_blocks(path, limit_mb))
 
 
-def read_lines(path: Path, limit_mb: int) -> Iterator[str]:
+def read_lines(path: Path, limit_mb: int, sheet: str | None = None) -> Iterator[str]:
     """The lines without their ends, streamed, so that a huge catalogue takes no memory."""
     unfinished = ""
-    for block in read_blocks(path, limit_mb):
+    for block in read_blocks(path, limit_mb, sheet):
         *lines, unfinished = (unfinished + block).split("\n")
         if len(unfinished) > LONGEST_LINE:
             raise StudyError(f"{path} has a line of over a million characters: it is no table.")
@@ -47,8 +48,14 @@ def read_lines(path: Path, limit_mb: int) -> Iterator[str]:
         yield unfinished
 
 
-def read_blocks(path: Path, limit_mb: int) -> Iterator[str]:
-    """The text in pieces: gzipped or not, in UTF-8, UTF-16, UTF-32 or a Windows code page."""
+def read_blocks(path: Path, limit_mb: int, sheet: str | None = None) -> Iterator[str]:
+    """The text in pieces: gzipped or not, in UTF-8, UTF-16, UTF-32 or a Windows code page.
+
+    With a `sheet`, the file is a workbook, and the text is that sheet as CSV.
+    """
+    if sheet is not None:
+        yield read_sheet(path, sheet).translate(_PLAIN)
+        return
     is_gzipped = first_bytes(path).startswith(b"\x1f\x8b")
     too_large = StudyError(
         f"{path} is larger than the limit of {limit_mb} MB for this kind of file"
@@ -106,6 +113,7 @@ def _encoding(start: bytes, path: Path) -> str:
         return "utf-32"
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
+    # UTF-16 without a byte-order mark: in Latin text, every other byte is zero.
     for encoding, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
         if start[high::2].count(0) > len(start) / 3 and start[low::2].count(0) < len(start) / 50:
             return encoding

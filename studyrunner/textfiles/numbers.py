@@ -1,7 +1,7 @@
 """Numbers with a decimal point or comma, and with or without grouped thousands."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 
 Marks = Mapping[str, str]  # for a number that contains "." or ",", the decimal mark to assume
@@ -21,7 +21,7 @@ def parse_number(text: str, marks: Marks | None = None) -> Decimal:
 
     `marks` only settles the likes of 1,070, which read both ways. By default a point is decimal.
     """
-    readings = _readings(text.strip())
+    readings = possible_values(text.strip())
     if not readings:
         raise ValueError(f"{text!r} is not a number")
     if len(set(readings.values())) == 1:
@@ -33,13 +33,27 @@ def parse_number(text: str, marks: Marks | None = None) -> Decimal:
     return readings[decimal_mark]
 
 
-def proven_decimal_marks(texts: Iterable[str]) -> set[str]:
-    """The marks that some of the texts cannot be read without."""
-    readings = (_readings(text) for text in texts if "." in text or "," in text)
-    return {mark for reading in readings if len(reading) == 1 for mark in reading}
+def decimal_marks(texts: Iterable[str], delimiter: str, implied: Collection[str] = ()) -> Marks:
+    """What is safe to assume in a table with these cells.
+
+    A number that reads only one way, such as 530,5, proves the mark for all. Failing that, the
+    mark that the numbers' sizes imply holds. Failing that too, a point is decimal, except among
+    semicolons or tabs, which are also what spreadsheets with decimal commas write.
+    """
+    readings = (possible_values(text) for text in texts if "." in text or "," in text)
+    proven = {mark for reading in readings if len(reading) == 1 for mark in reading} or set(implied)
+    if len(proven) == 1:
+        return dict.fromkeys(".,", proven.pop())
+    return {} if proven or delimiter in ";\t" else {".": "."}
 
 
-def _readings(text: str) -> dict[str, Decimal]:
+def half_step(number: Decimal) -> float:
+    """Half a unit of a number's last digit."""
+    return 0.5 * 10.0 ** int(number.as_tuple().exponent)
+
+
+def possible_values(text: str) -> dict[str, Decimal]:
+    """The number under each decimal mark with which it can be read."""
     return {
         mark: Decimal(re.sub(rf"[^\deE+\-{mark}]", "", re.sub("[dD]", "e", text)).replace(",", "."))
         for mark, spelling in _SPELLINGS.items()

@@ -1,13 +1,16 @@
 """The made-up asteroid under the headings that people and services use."""
 
+import io
 import json
 import math
+from datetime import datetime
 
 import numpy as np
+import openpyxl
 import pytest
 import spiceypy as spice
 
-from studyrunner.astro.units import AU_KM
+from studyrunner.astro.units import AU_KM, GM_SUN_KM3_S2
 from studyrunner.errors import StudyError
 
 AU_DAY = np.repeat([AU_KM, AU_KM / 86400], 3)
@@ -204,3 +207,89 @@ def test_a_catalogue_keeps_numeric_columns_and_outlives_an_open_quote(read_all):
     assert "quote" in table.problem[0] and "cut short" in table.problem[3]
     assert (table.diameter_km[1], table.orbit_quality[2]) == (0.25, 7)
     assert "class" not in table
+
+
+def states_of(asteroid, heading, names, turns_deg):
+    """A table of states a day apart, each turned about the pole to make another body."""
+    lines = [f"{heading}mjd,x,y,z,vx,vy,vz"]
+    for day, (name, turn) in enumerate(zip(names, turns_deg, strict=True)):
+        state = spice.prop2b(GM_SUN_KM3_S2, asteroid.state, day * 86400.0)
+        state = (state.reshape(2, 3) @ spice.rotate(math.radians(turn), 3)).ravel()
+        lines.append(f"{name}{61000 + day},{','.join(map(str, state))}")
+    return "\n".join(lines)
+
+
+@pytest.mark.parametrize(
+    ("heading", "names", "turns_deg", "wanted"),
+    [
+        ("provID,", ["7,", "8,", "9,"], [0, 90, 180], "7"),
+        ("rock,", ["230,", "17,", "5,"], [0, 90, 180], "230"),
+        ("Brocken,", ["A,", "B,", "C,"], [0, 0.01, 0.02], "A"),
+        ("which,", ["A,", "A,", "B,"], [0, 0, 90], "A"),
+        ("class,", ["APO,", "APO,", "APO,"], [0, 90, 180], "Line 2"),
+        ("", ["", "", ""], [0, 90, 180], "Line 2"),
+        ("ObjID,", ["Sa,", "SA,", "sa,"], [0, 90, 180], "Sa"),
+        ("name,", ["Kamo`oalewa,", "b,", "c,"], [0, 90, 180], "Kamoʻoalewa"),
+    ],
+)
+def test_different_bodies_are_never_merged(
+    load, asteroid, gap_km, heading, names, turns_deg, wanted
+):
+    content = states_of(asteroid, heading, names, turns_deg)
+    with pytest.raises(StudyError, match="several bodies"):
+        load(content)
+    assert gap_km(load(content, wanted)) < 0.05
+
+
+def test_a_format_column_gives_frame_and_centre(load, asteroid, de440, gap_km):
+    state = spice.sxform("ECLIPJ2000", "J2000", 0) @ (asteroid.state - de440(0, asteroid.et_s))
+    row = ",".join(f"{value:.15e}".replace("e+", "e+0") for value in state)
+    content = f"mjd,x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s,FORMAT\n61000,{row},BCART_EQ\n"
+    body = load(content)
+    assert gap_km(body) < 0.05 and body.warnings(asteroid.et_s, asteroid.et_s) == []
+    assert "vx from 'vx_km_s' in km/s" in body.record()["reading"]
+    [warning] = load(content, frame="ecliptic").warnings(asteroid.et_s, asteroid.et_s)
+    assert "'equatorial', which was overridden" in warning
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "warning"),
+    [
+        ("system", "ICRF", "'ICRF' under 'system'"),
+        ("origin", "Jupiter", "'Jupiter' under 'origin'"),
+        ("yarkovsky", "-2.9e-14", "force term under 'yarkovsky'"),
+    ],
+)
+def test_unused_columns_that_matter_are_warned_of(load, table, asteroid, heading, cell, warning):
+    body = load(table(f"jd,a,e,i,om,w,ma,{heading}", f"jd a e i node peri M {cell}"), **SAID)
+    [found] = body.warnings(asteroid.et_s, asteroid.et_s)
+    assert warning in found
+
+
+def test_openorbs_id_is_the_name(load, table, gap_km):
+    content = table("!!OID,FORMAT,q,e,i,Omega,argperi,t_p,t_0", "S1 COM q e i node peri tp_mjd mjd")
+    assert gap_km(load(content.replace(",", " "), "S1")) < 0.05
+
+
+def test_orbits_come_from_a_workbook(load, read_all, gap_km):
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    sheet = book.create_sheet("Orbits")
+    sheet.append(HEADINGS.split())
+    sheet.append([433, datetime(2025, 11, 21), *map(float, ROW.split()[1:])])
+    book.save(saved)
+    assert gap_km(load(saved.getvalue(), "433")) < 0.05
+    assert read_all(saved.getvalue(), sheet="orbits").name.tolist() == ["433"]
+
+
+def test_the_tables_that_users_brought(load, shared):
+    if not (folder := shared / "user-files").is_dir():
+        pytest.skip("the users' files are not beside the checkout")
+    layup = load((folder / "layup_three_asteroids.csv").read_bytes(), "230891")
+    expected_km = [-2.98095e8, 1.96429e8, 4.94809e7]
+    assert layup.states(760488934.66)[0, :3] == pytest.approx(expected_km, rel=3e-6)
+    for file, name, found in [
+        ("openorb.des", "S120001", "S120001"),
+        ("sorcha_ids_by_case.csv", "S100cuQFa", "S100cuQFa"),
+        ("kamooalewa.csv", "Kamoʻoalewa", "469219 Kamo`oalewa (2016 HO3)"),
+    ]:
+        assert load((folder / file).read_bytes(), name).name == found

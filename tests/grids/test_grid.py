@@ -70,3 +70,26 @@ def test_opportunities_are_the_bottoms_of_separate_valleys():
     assert best_opportunities(best, 5)["delta_v_km_s"].tolist() == [5, 6, 7]
     assert len(best_opportunities(best.iloc[[-1]], 5)) == 1
     assert best_opportunities(best[day < 10], 5).empty
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Launch date (UTC)   Flight time (years)\n2028-09-17   2",
+        "Departure,TOF\nMJD,days\n62031,730.5",
+        "departure_mjd2000, tof_days\n10487, 730.5",
+        "Departure,Arrival\n17 Sep 2028,2030-09-17 12:00",
+        "departure tof_days\n17 Sep 2028 730.5",
+        "departure tof_days\n2028-09-17 00:00 730.5",
+    ],
+)
+def test_points_keep_the_units_of_their_headings(tmp_path, text):
+    (path := tmp_path / "points.txt").write_text(text)
+    points = read_points(path)
+    assert (str(points.departure[0]), points.tof_days[0]) == ("2028-09-17T00:00:00.000000", 730.5)
+
+
+def test_a_flight_time_in_an_unknown_unit_is_refused(tmp_path):
+    (path := tmp_path / "points.txt").write_text("departure  TOF (months)\n2028-09-17  18")
+    with pytest.raises(StudyError, match="unit 'months'"):
+        read_points(path)

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from studyrunner.errors import StudyError
+from studyrunner.grids.points import read_points
 from studyrunner.textfiles.decoding import read_text
 from studyrunner.textfiles.numbers import parse_number
-from studyrunner.textfiles.tables import read_table
 
 PLAIN = "departure,tof_days,note\n2028-09-17,530.5,café\n2028-03-04,1070,\n"
 
@@ -19,8 +19,8 @@ def read(tmp_path):
     def read(content):
         path = tmp_path / "points.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        table = read_table(path, {"departure": ["launch"], "tof_days": []})
-        return table.dates("departure").tolist(), table.numbers("tof_days").tolist()
+        points = read_points(path)
+        return points.departure.tolist(), points.tof_days.tolist()
 
     return read
 
@@ -55,12 +55,12 @@ def test_saved_forms_read_the_same(read, content):
         (PLAIN.replace("café", '"café'), "line 2: .*quote left open"),
         (PLAIN + '2029-01-01,1,"a\n2029-01-02,2,"b"\n', "line 4: .*quote left open"),
         ("departure,tof_days\n2028-01-01,530,5\n", "3 cells under 2 headings"),
-        ("departure,tof_days\n2028-01-01,nan\n", "not a number"),
+        ("departure,tof_days\n2028-01-01,inf\n", "not a number"),
         ("departure,tof_days\n2028-01-01\n", "tof_days is empty"),
         ("departure,tof_days\n#REF!,500\n", "line 2.*not a date"),
-        ("departure,launch,tof_days\n", "two columns give departure"),
+        ("departure,launch,tof_days\n2028-01-01,2028-02-01,9", "two columns give departure"),
         ("departure,tof_days\n", "no rows"),
-        ("when,tof_days\n", "columns departure and tof_days"),
+        ("when,tof_days\n2028-01-01,9", "columns departure and tof_days"),
         ("", "is empty"),
         (b"PK\x03\x04", "workbook"),
         (bytes(range(256)), "binary"),
@@ -74,9 +74,8 @@ def test_doubtful_tables_are_refused(read, content, cause):
 
 
 def test_blank_cells_can_be_allowed(tmp_path):
-    (path := tmp_path / "t.csv").write_text("a,b\n1,\n2,3\n")
-    numbers = read_table(path, {"a": []}, {"b": []}).numbers("b", blank=np.nan)
-    np.testing.assert_array_equal(numbers, [np.nan, 3])
+    (path := tmp_path / "t.csv").write_text("departure,tof,revs\n2028-01-01,1,\n2028-01-01,2,3")
+    np.testing.assert_array_equal(read_points(path).revolutions, [np.nan, 3])
 
 
 @pytest.mark.parametrize(

@@ -32,6 +32,7 @@ class Request:
     near_et_s: float | None = None  # of several rows of one body, the nearest is used
     frame: str | None = None
     centre: str | None = None
+    sheet: str | None = None  # of a workbook
 
 
 class Catalogue(Protocol):
@@ -116,7 +117,9 @@ def _named(entries: Entries[Entry], name: str) -> dict[str, list[Entry]]:
             for key in matches.keys() & map(names.key, _aliases(label)):
                 if len(matches[key]) <= LISTED:
                     _gather(matches[key], label, entry)
-    return next(filter(None, matches.values()), {})
+    best = next(filter(None, matches.values()), {})
+    # Some catalogues have ids that differ only in case.
+    return {label: rows for label, rows in best.items() if name in _aliases(label)} or best
 
 
 def _pattern(key: str) -> str:

@@ -23,8 +23,9 @@ from studyrunner.ephemeris.readers.catalogue import (
 )
 from studyrunner.ephemeris.readers.tabular.header import has_orbit
 from studyrunner.ephemeris.readers.tabular.listing import Listing
-from studyrunner.textfiles.decoding import read_blocks, read_text
+from studyrunner.textfiles.decoding import first_bytes, read_blocks, read_text
 from studyrunner.textfiles.records import parse_json
+from studyrunner.textfiles.workbooks import is_workbook
 
 SUPPORTED = (
     "The formats are tables of elements or states with headings; JPL's SBDB, ELEMENTS and "
@@ -52,6 +53,12 @@ def refuse_overrides(request: Request, format_name: str) -> None:
 
 
 def _recognise(request: Request) -> Catalogue:
+    if is_workbook(first_bytes(request.path)):
+        if listing := table.from_workbook(request):
+            return listing
+        raise ValueError("its sheet has no header of elements or of a state. Add one")
+    if request.sheet is not None:
+        raise ValueError(f"it is not a workbook, so it has no sheets. Unset {request.key}.sheet")
     start = next(read_blocks(request.path, CATALOGUE_LIMIT_MB), "")
     supported = SUPPORTED.format(key=request.key)
     if not start.strip():

@@ -17,8 +17,7 @@ from studyrunner.ephemeris.readers import mail
 from studyrunner.ephemeris.readers.catalogue import Document, only
 from studyrunner.ephemeris.readers.tabular.listing import CHECKED_ROWS
 from studyrunner.ephemeris.written import STATE
-from studyrunner.textfiles.columns import half_step
-from studyrunner.textfiles.numbers import parse_number
+from studyrunner.textfiles.numbers import half_step, parse_number
 
 VECTOR = ("X", "Y", "Z", "VX", "VY", "VZ")
 ELEMENTS = {"QR": "q", "EC": "e", "IN": "i", "OM": "node", "W": "peri", "MA": "M"}

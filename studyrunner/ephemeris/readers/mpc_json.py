@@ -13,10 +13,10 @@ from studyrunner.ephemeris.nongravitational import LAW_TERMS, WATER_ICE
 from studyrunner.ephemeris.readers import names
 from studyrunner.ephemeris.readers.catalogue import CATALOGUE_LIMIT_MB, Request
 from studyrunner.ephemeris.readers.oef import scale_text, yarkovsky_terms
-from studyrunner.ephemeris.readers.tabular.assumptions import Unsaid
+from studyrunner.ephemeris.readers.tabular.assumptions import Assumptions
 from studyrunner.ephemeris.readers.tabular.batch import FAULT, NOTE, Cells
+from studyrunner.ephemeris.readers.tabular.header import ORBITAL
 from studyrunner.ephemeris.readers.tabular.headings import NAMES, understand
-from studyrunner.ephemeris.readers.tabular.layout import ORBITAL
 from studyrunner.ephemeris.readers.tabular.listing import Listing, Rows, from_records
 from studyrunner.textfiles.records import read_records
 
@@ -39,11 +39,13 @@ def recognise(request: Request, start: str) -> Listing | None:
     headings = re.findall(r'"([^"]*)"\s*:', first[1])[:500] if first else []
     if len({column.key for column in understand(tuple(headings))}.intersection(ORBITAL)) < 4:
         return None
-    unsaid = Unsaid(request, headings, [])
+    assumptions = Assumptions(request, headings, [])
     rows = partial(_rows, request)
-    if unsaid.is_from_mpc:
-        return Listing("MPC JSON", request, rows, _mpc_cells, unsaid.conventions)
-    return Listing("JSON table", request, rows, from_records, unsaid.conventions, unsaid.notes)
+    if assumptions.is_from_mpc:
+        return Listing("MPC JSON", request, rows, _mpc_cells, assumptions.conventions)
+    return Listing(
+        "JSON table", request, rows, from_records, assumptions.conventions, assumptions.notes
+    )
 
 
 def from_json(request: Request, reply: Any) -> Listing | None:

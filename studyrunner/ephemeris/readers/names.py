@@ -16,7 +16,8 @@ _UNNUMBERED_COMET = re.compile(r"[CPDXA]/(.+)", re.IGNORECASE)
 
 def key(name: str) -> str:
     """A name without case, accents, spaces or punctuation."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
+    # Unicode counts the ʻokina and its look-alikes as letters, but catalogues write ` or '.
+    return re.sub(r"[\W_\u02b9-\u02bf]", "", unicodedata.normalize("NFKD", name).casefold())
 
 
 def aliases(full_name: str) -> set[str]:

@@ -15,8 +15,7 @@ from studyrunner.ephemeris.readers.catalogue import Request
 from studyrunner.ephemeris.readers.tabular.batch import FAULT, NOTE, Cells
 from studyrunner.ephemeris.readers.tabular.lines import numbered_lines
 from studyrunner.ephemeris.readers.tabular.listing import Listing, Rows, from_records
-from studyrunner.textfiles.columns import half_step
-from studyrunner.textfiles.numbers import parse_number
+from studyrunner.textfiles.numbers import half_step, parse_number
 
 HEADINGS = {
     "KEP": ("a", "e", "i", "node", "peri", "M"),

@@ -8,7 +8,7 @@ from studyrunner.ephemeris.nongravitational import LAW_TERMS, TERMS, WATER_ICE
 from studyrunner.ephemeris.readers import names
 from studyrunner.ephemeris.readers.catalogue import Request
 from studyrunner.ephemeris.readers.tabular.batch import NOTE
-from studyrunner.ephemeris.readers.tabular.layout import require_orbit
+from studyrunner.ephemeris.readers.tabular.header import require_orbit
 from studyrunner.ephemeris.readers.tabular.listing import Listing, from_records
 from studyrunner.errors import FormatError
 

@@ -80,6 +80,7 @@ def write_survey_report(
         ranks={str(entry["rank"]) for entry in summary["survey"]["finalists"]},
         pictures=pictures,
         tables=[_funnel(run), *_faults(ranking)],
+        readings=run.readings,
         configuration=json.dumps(run.config, indent=2, ensure_ascii=False),
     )
 

@@ -79,6 +79,7 @@ def own_command(plan: SurveyPlan, survey_command: str, name: str) -> str:
     ]
     told = catalogue.model_dump(include={"dynamics", "frame", "centre"}, exclude_defaults=True)
     own += [f"target.{key}={value}" for key, value in told.items()]
+    own += [typed["target.sheet"]] if "target.sheet" in typed else []
     own += [word for word in words[flags:] if not NOT_PASSED_ON.match(word)]
     if isinstance(grid, Ranges):
         ends = flattened({"grid": grid.model_dump(mode="json")})

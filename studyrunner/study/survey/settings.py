@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from studyrunner.ephemeris.settings import Centre, Dynamics, FileSettings, Frame
+from studyrunner.ephemeris.settings import Centre, Dynamics, FileSettings, Frame, Name
 from studyrunner.settings import Settings
 
 
@@ -39,7 +39,10 @@ class CatalogueSettings(Settings):
     filters: dict[str, Interval] = {}
     frame: Frame | None = None
     centre: Centre | None = None
+    sheet: Name | None = None
 
     @property
     def file(self) -> FileSettings:
-        return FileSettings(**self.model_dump(include={"path", "dynamics", "frame", "centre"}))
+        return FileSettings(
+            **self.model_dump(include={"path", "dynamics", "frame", "centre", "sheet"})
+        )

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -10,8 +11,13 @@ from studyrunner.astro.frames import ECLIPTIC
 from studyrunner.astro.units import AU_KM, GM_SUN_KM3_S2, YEAR_DAYS
 from studyrunner.ephemeris.planets import SUN_ID
 from studyrunner.ephemeris.readers.catalogue import Request
-from studyrunner.ephemeris.readers.tabular.batch import Batch, Conventions
-from studyrunner.ephemeris.readers.tabular.conventions import BARYCENTRE_GM_KM3_S2, BARYCENTRE_ID
+from studyrunner.ephemeris.readers.tabular.batch import FAULT, NOTE, Batch, Conventions
+from studyrunner.ephemeris.readers.tabular.conventions import (
+    BARYCENTRE_GM_KM3_S2,
+    BARYCENTRE_ID,
+    centre_named,
+    frame_named,
+)
 from studyrunner.ephemeris.readers.tabular.headings import has_capitalised_q, understand
 from studyrunner.ephemeris.written import SIZES, STATE
 
@@ -21,10 +27,22 @@ USUAL = {"frame": "ecliptic", "centre": "sun"}
 UNUSUAL = {"frame": "equatorial", "centre": "barycentre"}
 IN_TITLES = {"ecliptic": "eclip", "equatorial": "equator(?!ial (rad|diam))|eme2000"}
 IN_TITLES |= {"sun": "heliocent|sun.cent", "barycentre": r"barycent|\bssb\b"}
+# Signs that a column which is not understood changes the orbit: in its cells, and in its heading.
+DECLARES_FRAME = re.compile(
+    r"(?i)equator|barycent|geocent|topocent|(?<![a-z])(icr[fs]|eme2000|gcrf|itrf|teme|ssb|emb|eq"
+    r"|b1950|fk4|tcb)(?![a-z])"
+)
+NAMES_FRAME = re.compile(r"(?i)frame|coord|origin|cent(re|er)|ref.?sys|plane$|time.?(scale|sys)")
+USUAL_WORDS = re.compile(r"(?i)eclip|helio|sun|tdb|\bt[dt]?t\b")
+NAMES_FORCE = re.compile(r"(?i)non.?grav|yark|srp|da.?dt|area.?(to.?)?mass|^amr|(^|[\W_])a[123]\b")
+NAMES_UNCERTAINTY = re.compile(r"(?i)sig|unc|err|cov|rms|snr|style")
+# The mean motion about the barycentre, with all the planets' mass, over that about the Sun.
 BARYCENTRIC_MOTION = math.sqrt(BARYCENTRE_GM_KM3_S2 / GM_SUN_KM3_S2)
 
 
-class Unsaid:
+class Assumptions:
+    """The conventions of a table, and warnings of whatever was assumed or left unused."""
+
     def __init__(self, request: Request, headings: Sequence[str], title: Sequence[str]) -> None:
         self._key, self._q_may_be_aphelion = request.key, has_capitalised_q(headings)
         self._columns = {column.key: column for column in understand(tuple(headings))[::-1]}
@@ -43,6 +61,7 @@ class Unsaid:
 
     def notes(self, name: str, batch: Batch, row: int) -> list[str]:
         found = [self._frame_and_centre(batch, row), self._motion(batch, row)]
+        found += [*self._overridden_columns(batch, row), *self._unused_columns(batch, row)]
         if self._by_title:
             found.append(
                 f"was read by its title, which says {' and '.join(self._by_title)}. "
@@ -77,6 +96,44 @@ class Unsaid:
             f"{' or '.join(unusual)}; to confirm it, set {' '.join(usual)}"
         )
 
+    def _overridden_columns(self, batch: Batch, row: int) -> Iterator[str]:
+        """Where the keys or the title say one frame or centre, and a column another."""
+        checks = {
+            "frame": (lambda text: frame_named(text, {}), batch.frames[row]),
+            "centre": (centre_named, batch.centres[row]),
+        }
+        for key, (parse, used) in checks.items():
+            declared, meant = batch.text(key, row), None
+            with suppress(ValueError):
+                meant = parse(declared)
+            if declared and meant != used and not re.fullmatch(r"(?i)[jb]?[\d.]{4,}", declared):
+                yield (
+                    f"has a column that gives its {key} as {declared[:40]!r}, which was overridden "
+                    f"by {self._key}.{key} or by its title"
+                )
+
+    def _unused_columns(self, batch: Batch, row: int) -> Iterator[str]:
+        for column, texts in batch.cells:
+            heading, text = column.heading.strip(), texts[row].as_py()[:40]
+            if column.key not in ("", "format") or not text or heading in (FAULT, NOTE):
+                continue
+            is_text = any(map(str.isalpha, text.lower().replace("e", "")))
+            is_unusual = is_text and NAMES_FRAME.search(heading) and not USUAL_WORDS.search(text)
+            if column.key == "format" and batch.text("centre", row):
+                continue
+            if is_unusual or DECLARES_FRAME.search(text):
+                yield (
+                    f"has {text!r} under {heading!r}, which was not used. If it gives the frame, "
+                    f"centre or time scale, check them: {self._key}.frame and {self._key}.centre "
+                    "set the first two, and a heading such as epoch_utc the third"
+                )
+            is_force = NAMES_FORCE.search(heading) and not NAMES_UNCERTAINTY.search(heading)
+            if is_force and re.match(r"[-+0.,]*[1-9]", text):
+                yield (
+                    f"has a force term under {heading!r}, which was not applied. To apply it, give "
+                    "it as A1, A2 or A3 in au/day², or as AMRAT in m²/kg"
+                )
+
     def _motion(self, batch: Batch, row: int) -> str:
         """Headings such as n and P have other uses, so these columns warn but never refuse."""
         written, conics = batch.written, batch.conics
@@ -93,10 +150,12 @@ class Unsaid:
             ratios = written[key][row] * np.array(units) / expected
             allowed = error + 2 * written.step(key)[row] / written[key][row]
             heading = self._columns[key].heading.strip()
+            # As in `crosschecks`, 0.5 % allows for columns that were computed at other epochs.
             if abs(ratios - 1).min() > 0.005 + allowed:
                 size = SIZES[conics.size[row]]
                 return f"has a {heading!r} that contradicts its {size} and e, which were used"
             ratio = ratios[0] if key == "n" else 1 / ratios[0]
+            # The two masses change the motion by 7e-4, so 1e-4 tells them apart.
             is_barycentric = abs(ratio - BARYCENTRIC_MOTION) + allowed < 1e-4
             if is_barycentric and batch.centres[row] == SUN_ID:
                 return (

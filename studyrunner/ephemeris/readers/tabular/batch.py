@@ -19,6 +19,7 @@ from studyrunner.ephemeris.readers.tabular.conventions import (
     BARYCENTRE_GM_KM3_S2,
     centre_named,
     frame_named,
+    named_by_format,
 )
 from studyrunner.ephemeris.readers.tabular.headings import understand
 from studyrunner.ephemeris.written import STATE, Conics, Written
@@ -41,6 +42,8 @@ class Conventions:
 
 
 class Batch:
+    """Rows as numbers. `written` has their quantities, and a problem for each unusable row."""
+
     def __init__(self, rows: int, cells: Cells, conventions: Conventions) -> None:
         columns = understand(tuple(heading for heading, _ in cells))
         self.cells = [(c, as_texts(texts)) for c, (_, texts) in zip(columns, cells, strict=True)]
@@ -90,9 +93,19 @@ class Batch:
         return elements
 
     def _texts(self, wanted: str) -> Texts | None:
-        return next((texts for c, texts in self.cells if wanted in (c.heading, c.key)), None)
+        """The cells under a heading or of a quantity."""
+        found = [(c, texts) for c, texts in self.cells if wanted in (c.heading, c.key)]
+        # An equinox names no plane, so any other word on the frame comes first.
+        plain = [texts for c, texts in found if "equinox" not in c.heading.lower()]
+        if not plain and wanted in ("frame", "centre") and (codes := self._texts("format")):
+            encoded = codes.dictionary_encode()
+            named = [named_by_format(code).get(wanted) for code in encoded.dictionary.to_pylist()]
+            if any(named):
+                return as_texts(named).take(encoded.indices)
+        return next(iter(plain or [texts for _, texts in found]), None)
 
     def _per_row(self, key: str, fixed: Any, usual: Any, parse: Callable[[str], Any]) -> NDArray:
+        """Each row's frame or centre: the file's `fixed` one, or its column's, or the `usual`."""
         found = np.full(self.written.rows, usual if fixed is None else fixed, dtype=object)
         if fixed is None and (texts := self._texts(key)) is not None:
             encoded = texts.dictionary_encode()
@@ -120,6 +133,7 @@ class Batch:
         vectors = np.reshape([written[key] for key in STATE], (2, 3, -1))
         distance_km, speed_km_s = np.linalg.norm(vectors, axis=1)
         momentum = np.linalg.norm(np.cross(vectors[0], vectors[1], axis=0), axis=0)
+        # From the Sun's surface to a light year, and slower than escape from that surface allows.
         is_possible = (distance_km > 7e5) & (distance_km < 1e13) & (speed_km_s < 1000)
         written.refuse(
             used & ~(is_possible & (momentum > 1e-6 * distance_km)),

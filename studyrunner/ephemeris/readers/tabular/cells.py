@@ -75,6 +75,8 @@ def _guess_state_units(written: Written, declared: set[str]) -> None:
     if not written.values.keys() >= set(STATE):
         return
     distance, speed = np.linalg.norm(np.reshape([written[k] for k in STATE], (2, 3, -1)), axis=1)
+    # The bounds lie in the gaps between the units' ranges for bodies of the solar system: speeds
+    # of 0.7 to 618 km/s, the Sun's escape speed, and distances of 0.005 to 130 au.
     to_km_s = np.select(
         [speed < 0.4, speed < 700, speed < 2e5], [AU_KM / DAY_S, 1, 1e-3], 1 / DAY_S
     )

@@ -19,6 +19,19 @@ _CENTRES = {
     BARYCENTRE_ID: "ssb|0|5000|(solarsystem)?barycent.*",
 }
 
+# The column FORMAT of OpenOrb, Sorcha and Layup: a leading B is for the barycentre.
+_FORMATS = re.compile(r"(?i)(?P<barycentric>B)?(?:CART?|KEP|COM)(?P<equatorial>_EQ)?")
+
+
+def named_by_format(text: str) -> dict[str, str]:
+    """The frame and centre that a code such as BCART_EQ stands for. Empty for any other text."""
+    if not (code := _FORMATS.fullmatch(text)):
+        return {}
+    return {
+        "frame": "equatorial" if code["equatorial"] else "ecliptic",
+        "centre": "barycentre" if code["barycentric"] else "sun",
+    }
+
 
 def frame_named(text: str, equinoxes: dict[str, str]) -> str:
     """SPICE's name for a frame. A bare equinox means different planes in different formats."""

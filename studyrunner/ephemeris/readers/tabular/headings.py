@@ -34,13 +34,14 @@ QUANTITIES = {
     **{axis: f"(r|pos|position)?{axis}|{axis}pos" for axis in "xyz"},
     **{f"v{axis}": f"(v|vel|velocity){axis}|{axis}(dot|vel)" for axis in "xyz"},
     **{term: term.lower() for term in (*TERMS, *LAW_TERMS)},
-    "frame": "equinox|(ref(erence)?)?frame",
-    "centre": "(centre|center)(name|body)?",
+    "frame": "equinox|(ref(erence)?|coord(inates?)?)?frame(name)?|ref(erence)?plane",
+    "centre": "(centre|center)(name|body)?|centralbody",
+    "format": "format",
     "full_name": "(object)?fullname|targetname|designationandname|object",
     "number": "num(ber)?|(ast|asteroid)(num|number)",
     "designation": "pdes|des|desig(nation)?|principaldesig|provisionaldesignation",
     "name": "(object|asteroid|comet|body)?name|asteroid|comet|body|target",
-    "alias": "(spk|obj|object)id|provisionalpackeddesig",
+    "alias": "(spk|obj|object|o|prov|perm)id|provisionalpackeddesig",
     "id": "(ast|asteroid)?id|no",
     "H": "absolutemag(nitude)?h?|hmag|h",
     "diameter": "diam(eter)?",
@@ -70,7 +71,14 @@ UNITS = {
 }
 _PATTERNS = {key: re.compile(pattern) for key, pattern in QUANTITIES.items()}
 _TIME_WORD = re.compile(f"({'|'.join(FORMS)})?({'|'.join(SCALES).lower()})?")
+# Words in a time's heading that change nothing, as in "Julian date (days)" or "(YYYY-MM-DD)".
+_PLAIN_TIME_WORD = re.compile(
+    r"d|days?|dates?|julian|modified|cal\w*|gregorian|osc\w*|j2000|0|8601|isot|str|[ymd]{2,}[thms]*"
+    r"|d+|hh|ss+|z"
+)
+# Words that may stand among a unit's without changing it, as the 1 of "km s-1" does.
 _NO_UNIT = {"per", "1", "j2000", "0", "none", "unitless", "dimensionless", "mag", "ecliptic"}
+# What a heading means in lower case, and with a capital.
 _BY_CASE = {"q": ("q", "Q"), "omega": ("peri", "node"), "ω": ("peri", "node")}
 
 
@@ -159,6 +167,8 @@ def _with_unit(heading: str, key: str, words: list[str]) -> Column:
         found = [_TIME_WORD.fullmatch(word) for word in words]
         form = next((each[1] for each in found if each and each[1]), "")
         scale = next((SCALES[each[2].upper()] for each in found if each and each[2]), "")
+        if not all(f or _PLAIN_TIME_WORD.fullmatch(w) for f, w in zip(found, words, strict=True)):
+            return Column(heading, key, math.nan)
         return Column(heading, key, 1.0 if words and all(found) else None, form, scale)
     unit = "".join(word for word in words if word not in _NO_UNIT)
     if key not in UNITS or not unit:

@@ -12,7 +12,7 @@ from studyrunner.ephemeris.readers.tabular.listing import from_records
 from studyrunner.textfiles.columns import Texts
 from studyrunner.textfiles.decoding import read_lines
 
-LONGEST_LINE = 500
+LONGEST_LINE = 500  # the longest of these formats, astorb, has 267 columns
 DAMAGED = {FAULT: "its line is damaged or cut short"}
 
 _LONG_DECIMAL = re.compile(r"\d[.,]\d{4}")

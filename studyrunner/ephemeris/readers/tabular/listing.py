@@ -23,7 +23,7 @@ from studyrunner.ephemeris.readers.catalogue import Request, only
 from studyrunner.ephemeris.readers.tabular.batch import NOTE, Batch, Cells, Conventions
 from studyrunner.errors import FormatError
 
-CHECKED_ROWS = 200
+CHECKED_ROWS = 200  # of one body's later rows, which bounds the cost of comparing them
 
 Row = tuple[int, Any]  # the number of its first line, and whatever the format keeps of it
 Rows = Iterable[tuple[str, Row]]  # each with its label
@@ -39,6 +39,7 @@ class Listing:
     # For a table that leaves things unsaid: what was assumed, given a body's name and row.
     assumptions: Callable[[str, Batch, int], list[str]] | None = None
     counts: str = "line"  # or "entry", in a document that was read whole
+    reading: str = ""  # which column gives each quantity, where the headings are the user's
 
     def entries(self) -> Rows:
         return self.rows()

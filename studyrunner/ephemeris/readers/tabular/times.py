@@ -5,14 +5,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from studyrunner.astro.time import MJD_ZERO_JD, from_scale, julian_date, seconds_after_j2000
+from studyrunner.astro.time import (
+    MJD2000_ZERO_JD,
+    MJD_ZERO_JD,
+    from_scale,
+    julian_date,
+    seconds_after_j2000,
+)
 from studyrunner.astro.units import DAY_S, Array
 from studyrunner.ephemeris.readers.tabular.headings import Column
 from studyrunner.textfiles.columns import Texts, read_numbers
 from studyrunner.textfiles.dates import parse_date
 from studyrunner.textfiles.numbers import Marks
 
-MJD2000_ZERO_JD = 2_451_544.5
 SERIALS = (36_526, 51_136)  # a spreadsheet's days from 2000 to 2040, or MJDs from 1958 to 1998
 CALENDAR_FORMS = ("cal", "iso")
 
