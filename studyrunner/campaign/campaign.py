@@ -81,9 +81,10 @@ class Campaign:
                 append(storage.SHAPES, pa.concat_tables(map(self._shapes, chunks)))
                 serial_seconds += attempts["solve_seconds"].sum()
                 for chunk, part in parts:
-                    best.append(part.iloc[chunk.winners])
+                    winners = part.iloc[chunk.winners]
+                    best.append(tables.cell_table(winners, self._method, chunk.shapes))
                     failed += [(why, part.iloc[row]) for row, why in chunk.errors.items()]
-        cells = tables.cell_table(pd.concat(best).sort_index())
+        cells = pd.concat(best).sort_index()
         tables.write_csv(cells, directory / storage.BEST)
         return Harvest(
             cells, self._grid.attempts, float(serial_seconds), _describe_failures(failed)

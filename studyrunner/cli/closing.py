@@ -89,12 +89,13 @@ def _survey_lines(run: Survey) -> list[str]:
 
 
 def _best_lines(run: Run) -> list[str]:
-    summary, best, measure = run.summary, run.summary["best"], measure_of(run.best)
+    summary, best, measure = run.summary, run.best_row or {}, measure_of(run.best)
     mass = f"final mass {MASS.amount(best[MASS.column])}, " if measure is MASS else ""
     lines = [
         f"Best transfer: {mass}ΔV {best['delta_v_km_s']:.3f} km/s, "
         f"peak acceleration {1e3 * best['peak_accel_m_s2']:.3g} mm/s²",
         f"  {_when(best)}",
+        *_early_lines(best),
         *(_stop_lines(run.transfer().legs) if run.route.encounters else []),
     ]
     if isinstance(run, Survey):
@@ -130,7 +131,7 @@ def _best_lines(run: Run) -> list[str]:
 def _stop_lines(legs: pd.DataFrame) -> list[str]:
     return [
         f"  stays at {leg['target']} from {text.day(leg['arrival'])} "
-        f"to {text.day(then['departure'])}"
+        f"to {text.day(then['departure'])}{text.early(leg)}"
         if pd.isna(leg["flyby_v_inf_km_s"])
         else f"  passes {leg['target']} on {text.day(leg['arrival'])}, "
         f"{leg['flyby_altitude_km']:,.0f} km up, at {leg['flyby_v_inf_km_s']:.3f} km/s of v∞"
@@ -150,6 +151,7 @@ def _polish_lines(summary: dict[str, Any]) -> list[str]:
     ]
     if _when(row) != _when(summary["best"]):
         lines.append(f"  {_when(row)}")
+    lines += _early_lines(row)
     if row.get("c3_km2_s2") is not None:
         lines.append(
             f"  C3 {row['c3_km2_s2']:.2f} km²/s², right ascension "
@@ -186,6 +188,13 @@ def _nothing_feasible_lines(summary: dict[str, Any]) -> list[str]:
     if not (closest := summary["closest"]):
         return ["No transfer was found. Try other flight times or revolutions."]
     return [f"No feasible transfer. {facts.shortfall(closest)}"]
+
+
+def _early_lines(row: dict[str, Any]) -> list[str]:
+    if not (early := row.get("early_arrival")):
+        return []
+    days = (pd.Timestamp(row["arrival"]) - pd.Timestamp(early)).days
+    return [f"  is there by {text.day(early)}, {days} days early, and remains beside the target"]
 
 
 def _when(row: dict[str, Any]) -> str:

@@ -191,7 +191,8 @@ class Refiner:
         rows, shapes = [], []
         for given, point in found:
             attempt = tables.attempt_table(*self._dates(point.days), point.solution, self.method)
-            row = tables.cell_table(attempt).iloc[0].to_dict()
+            cell = tables.cell_table(attempt, self.method, point.solution.coefficients)
+            row = cell.iloc[0].to_dict()
             old, new = cost(pd.DataFrame([given.row, row])).fillna(np.inf)
             source = {
                 f"grid_{key}": given.row[key] for key in ("departure", "tof_days", "delta_v_km_s")

@@ -146,7 +146,7 @@ def _alerts(group: Group) -> list[str]:
 def _runs(group: Group) -> document.Table:
     rows, measure = [], group.measure
     for entry in group.entries:
-        summary, best = entry.run.summary, entry.run.summary["best"]
+        summary, best = entry.run.summary, entry.run.best_row
         rows.append(
             [
                 entry.label,

@@ -55,6 +55,7 @@ def headline(summary: Mapping[str, Any]) -> list[Fact]:
         *found,
         ("Departure", text.date(best["departure"])),
         ("Time of flight", f"{text.days(best['tof_days'])} days"),
+        *transfer({"early_arrival": best.get("early_arrival")}),
     ]
 
 
@@ -63,6 +64,7 @@ def transfer(row: Mapping[str, Any]) -> list[Fact]:
     lines: list[Line] = [
         ("Departure", "departure", text.date),
         ("Arrival", "arrival", text.date),
+        ("Early arrival", "early_arrival", text.day),
         ("Revolutions", "revolutions", "{:.0f}".format),
         ("ΔV", "delta_v_km_s", DELTA_V.amount),
         ("Launch mass", "launch_mass_kg", MASS.amount),
@@ -88,7 +90,7 @@ def transfer(row: Mapping[str, Any]) -> list[Fact]:
             lambda v: f"{text.significant(1e6 * v)} mm/s",
         ),
     ]
-    return [(name, show(row[key])) for name, key, show in lines if row.get(key) is not None]
+    return [(name, show(row[key])) for name, key, show in lines if pd.notna(row.get(key))]
 
 
 def statistics(summary: Mapping[str, Any]) -> list[Fact]:

@@ -53,6 +53,8 @@ def packed_cells(best: pd.DataFrame, directory: Path) -> dict[str, Any]:
     if "limited_by" in cells:
         columns["limit"] = pd.Index(text.LIMITS).get_indexer(pd.Index(cells["limited_by"]))
     columns |= {name: cells[name].round(n) for name, n in DECIMALS.items() if name in cells}
+    if "early_arrival" in cells:
+        columns["early_day"] = (cells["early_arrival"] - pd.Timestamp(0, unit="s")).dt.days
     table = np.array(list(columns.values()), dtype="<f4")
     return {
         "dates": [text.date(moment) for moment in departures],

@@ -17,9 +17,11 @@ from studyrunner.runs.run import Run
 
 Columns = dict[str, tuple[str, Callable[[Any], str]]]  # heading and format; shown if present
 
+EARLY_ARRIVAL = "From an early arrival on, the spacecraft remains beside the body."
 TRANSFERS: Columns = {
     "departure": ("Departure [UTC]", text.date),
     "arrival": ("Arrival [UTC]", text.day),
+    "early_arrival": ("Early arrival [UTC]", text.day),
     "tof_days": ("Flight [days]", text.days),
     "revolutions": ("N", "{:.0f}".format),
     "final_mass_kg": (MASS.label, MASS.number),
@@ -34,7 +36,7 @@ LEGS: Columns = {
     "origin": ("From", str),
     "target": ("To", str),
     "departure": ("Departure [UTC]", text.day),
-    "arrival": TRANSFERS["arrival"],
+    **{key: TRANSFERS[key] for key in ("arrival", "early_arrival")},
     "tof_days": ("Flight [days]", "{:.1f}".format),
     **{key: TRANSFERS[key] for key in ("revolutions", "delta_v_km_s", "final_mass_kg")},
     "flyby_v_inf_km_s": ("Flyby v∞ [km/s]", "{:.3f}".format),
@@ -88,7 +90,8 @@ def flight_times(run: Run) -> Iterator[Table]:
         for row, name in zip(table.rows, named, strict=True):
             row[0] = name
         if quick["Shortest feasible"]["tof_days"] == run.best["tof_days"].min():
-            table.remark = "The grid has no shorter flights: lower grid.tof_days to try some."
+            shorter = "The grid has no shorter flights: lower grid.tof_days to try some."
+            table.remark = f"{table.remark} {shorter}".strip()
         yield table
 
 
@@ -108,4 +111,5 @@ def listing(rows: pd.DataFrame, columns: Columns, caption: str) -> Table:
         [str(rank), *("–" if pd.isna(row[n]) else show(row[n]) for n, (_, show) in shown.items())]
         for rank, row in enumerate(rows.to_dict("records"), start=1)
     ]
-    return Table(caption, ["#", *(heading for heading, _ in shown.values())], body)
+    header = ["#", *(heading for heading, _ in shown.values())]
+    return Table(caption, header, body, remark=EARLY_ARRIVAL * ("early_arrival" in shown))

@@ -41,7 +41,7 @@ def write_report(run: Run, settings: ReportSettings, directory: Path | None = No
         journey=phrases.journey(run, longest_name=200),
         setup=phrases.line(run),
         alerts=[*facts.alerts(run), *advice(run)],
-        headline=facts.headline(run.summary),
+        headline=facts.headline(run.summary | {"best": run.best_row}),
         sections=drawn,
         cells=hover.packed_cells(run.best, run.directory),
         readings=run.readings,
@@ -110,16 +110,14 @@ class _Page:
 
     def flight(self) -> Iterator[Part]:
         run, summary, polished = self.run, self.run.summary, self.run.polished
-        if not (row := summary["best"] or summary["closest"]):
+        if not (row := run.best_row or summary["closest"]):
             return
         checks = {
             key: summary[key] for key in ("propellant_kg", "position_miss_km", "velocity_miss_km_s")
         }
         yield {
             "As shaped": facts.transfer(row | checks),
-            "Polished, with the engine on or off": facts.transfer(summary["polish"])
-            if polished
-            else [],
+            "Polished, with the engine on or off": facts.transfer(polished.row) if polished else [],
         }
         transfer = polished.shape if polished else run.transfer()
         heading = _title(run, transfer.method.shape.label), flight.headline(transfer, polished)

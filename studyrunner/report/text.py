@@ -75,7 +75,14 @@ def route(summary: Mapping[str, Any]) -> str:
 
 
 def cell(row: Mapping[Any, Any]) -> str:
-    return f"{date(row['departure'])}, {days(row['tof_days'])} days, N = {row['revolutions']}"
+    flight = f"{days(row['tof_days'])} days{early(row)}"
+    return f"{date(row['departure'])}, {flight}, N = {row['revolutions']}"
+
+
+def early(row: Mapping[Any, Any]) -> str:
+    """What to add to a flight time or an arrival, if the flight is at its target sooner."""
+    moment = row.get("early_arrival")
+    return "" if pd.isna(moment) else f" (there by {day(moment)})"
 
 
 def percent(fraction: float) -> str:

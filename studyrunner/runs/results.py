@@ -14,7 +14,7 @@ from pydantic import TypeAdapter
 from studyrunner.errors import StudyError
 from studyrunner.routes.route import Route
 from studyrunner.routes.settings import Direct, RouteSettings
-from studyrunner.runs import storage
+from studyrunner.runs import early_arrival, storage
 from studyrunner.runs.choosing import Departure, best_first, distance_days, is_instant, matching
 from studyrunner.runs.ranking import cost
 from studyrunner.runs.transfer import Transfer
@@ -26,7 +26,7 @@ from studyrunner.spacecraft.limits import Limits
 
 # A column of costs may be empty, and then says nothing about its type.
 CSV_TYPES = {
-    **dict.fromkeys(["departure", "arrival", "grid_departure"], "timestamp[us]"),
+    **dict.fromkeys(["departure", "arrival", "early_arrival", "grid_departure"], "timestamp[us]"),
     **dict.fromkeys(["delta_v_km_s", "peak_accel_m_s2", "peak_limit_ratio"], "float64"),
     **dict.fromkeys(["final_mass_kg", "peak_thrust_n", "thrust_needed_n"], "float64"),
     **dict.fromkeys(["v_inf_km_s", "v_inf_declination_deg"], "float64"),
@@ -144,6 +144,10 @@ class Results:
             raise StudyError(f"No shape was found that leaves on {_cell_name(row)}.")
         shapes = pq.read_table(self.directory / shapes_file, filters=[("row", "==", number)])
         shape = {name: np.array(values[0]) for name, values in shapes.to_pydict().items()}
+        if "early_arrival" not in row:  # formats 1 and 2 did not store it
+            x = shape["coefficients"][None]
+            early = early_arrival.find_in_shapes(rows.loc[[number]], method.shape, x)
+            row["early_arrival"] = pd.Timestamp(early[0])
         return Transfer(
             row,
             shape["origin_state"],

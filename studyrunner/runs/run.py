@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from studyrunner.runs import storage
+from studyrunner.runs import early_arrival, storage
 from studyrunner.runs.legs import leg_table
 from studyrunner.runs.polished import POLISHED, Polished, dates_of, opportunities
 from studyrunner.runs.results import Results
@@ -18,6 +18,15 @@ class Run(Results):
     """The results of one study. docs/outputs.md describes every key and column."""
 
     summary: dict[str, Any]
+
+    @cached_property
+    def best_row(self) -> dict[str, Any] | None:
+        """The summary's `best`, with the early arrival that formats 1 and 2 did not store."""
+        best = self.summary["best"]
+        if not best or "early_arrival" in best:
+            return best
+        early = self.transfer().row["early_arrival"]
+        return best | {"early_arrival": None if pd.isna(early) else early.isoformat()}
 
     @cached_property
     def polishes(self) -> pd.DataFrame | None:
@@ -36,17 +45,24 @@ class Run(Results):
         burns = self._read_csv(storage.BURNS).astype(dates)
         shape = next(each for each in opportunities(self) if dates_of(each.row) == dates_of(row))
         trajectory = self._read_csv(storage.POLISHED_TRAJECTORY)
-        return Polished(row, trajectory, burns, self._polished_legs(trajectory, shape), shape)
+        legs = self._polished_legs(trajectory, row, shape)
+        row["early_arrival"] = legs["early_arrival"].iloc[-1]  # format 2 did not store it
+        return Polished(row, trajectory, burns, legs, shape)
 
     def written_trajectory(self) -> pd.DataFrame:
         """trajectory.csv, which is quicker to read than `trajectory()` is to sample again."""
         return self._read_csv(storage.TRAJECTORY) if self.summary["best"] else self.trajectory()
 
-    def _polished_legs(self, trajectory: pd.DataFrame, shape: Transfer) -> pd.DataFrame:
+    def _polished_legs(
+        self, trajectory: pd.DataFrame, row: dict[str, Any], shape: Transfer
+    ) -> pd.DataFrame:
         route, names = shape.route, shape.route.names
         if not route.encounters:
-            return leg_table(trajectory, shape.row["departure"], shape.stop_states, route)
+            return leg_table(trajectory, row, shape.stop_states, route)
         legs = self._read_csv(storage.POLISHED_LEGS)
+        if "early_arrival" not in legs:
+            flown = [leg for _, leg in trajectory.groupby("leg")]
+            legs["early_arrival"] = early_arrival.find_in_legs(flown, row, route)
         legs = legs.assign(origin=names[:-1], target=names[1:])  # "433" is a name
         return legs.astype(shape.legs.dtypes)
 

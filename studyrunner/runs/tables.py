@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 from studyrunner.astro.frames import ecliptic_to_equatorial
 from studyrunner.astro.time import Dates, days_later
 from studyrunner.astro.units import ACCEL_UNIT_M_S2, SPEED_UNIT_KM_S, Array
-from studyrunner.runs import storage
+from studyrunner.runs import early_arrival, storage
 from studyrunner.shaping.methods import is_limited
 from studyrunner.shaping.problem import Integers, Obstacle, Solutions, Status
 from studyrunner.shaping.protocols import Method
@@ -63,14 +63,22 @@ def attempt_table(
     return pd.DataFrame(columns)
 
 
-def cell_table(winners: pd.DataFrame) -> pd.DataFrame:
-    """Rows of best.csv from rows of attempts: an arrival, and no cost where none can be flown."""
+def cell_table(winners: pd.DataFrame, method: Method, coefficients: Array) -> pd.DataFrame:
+    """Rows of best.csv from rows of attempts, each with its shape."""
+    cells = blank_infeasible(winners)
+    arrival = days_later(cells["departure"].to_numpy(), cells["tof_days"].to_numpy())
+    cells.insert(1, "arrival", arrival)
+    return cells.assign(
+        early_arrival=early_arrival.find_in_shapes(cells, method.shape, coefficients)
+    )
+
+
+def blank_infeasible(winners: pd.DataFrame) -> pd.DataFrame:
+    """A copy of these attempts, with no cost where they cannot be flown."""
     cells = winners.copy()
     flyable = STATUS_NAMES[Status.flyable(np.arange(len(STATUS_NAMES)))]
     costs = cells.columns.intersection(["delta_v_km_s", "final_mass_kg"])
     cells.loc[~cells["status"].isin(flyable), costs] = np.nan
-    arrival = days_later(cells["departure"].to_numpy(), cells["tof_days"].to_numpy())
-    cells.insert(1, "arrival", arrival)
     return cells
 
 

@@ -71,7 +71,7 @@ class Transfer:
     @cached_property
     def legs(self) -> pd.DataFrame:
         """The columns of legs.csv."""
-        return leg_table(self.trajectory, self.row["departure"], self.stop_states, self.route)
+        return leg_table(self.trajectory, self.row, self.stop_states, self.route)
 
     @property
     def accel_limit_m_s2(self) -> Array:

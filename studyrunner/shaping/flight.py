@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import ceil
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from studyrunner.astro import cylindrical
 from studyrunner.astro.units import AU_KM, Array
 from studyrunner.shaping.problem import Integers, Rows
 from studyrunner.shaping.protocols import Described
+from studyrunner.shaping.shapes.meshes import MeshSequence
 from studyrunner.spacecraft.limits import Limits
 
 _STEPS_PER_SPAN = 12  # at least, in the shortest knot span
@@ -60,6 +62,16 @@ def fly(
             Flight(number, tau[::2], tau[::2] * duration, state, accel, mass, available[::2])
         )
     return Flight.joined(legs)
+
+
+def trace_last_legs(shape: Any, coefficients: Array, tau: Array) -> Array:
+    """Many shapes' (r, θ, z) and its derivative by τ, shaped (2, len(coefficients), len(tau), 3).
+
+    On a route it is NaN before the last leg begins.
+    """
+    if not isinstance(shape, MeshSequence):
+        return shape.path(coefficients, tau, derivatives=1)
+    return np.stack([shape.trace(x, tau, len(shape.linkages))[:2] for x in coefficients], axis=1)
 
 
 def _drift(accel: Array, duration: float) -> float:

@@ -169,8 +169,8 @@ def _method(config: StudyConfig) -> Method:
 def _tabulate(legs: Legs, rows: Integers, best: Solutions, method: Method) -> pd.DataFrame:
     """As best.csv, but the legs have no dates."""
     undated = np.zeros(len(rows), "datetime64[us]")
-    table = tables.cell_table(tables.attempt_table(undated, legs.tof_days[rows], best, method))
-    return table.drop(columns=["departure", "arrival"]).set_axis(rows)
+    table = tables.attempt_table(undated, legs.tof_days[rows], best, method)
+    return tables.blank_infeasible(table).drop(columns="departure").set_axis(rows)
 
 
 def _read_states(name: str, values: Any) -> Array:

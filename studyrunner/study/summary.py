@@ -98,6 +98,8 @@ def plain_row(row: dict[str, Any]) -> dict[str, Any]:
     """As JSON can hold it."""
 
     def plain(value: Any) -> Any:
+        if value is pd.NaT:
+            return None
         if isinstance(value, pd.Timestamp):
             return value.isoformat()
         value = value.item() if isinstance(value, np.generic) else value

@@ -46,7 +46,7 @@ def polish(
     `target` is needed only to move the dates of a stay there.
     """
     row = {key: shape.row[key] for key in ("departure", "arrival", "tof_days", "revolutions")}
-    row |= {"status": POLISHED, "message": ""}
+    row |= {"status": POLISHED, "message": "", "early_arrival": shape.row["early_arrival"]}
     for key in ("delta_v_km_s", "final_mass_kg"):
         if key in shape.row:
             row |= {key: np.nan, f"shape_{key}": shape.row[key]}
@@ -94,7 +94,8 @@ def _tabulate_and_check(solution: list[Leg], shape: Transfer, mission: Mission) 
     _require_gain(metrics, shape)
     stop_states = tables.stop_states(trajectory, mission.visits)
     metrics |= check.confirm(trajectory, burns, stop_states, shape)
-    legs = leg_table(trajectory, departure, stop_states, shape.route)
+    legs = leg_table(trajectory, metrics | {"departure": departure}, stop_states, shape.route)
+    metrics["early_arrival"] = legs["early_arrival"].iloc[-1]
     return Polished(metrics, trajectory, burns, legs, shape)
 
 

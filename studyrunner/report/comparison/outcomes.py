@@ -37,9 +37,9 @@ def _feasible(run: Run) -> pd.DataFrame:
 
 
 def _outcome(run: Run, cells: pd.DataFrame, common: pd.Index) -> Outcome:
-    best, shared = run.summary["best"] or {}, cells[cells.index.isin(common)]
+    best, shared = run.best_row or {}, cells[cells.index.isin(common)]
     added = {
-        **{key: best.get(key) for key in (*CELL, "delta_v_km_s", "v_inf_km_s")},
+        **{key: best.get(key) for key in (*CELL, "early_arrival", "delta_v_km_s", "v_inf_km_s")},
         **{f"polished_{column}": run.summary.get(f"polished_{column}") for column in COSTS},
         "shortest_tof_days": cells.index.get_level_values("tof_days").min(),
         "common_cells": len(shared),

@@ -52,7 +52,7 @@ def trajectories(runs: Sequence[Series], title: str) -> Figure | None:
     for run, transfer in flown:
         x, y, _ = flight.position_au(route.with_gaps(transfer.trajectory)).T
         handles += axes.plot(x, y, **run.line | bare)
-        for event in route.encounters(transfer, transfer.trajectory):
+        for event in route.encounters(transfer):
             place = flight.position_au(transfer.trajectory)[event.row, :2]
             hollow: style.Look = {"mfc": "white", "mec": run.line["color"]}
             axes.plot(*place, **event.look | hollow)

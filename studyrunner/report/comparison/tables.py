@@ -35,6 +35,7 @@ RANKING = [
     Column("delta_v_km_s", DELTA_V.label),
     Column("departure", "Departure [UTC]", text.day),
     Column("tof_days", "Flight [days]", "{:.0f}".format),
+    Column("early_arrival", "Early arrival [UTC]", text.day, optional=True),
     Column("shortest_tof_days", "Shortest feasible [days]", "{:.0f}".format),
     FEASIBLE,
 ]

@@ -39,9 +39,9 @@ def ranking(groups: Sequence[Group]) -> Figure | None:
                 shift = 0.5 * ((n + 0.5) / len(labels) - 0.5)  # so that ties all show
                 look: style.Look = series.look(n) | {"ls": "", "ms": 7, "label": wrapped[n]}
                 (handles[n],) = axes.plot(value, place + shift, **look)
-        best = members[0].run.summary["best"]
+        best = members[0].run.best_row
         notes.append(
-            f"{measure.amount(best[measure.column])}, {best['tof_days']:.0f} days"
+            f"{measure.amount(best[measure.column])}, {best['tof_days']:.0f} days{text.early(best)}"
             if best
             else "none feasible"
         )

@@ -46,6 +46,7 @@ def headline(transfer: Transfer, polished: Polished | None = None) -> str:
         return f"{text.cell(row)}: infeasible"
     shown = dict.fromkeys([DELTA_V, measure])
     when = row | {"departure": row["departure"].floor("D"), "tof_days": round(row["tof_days"], 1)}
+    del when["early_arrival"]  # the legend below has it
     words = [text.cell(when), *(f"{m.name} {m.amount(row[m.column])}" for m in shown)]
     if polished:
         words[-1] += f" (polished {measure.number(polished.row[measure.column])})"
@@ -93,7 +94,7 @@ def trajectory(
         burning = np.where(drawn[ACCEL_COLUMNS].any(axis=1), path.T[:2], np.nan)
         handles += plan.plot(*burning, color=style.ORANGE, lw=2.6, label="Engine on")
     handles += [_draw_arrows(plan, table), *draw_orbits(plan, [transfer])]
-    for event in route.encounters(transfer, table):
+    for event in route.encounters(transfer, polished):
         day, (x, y, z) = table["t_days"].iloc[event.row], position_au(table)[event.row]
         handles += plan.plot(x, y, label=event.label, **event.look)
         if transfer.route.encounters:

@@ -14,6 +14,7 @@ from studyrunner.runs.transfer import ACCEL_COLUMNS, Transfer
 
 THRUSTING = 0.05  # a shape never quite coasts, so below this share of its peak counts as coasting
 OPEN: style.Look = {"ls": "", "ms": 6.5, "mec": style.INK, "mfc": "white", "zorder": 4}
+EARLY: style.Look = {"marker": "s"}
 FLYBYS = [{"marker": "D", "mfc": colour} for colour in ("#00965e", "#8e44c9", "#56c4ee")]
 
 
@@ -25,9 +26,9 @@ class Encounter:
     look: style.Look
 
 
-def encounters(transfer: Transfer, table: pd.DataFrame) -> list[Encounter]:
-    """The events of a flight in order. `table` is the shape's trajectory or the polished one."""
-    stops = transfer.route.encounters
+def encounters(transfer: Transfer, polished: Polished | None = None) -> list[Encounter]:
+    """The events of the shape's flight, or of the polished one, in order."""
+    stops, table = transfer.route.encounters, (polished or transfer).trajectory
     events = [("Departure", 0, {"marker": "o"})]
     for number, (stop, row) in enumerate(zip(stops, _leg_ends(table), strict=True)):
         name = text.short(stop.name, 20)
@@ -42,7 +43,12 @@ def encounters(transfer: Transfer, table: pd.DataFrame) -> list[Encounter]:
         moment = days_later(transfer.row["departure"].to_datetime64(), table["t_days"].iloc[row])
         day = float(style.day_numbers(moment))
         found.append(Encounter(row, day, f"{event} {text.day(moment)}", OPEN | look))
-    return found
+    for leg in (polished or transfer).legs.dropna(subset="early_arrival").to_dict("records"):
+        day = float(style.day_numbers(leg["early_arrival"]))
+        row = np.searchsorted(table["t_days"], day - found[0].day)
+        label = f"Beside {text.short(leg['target'], 20)} from {text.day(leg['early_arrival'])}"
+        found.append(Encounter(int(row), day, label, OPEN | EARLY))
+    return sorted(found, key=lambda event: event.row)
 
 
 def with_gaps(table: pd.DataFrame) -> pd.DataFrame:
@@ -54,7 +60,7 @@ def with_gaps(table: pd.DataFrame) -> pd.DataFrame:
 def timeline(transfer: Transfer, title: str, polished: Polished | None = None) -> Figure:
     """A row for each encounter, with a bar from it to the next."""
     table = (polished or transfer).trajectory
-    events = encounters(transfer, table)
+    events = encounters(transfer, polished)
     figure = style.new_figure(1.7 + 0.36 * len(events))
     axes = style.chart(figure.add_subplot(), "Date [UTC]", "")
     day = events[0].day + table["t_days"].to_numpy()

@@ -64,7 +64,7 @@ def draw(figure: Figure | SubFigure, transfer: Transfer, polished: Polished | No
         handles += panels[0].plot(
             start + transfer.trajectory["t_days"], 1e3 * transfer.accel_limit_m_s2, **LIMIT
         )
-    for event in route.encounters(transfer, transfer.trajectory)[1:-1]:
+    for event in route.encounters(transfer)[1:-1]:
         for axes in panels:
             axes.axvline(event.day, color=style.GREY, lw=0.6, zorder=1)
         on_top: style.Look = {"transform": panels[0].get_xaxis_transform(), "clip_on": False}

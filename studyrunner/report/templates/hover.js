@@ -1,6 +1,7 @@
 // Shows the cell under the pointer on every map, and on a click the command that exports it.
 // report/hover.py packs the data.
 const DOT_REACH_PX = 14;
+const DAY_MS = 86400e3;
 const readout = document.getElementById("readout");
 const exporter = document.getElementById("export");
 const command = exporter.querySelector("pre");
@@ -43,7 +44,9 @@ function describe(table, row) {
     `Duration ${+cells.tofs[table.tof[row]].toFixed(3)} days`,
   ];
   if (Number.isFinite(table.delta_v_km_s[row])) {
+    const early = table.early_day?.[row]; // in days after 1970
     lines.push(
+      Number.isFinite(early) && `Early arrival ${new Date(early * DAY_MS).toISOString().slice(0, 10)}`,
       line("N =", "revolutions", 0, ""),
       line("ΔV", "delta_v_km_s", 3, " km/s"),
       line("Final mass", "final_mass_kg", 1, " kg"),

@@ -27,7 +27,7 @@ def rows_of(found: Found, method: Method) -> pd.DataFrame:
     """With the columns of best.csv, indexed by body."""
     cells = found.cells
     attempts = tables.attempt_table(cells.departure, cells.tof_days, found.solutions, method)
-    return tables.cell_table(attempts).set_axis(cells.body)
+    return tables.cell_table(attempts, method, found.solutions.coefficients).set_axis(cells.body)
 
 
 def best_rows(plan: SurveyPlan, dates: Found, free: Found) -> pd.DataFrame:
