@@ -50,7 +50,7 @@ def ideal(quiet_study):
 
 def test_tables_and_statistics_agree(ideal):
     attempts, best, summary = ideal.attempts, ideal.best, ideal.summary
-    assert list(attempts) == COLUMNS and set(best) == {"arrival", *COLUMNS}
+    assert list(attempts) == COLUMNS and set(best) == {"arrival", "early_arrival", *COLUMNS}
     assert attempts.equals(attempts.sort_values(COLUMNS[:3]))
     cheapest = attempts.loc[attempts.groupby(COLUMNS[:2])["delta_v_km_s"].idxmin()]
     pd.testing.assert_frame_equal(best[COLUMNS], cheapest.reset_index(drop=True), check_exact=True)
