@@ -25,7 +25,7 @@ def test_each_leg_flies_with_its_own_mass_as_in_a_study_of_its_own(quiet_study):
     assert legs["peak_thrust_n"].drop(1).max() < 0.5005
     for row, mass_kg in enumerate(masses_kg[1:], 1):
         alone = quiet_study(between_states(EARTH_MARS | {"mass_kg": mass_kg}) | ENGINE).best
-        assert list(legs) == [name for name in alone if name not in ("departure", "arrival")]
+        assert list(legs) == [name for name in alone if not name.endswith(("departure", "arrival"))]
         column = "thrust_needed_n" if row == 1 else "final_mass_kg"
         assert legs[column][row] == pytest.approx(alone[column][0], rel=2e-3)
 
