@@ -72,11 +72,12 @@ def polish(scratch: Path) -> Figures:
 
 
 def command(scratch: Path) -> Figures:
-    """With the report and tracking: first with no cache and no MLflow store, and then with both."""
+    """First with no cache and no MLflow store, then with both, and then without MLflow."""
     folder, figures = Path(tempfile.mkdtemp(dir=scratch)), {}
     environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
-    for name in ("first run", "second run"):
-        line = [sys.executable, "-m", "studyrunner", *ONE_CELL, f"hydra.run.dir='{name}'"]
+    runs = {"first run": [], "second run": [], "untracked": ["tracking.enabled=false"]}
+    for name, words in runs.items():
+        line = [sys.executable, "-m", "studyrunner", *ONE_CELL, *words, f"hydra.run.dir='{name}'"]
         before = os.times()
         subprocess.run(line, cwd=folder, env=environment, check=True, capture_output=True)
         seconds = sum(os.times()[2:4]) - sum(before[2:4])

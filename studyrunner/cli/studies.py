@@ -17,6 +17,7 @@ from studyrunner.composition.records import hydra_records
 from studyrunner.errors import StudyError
 from studyrunner.runs.storage import CHUNKS
 from studyrunner.study.config import StudyConfig
+from studyrunner.tracking.tracker import Tracker
 
 
 def run(options: argparse.Namespace) -> int:
@@ -49,7 +50,9 @@ def run(options: argparse.Namespace) -> int:
     config = composer.settings(StudyConfig, composed)
     directory = composer.directory(composed, "hydra.run.dir")
     kept = [word for word in overrides if not word.startswith("hydra.run.dir=")]
-    with _resumable(directory, [*configs.flags, *_pinned(overrides, "hydra.run.dir", directory)]):
+    words = [*configs.flags, *_pinned(overrides, "hydra.run.dir", directory)]
+    # MLflow takes as long to load as a small study takes in all, so it starts before the imports.
+    with _resumable(directory, words), Tracker(config.tracking).started_early():
         from studyrunner.cli import jobs
 
         command = commands.portable(*configs.flags, *kept)

@@ -1,5 +1,7 @@
 """The study's side of tracking: it sends entries to a recorder process, and never raises."""
 
+from __future__ import annotations
+
 import logging
 import pickle
 import subprocess
@@ -7,11 +9,13 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import IO, Any, ClassVar, Self
+from typing import IO, TYPE_CHECKING, Any, ClassVar, Self
 
-from studyrunner.tracking.entries import Entry
 from studyrunner.tracking.environment import mlflow_environment
 from studyrunner.tracking.settings import TrackingSettings, without_passwords
+
+if TYPE_CHECKING:
+    from studyrunner.tracking.entries import Entry  # it loads pandas, which is slow
 
 # How long a study waits for the recorder, which then goes on in the background.
 UPLOAD_SECONDS = 600  # at the end, when large tables may be going to a remote server
@@ -26,7 +30,10 @@ class Tracker:
     A run that an exception cuts short is recorded as failed or as killed.
     """
 
-    _lender: ClassVar["Tracker | None"] = None
+    _lender: ClassVar[Tracker | None] = None
+    _early: ClassVar[Tracker | None] = None
+    _errors: IO[bytes]
+    _warnings: IO[bytes]
 
     def __init__(self, settings: TrackingSettings) -> None:
         self.enabled = settings.enabled
@@ -40,6 +47,10 @@ class Tracker:
     def __enter__(self) -> Self:
         if (lender := Tracker._lender) and lender._serves(self._settings):
             self._borrowed = lender
+            return self
+        if (early := Tracker._early) and early._serves(self._settings):
+            self._recorder, early._recorder = early._recorder, None
+            self._errors, self._warnings = early._errors, early._warnings
             return self
         try:
             if self.enabled:
@@ -73,6 +84,15 @@ class Tracker:
             yield
         finally:
             Tracker._lender = None
+
+    @contextmanager
+    def started_early(self) -> Iterator[None]:
+        """Start a recorder now, which the first tracker made in the block takes over."""
+        with self as Tracker._early:
+            try:
+                yield
+            finally:
+                Tracker._early = None
 
     def _serves(self, settings: TrackingSettings) -> bool:
         is_alive = self._recorder is not None and self._recorder.poll() is None
