@@ -5,7 +5,6 @@ from typing import Any
 
 from studyrunner.composition import composer, overrides
 from studyrunner.runs.run import Run
-from studyrunner.shaping.search.options import RouteOptions, SearchOptions
 from studyrunner.study import runner
 from studyrunner.study.config import StudyConfig
 from studyrunner.study.options import StudyOptions
@@ -17,9 +16,6 @@ QUIET = {
     "polish.enabled": False,
     "executor.workers": 1,
 }
-DENSE_SCAN = SearchOptions(
-    route=RouteOptions(dates_per_year=60, most_schedules=(400,), survivors=(96, 40, 16, 8))
-)
 
 
 def configure(settings: dict[str, Any]) -> StudyConfig:

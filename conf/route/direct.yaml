@@ -1,4 +1,5 @@
 # From the origin to the target.
 kind: direct
-flybys: [] # up to three planets on the way, in order, as in [venus,earth]
+flybys: [] # up to six planets on the way, in order, as in [venus,earth]
+stops: [] # the same with limits, as in [venus,{body:earth,latest:2032-01-01,min_altitude_km:500}]
 min_altitude_km: null # above the mean radius; by default 300, and a safe distance from the giants

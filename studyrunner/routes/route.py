@@ -5,15 +5,16 @@ polish, the tables and the figures ask the encounter itself, so none of them tes
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf, nan
 
 import numpy as np
 
+from studyrunner.astro.time import to_ephemeris_seconds
 from studyrunner.astro.units import AU_KM, GM_SUN_KM3_S2, TIME_UNIT_DAYS, Array
 from studyrunner.ephemeris.body import Body
 from studyrunner.ephemeris.planets import MASSES, Planet
-from studyrunner.routes.settings import RouteSettings
+from studyrunner.routes.settings import RouteSettings, Stop
 from studyrunner.shaping.problem import Linkage
 
 PLANETS = {mass.name.lower(): mass for mass in MASSES}
@@ -24,6 +25,7 @@ class Encounter(ABC):
     """A stop between two legs."""
 
     name: str  # of the body, as it is shown
+    bounds_et_s: tuple[float, float] = field(default=(-inf, inf), kw_only=True)  # on reaching it
 
     @property
     @abstractmethod
@@ -36,9 +38,9 @@ class Encounter(ABC):
         return self.linkage.max_speed == 0
 
     @property
-    def least_stay(self) -> float:
-        """In canonical units."""
-        return 0.0
+    def stay(self) -> tuple[float, float]:
+        """The least and the most time between reaching the body and leaving it."""
+        return 0.0, 0.0
 
     @abstractmethod
     def find_body(self, target: Body | None) -> Body | None:
@@ -86,8 +88,8 @@ class Rendezvous(Encounter):
         return Linkage(max_speed=0.0)
 
     @property
-    def least_stay(self) -> float:
-        return self.stay_days / TIME_UNIT_DAYS
+    def stay(self) -> tuple[float, float]:
+        return self.stay_days / TIME_UNIT_DAYS, inf
 
     def find_body(self, target: Body | None) -> Body | None:
         return target
@@ -105,8 +107,10 @@ class Route:
     @classmethod
     def of(cls, settings: RouteSettings, origin: str, target: str) -> "Route":
         flybys = tuple(
-            GravityAssist(PLANETS[name].name, settings.altitude_km(name))
-            for name in settings.flybys
+            GravityAssist(
+                PLANETS[stop.body].name, settings.altitude_km(stop), bounds_et_s=_bounds_et_s(stop)
+            )
+            for stop in settings.listed_stops
         )
         if settings.kind == "round_trip":
             return cls(origin, (*flybys, Rendezvous(target, settings.stay_days)), origin, True)
@@ -125,3 +129,10 @@ class Route:
         """The ephemerides that belong to `names`."""
         stops = [encounter.find_body(target) or target for encounter in self.encounters]
         return [origin, *stops, origin if self.returns else target]
+
+
+def _bounds_et_s(stop: Stop) -> tuple[float, float]:
+    first, last = (
+        date and float(to_ephemeris_seconds(date)) for date in (stop.earliest, stop.latest)
+    )
+    return -inf if first is None else first, inf if last is None else last

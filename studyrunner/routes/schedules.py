@@ -1,173 +1,283 @@
 """The schedules of a route: dates for its stops, and revolutions for its legs.
 
-Dates are the τ of reaching each stop and of leaving it, shaped (cells, stops, 2).
+The search gets its first schedules from two sources. The ballistic scan finds those on which
+gravity does nearly all the work. A lattice of dates covers flights that need much thrust.
 """
 
 import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from studyrunner.astro import cylindrical
-from studyrunner.astro.units import STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS, TIME_UNIT_S, Array
+from studyrunner.astro.units import TIME_UNIT_DAYS, TIME_UNIT_S, Array
 from studyrunner.ephemeris.body import Body
-from studyrunner.routes.route import Encounter
-from studyrunner.shaping.problem import TAU, THETA, Integers, Mask, Transfers
-from studyrunner.shaping.search import SearchOptions
+from studyrunner.routes.arcs import Dates
+from studyrunner.routes.options import ScheduleOptions
+from studyrunner.routes.route import Encounter, Route
+from studyrunner.routes.scan import BallisticScan, Paths, Segment
+from studyrunner.routes.tracks import Track
+from studyrunner.shaping.problem import STATE, TAU, THETA, Integers, Linkage, Mask, Transfers
+from studyrunner.shaping.search import Ephemeris, Proposals, Windows
+from studyrunner.spacecraft.limits import Limits
 
 TURN = 2 * np.pi
-SHORTEST_LEG = 20 / TIME_UNIT_DAYS
-_SHORTEST_RETURN = 0.45  # of a planet's year: sooner, the spacecraft has hardly left it
+SHORTEST_LEG = 20 / TIME_UNIT_DAYS  # A planet's sphere of influence takes days to cross.
+_SHORTEST_RETURN = 0.45  # Of a planet's year. Sooner, the spacecraft has hardly left it.
+_ROUNDING = 1e-9
 
-
-@dataclass(frozen=True, eq=False)
-class Track:
-    """A body's motion as arrays, for workers, which never call SPICE."""
-
-    first: float
-    step: float
-    states: Array
-
-    @classmethod
-    def of(cls, body: Body, first_et_s: float, last_et_s: float) -> Self:
-        """Close enough for cubics to place it within a kilometre."""
-        year = TURN / mean_motion(body.states(first_et_s) / STATE_UNIT_KM_KM_S)[0]
-        step_s = min(year / 400, 1 / TIME_UNIT_DAYS) * TIME_UNIT_S
-        et_s = np.linspace(first_et_s, last_et_s, math.ceil((last_et_s - first_et_s) / step_s) + 2)
-        step = (last_et_s - first_et_s) / (len(et_s) - 1) / TIME_UNIT_S
-        return cls(first_et_s / TIME_UNIT_S, step, body.states(et_s) / STATE_UNIT_KM_KM_S)
-
-    def __call__(self, time: Array) -> Array:
-        place = (time - self.first) / self.step
-        row = np.clip(place, 0, len(self.states) - 2).astype(np.int64)
-        t, (a, b) = (place - row)[:, None], self.states[[row, row + 1]]
-        slope = (b[:, :3] - a[:, :3]) / self.step
-        square, cube = 3 * slope - 2 * a[:, 3:] - b[:, 3:], a[:, 3:] + b[:, 3:] - 2 * slope
-        position = a[:, :3] + self.step * t * (a[:, 3:] + t * (square + t * cube))
-        return np.hstack([position, a[:, 3:] + t * (2 * square + 3 * t * cube)])
-
-
-def mean_motion(states: Array) -> Array:
-    """Of Cartesian states. An unbound or very long orbit counts as a circle twice as far out."""
-    distance = np.linalg.norm(states[:, :3], axis=1)
-    per_size = 2 / distance - (states[:, 3:] ** 2).sum(axis=1)
-    return np.where(per_size * distance < 0.02, 0.5 / distance, per_size) ** 1.5
+Span = tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False)
 class RouteSchedules:
-    """See `shaping.search.Schedules`."""
+    """See `shaping.search.Schedules`. Times are canonical, after J2000."""
 
-    tracks: tuple[Track, ...]  # of the stops
-    least_stays: Array
-    shortest: Array  # time for each leg
-    motions: Array  # the mean motion of every body, the first and the last too
-    options: SearchOptions
+    tracks: tuple[Track, ...]  # of every body, the first and the last too
+    encounters: tuple[Encounter, ...]
+    returns: Mask  # whether each leg ends at the body that it left
+    limits: Limits
+    options: ScheduleOptions
 
     @classmethod
     def of(
         cls,
+        route: Route,
         bodies: list[Body],
-        stops: tuple[Encounter, ...],
-        first_et_s: float,
-        last_et_s: float,
-        options: SearchOptions,
+        departures_et_s: Span,
+        arrivals_et_s: Span,
+        limits: Limits,
+        options: ScheduleOptions,
     ) -> Self:
-        times_et_s = [first_et_s] * (len(bodies) - 1) + [last_et_s]
-        states = np.vstack(
-            [body.states(et_s) for body, et_s in zip(bodies, times_et_s, strict=True)]
-        )
-        motions = mean_motion(states / STATE_UNIT_KM_KM_S)
-        returns = [a.name == b.name for a, b in itertools.pairwise(bodies)]
-        return cls(
-            tuple(Track.of(body, first_et_s, last_et_s) for body in bodies[1:-1]),
-            np.array([stop.least_stay for stop in stops]),
-            np.where(returns, _SHORTEST_RETURN * TURN / motions[1:], SHORTEST_LEG),
-            motions,
-            options,
-        )
+        whole_et_s = departures_et_s[0], arrivals_et_s[1]
+        spans = [departures_et_s, *[whole_et_s] * len(route.encounters), arrivals_et_s]
+        tracks = tuple(Track.of(body, *span) for body, span in zip(bodies, spans, strict=True))
+        returns = np.array([a.name == b.name for a, b in itertools.pairwise(bodies)])
+        return cls(tracks, route.encounters, returns, limits, options)
+
+    @cached_property
+    def ephemeris(self) -> Ephemeris:
+        step = 1 / TIME_UNIT_DAYS
+        times = np.arange(self.tracks[0].first - step, self.tracks[-1].last + 3 * step, step)
+        return Ephemeris.through(times[0], step, np.stack([track(times) for track in self.tracks]))
+
+    @cached_property
+    def _periods(self) -> Array:
+        return np.array([track.period for track in self.tracks])
+
+    @cached_property
+    def _gaps(self) -> Array:
+        """The least and the most time of each leg and each stop, in the order of the flight."""
+        gaps = np.full((2 * len(self.encounters) + 1, 2), np.inf)
+        gaps[::2, 0] = np.where(self.returns, _SHORTEST_RETURN * self._periods[1:], SHORTEST_LEG)
+        gaps[1::2] = [encounter.stay for encounter in self.encounters]
+        return gaps
 
     @property
     def least_time(self) -> float:
-        return self.shortest.sum() + self.least_stays.sum()
+        return self._gaps[:, 0].sum()
 
-    def is_possible(self, cells: Transfers) -> Mask:
-        return cells.duration > self.least_time * (1 + 1e-6)
+    @property
+    def least_legs(self) -> Array:
+        return self._gaps[::2, 0]
+
+    def date_bounds(self, windows: Windows) -> Array:
+        bounds = np.empty((len(windows), len(self._gaps) + 1, 4))
+        bounds[..., :2], bounds[:, 1:, 2:] = (-np.inf, np.inf), self._gaps
+        bounds[:, 0] = np.hstack([windows.launch, -windows.flight[:, ::-1]])
+        for number, encounter in enumerate(self.encounters):
+            bounds[:, 2 * number + 1, :2] = np.divide(encounter.bounds_et_s, TIME_UNIT_S)
+        # The clip is for a list of cells, whose last launch need not have the longest flight.
+        known = self.tracks[-1].first - _ROUNDING, self.tracks[-1].last + _ROUNDING
+        is_cell = (np.ptp(windows.launch, axis=1) + np.ptp(windows.flight, axis=1) == 0)[:, None]
+        arrival = windows.launch + windows.flight
+        bounds[:, -1, :2] = np.where(is_cell, arrival, np.clip(arrival, *known))
+        return bounds
+
+    def reachable(self, windows: Windows) -> tuple[Array, Array]:
+        """The earliest and the latest time of each end that leaves all the others theirs."""
+        earliest, latest, least, most = np.moveaxis(self.date_bounds(windows), 2, 0)
+        for end in range(1, earliest.shape[1]):
+            earliest[:, end] = np.maximum(earliest[:, end], earliest[:, end - 1] + least[:, end])
+            latest[:, end] = np.minimum(latest[:, end], latest[:, end - 1] + most[:, end])
+        for end in range(earliest.shape[1] - 1, 0, -1):
+            earliest[:, end - 1] = np.maximum(earliest[:, end - 1], earliest[:, end] - most[:, end])
+            latest[:, end - 1] = np.minimum(latest[:, end - 1], latest[:, end] - least[:, end])
+        return earliest, latest
+
+    def is_possible(self, windows: Windows) -> Mask:
+        earliest, latest = self.reachable(windows)
+        is_long_enough = windows.flight[:, 1] > self.least_time * (1 + 1e-6)
+        return (earliest <= latest + _ROUNDING).all(axis=1) & is_long_enough
+
+    def transfers(
+        self, cells: Transfers, windows: Windows, times: Array, sweeps: Array
+    ) -> Transfers:
+        times = self._clip(windows, times)
+        epoch, duration = times[:, 0], times[:, -1] - times[:, 0]
+        # A cell's own end states come from the ephemeris itself, and are kept.
+        is_own = np.abs(epoch - cells.epoch) + np.abs(duration - cells.duration) < _ROUNDING
+        epoch, duration = np.where(is_own, [cells.epoch, cells.duration], [epoch, duration])
+        ends = np.empty((*times.shape, 7))
+        ends[..., TAU] = (times - epoch[:, None]) / duration[:, None]
+        for end, time in enumerate(times.T):
+            ends[:, end, STATE] = cylindrical.from_cartesian(self.tracks[(end + 1) // 2](time))
+        ends[is_own, 0, STATE], ends[is_own, -1, STATE] = cells.start[is_own], cells.end[is_own]
+
+        angles = np.diff(ends[..., THETA]) % TURN
+        turns = np.maximum(np.round((sweeps - angles[:, ::2]) / TURN), 0)
+        angles[:, ::2] += TURN * turns
+        ends[:, 1:, THETA] = ends[:, :1, THETA] + angles.cumsum(axis=1)
+        start, end_state, revolutions = ends[:, 0, STATE], ends[:, -1, STATE], turns.sum(axis=1)
+        stops = ends[:, 1:-1].reshape(len(times), len(self.encounters), 2, 7)
+        return Transfers(
+            start, end_state, duration, revolutions.astype(np.int64), cells.cell, epoch, stops
+        )
+
+    def _clip(self, windows: Windows, times: Array) -> Array:
+        """The nearest times that the bounds allow, from the launch onward."""
+        (earliest, latest), times = self.reachable(windows), times.copy()
+        times[:, 0] = np.clip(times[:, 0], earliest[:, 0], latest[:, 0])
+        times[:, -1] = np.clip(times[:, -1], *(times[:, :1] + windows.flight).T)
+        for end, gap in enumerate(self._gaps, 1):
+            times[:, end] = np.clip(times[:, end], *(times[:, end - 1] + gap[:, None]))
+            times[:, end] = np.clip(times[:, end], earliest[:, end], latest[:, end])
+        return times
+
+    # The lattice.
 
     def lattice(self, cell: Transfers) -> Transfers:
         """For one cell: a lattice of dates with the least stays, and each leg's likely turns."""
-        dates, sweeps, choices = self._likely(cell)
-        rows = np.arange(len(dates))
-        for leg in range(len(self.shortest)):
-            counts = choices[rows, leg].astype(np.int64)
-            rows, sweeps = np.repeat(rows, counts), np.repeat(sweeps, counts, axis=0)
-            sweeps[:, leg] += TURN * (
-                np.arange(len(rows)) - np.repeat(counts.cumsum() - counts, counts)
-            )
-        return self.transfers(cell[np.zeros_like(rows)], dates[rows], sweeps)
+        options, window = self.options.lattice, Windows.of_cells(cell)
+        times = self._lattice_times(window)
+        first = np.zeros(len(times), np.int64)
+        direct = self.transfers(
+            cell[first], window[first], times, np.full(len(self.returns), np.pi)
+        )
+        sweeps, flights, motions = direct.leg_sweeps, np.diff(times)[:, ::2], TURN / self._periods
+        slowest = np.minimum(motions[1:], motions[:-1])
+        slowest *= np.where(self.returns, options.slowest_return, options.slowest_motion)
+        fastest, (below, above) = np.maximum(motions[1:], motions[:-1]), options.spare_turns
+        fewest = np.maximum(np.ceil((slowest * flights - sweeps) / TURN - below), 0)
+        most = np.maximum(np.floor((fastest * flights - sweeps) / TURN + above), fewest)
+        rows, turns = _combinations((most - fewest + 1).astype(np.int64), options.most_schedules)
+        first, sweeps = np.zeros_like(rows), sweeps[rows] + TURN * (fewest[rows] + turns)
+        return self.transfers(cell[first], window[first], times[rows], sweeps)
 
-    def count(self, cell: Transfers) -> int:
-        """How many schedules `lattice` would give."""
-        return int(self._likely(cell)[2].prod(axis=1).sum())
+    def _lattice_times(self, window: Windows) -> Array:
+        """Every way to share the spare time among the legs, in equal steps."""
+        options, stops = self.options.lattice, len(self.encounters)
+        (earliest,), (latest,) = self.reachable(window)
+        spans = (latest - earliest)[1:-1:2]
+        wished = spans.max() * options.dates_per_year / self._periods[1:-1].min()
+        sets = min(options.most_date_sets, options.most_date_sets_per_stop**stops)
+        count = max(int(wished), options.least_dates)
+        while math.comb(count + stops - 1, stops) > sets:
+            count -= 1
+        steps = np.array([*itertools.combinations_with_replacement(range(count), stops)])
+        times = np.tile(earliest, (len(steps), 1))
+        times[:, 1:-1] += ((steps + 0.5) / count * spans).repeat(2, axis=1)
+        times = self._clip(window[np.zeros(len(times), np.int64)], times)
+        return np.unique(times, axis=0)
 
-    def date_step(self, duration: float) -> float:
-        """Of the scan, in time."""
-        options = self.options.route
-        stops, slack = len(self.tracks), duration - self.least_time
-        wished = TURN / options.dates_per_year / self.motions[1:-1].max()
-        most = (options.most_schedules[stops - 1] * math.factorial(stops)) ** (1 / stops) - (
-            stops - 1
-        ) / 2
-        return slack / int(np.clip(slack / wished, min(options.least_dates, most), most))
+    # The ballistic scan.
 
-    def allows(self, cells: Transfers, dates: Array) -> Mask:
-        """Which dates leave every leg and stay its time."""
-        inner = dates.reshape(len(dates), 2 * len(self.tracks))
-        times = np.diff(inner, prepend=0, append=1) * cells.duration[:, None] + 1e-9
-        least = np.insert(self.shortest, np.arange(1, len(self.shortest)), self.least_stays)
-        return np.asarray((times >= least).all(axis=1))
+    def ballistic(self, cells: Transfers, windows: Windows, count: int) -> Proposals:
+        """Up to `count` for each cell. Cells with the same launch dates share most of the work."""
+        scan, parts = self._scan(), []
+        launches, group = np.unique(windows.launch, axis=0, return_inverse=True)
+        arrivals = self.date_bounds(windows)[:, -1, :2]
+        for number, launch in enumerate(launches):
+            rows = np.flatnonzero(group == number)
+            scan.launch(self._dates(0, *launch), arrivals[rows, 1].max())
+            for row in rows:
+                paths = scan.arrive(self._dates(-1, *arrivals[row]), windows.flight[row], count)
+                parts.append((np.full(len(paths), row), paths))
+        rows = np.concatenate([part[0] for part in parts])
+        return self._propose(rows, cells[rows], windows[rows], Paths.joined([p[1] for p in parts]))
 
-    def transfers(self, cells: Transfers, dates: Array, sweeps: Array) -> Transfers:
-        """Each leg sweeps the angle that is nearest to the given one."""
-        stops = np.empty((*dates.shape, 7))
-        stops[..., TAU] = dates
-        for stop, side in np.ndindex(dates.shape[1:]):
-            time = cells.epoch + dates[:, stop, side] * cells.duration
-            stops[:, stop, side, 1:] = cylindrical.from_cartesian(self.tracks[stop](time))
-        theta = replace(cells, stops=stops).ends[..., THETA].reshape(len(cells), -1)
-        steps = np.diff(theta) % TURN
-        turns = np.maximum(np.round((sweeps - steps[:, ::2]) / TURN), 0)
-        steps[:, ::2] += TURN * turns
-        theta = theta[:, :1] + steps.cumsum(axis=1)
-        stops[..., THETA], end = theta[:, :-1].reshape(dates.shape), cells.end.copy()
-        end[:, 1] = theta[:, -1]
-        revolutions: Integers = turns.sum(axis=1).astype(np.int64)
-        return replace(cells, end=end, stops=stops, revolutions=revolutions)
+    def _propose(
+        self, rows: Integers, cells: Transfers, windows: Windows, paths: Paths
+    ) -> Proposals:
+        legs = np.flatnonzero([not segment.is_stay for segment, _, _ in self._segments()])
+        times = paths.times[:, np.column_stack([legs, legs + 1]).ravel()]
+        transfers = self.transfers(cells, windows, times, paths.sweep[:, legs])
+        excess = np.stack([paths.leaving[:, legs], paths.arriving[:, legs]], axis=2)
+        ends = transfers.ends
+        excess = cylindrical.rotate(excess.astype(float), -ends[..., THETA])
+        excess[..., 1] /= ends[..., 1]
+        ends[..., 4:] += excess
+        ends = ends.reshape(len(ends), 2 * len(legs), 7)
+        conics = replace(
+            transfers,
+            start=ends[:, 0, STATE],
+            end=ends[:, -1, STATE],
+            stops=ends[:, 1:-1].reshape(transfers.stops.shape),
+        )
+        return Proposals(rows, transfers, conics, paths.cost.astype(float))
 
-    def _likely(self, cell: Transfers) -> tuple[Array, Array, Array]:
-        """The dates of a scan, each leg's least likely sweep, and how many are likely."""
-        dates = self._lattice_dates(cell.duration[0])
-        cells = cell[np.zeros(len(dates), np.int64)]
-        direct = self.transfers(cells, dates, np.full((len(dates), len(self.shortest)), np.pi))
-        sweeps, times = _sweeps(direct), np.diff(direct.ends[..., TAU])[..., 0] * cell.duration
-        # Between two meetings with one planet, an orbit may be much slower than the planet's.
-        slowest = np.minimum(self.motions[1:], self.motions[:-1])
-        slowest *= np.where(self.shortest > SHORTEST_LEG, 0.45, 0.75)
-        fastest = np.maximum(self.motions[1:], self.motions[:-1])
-        fewest = np.maximum(np.ceil((slowest * times - 0.4 * TURN - sweeps) / TURN), 0)
-        most = np.maximum(np.floor((fastest * times + 0.35 * TURN - sweeps) / TURN), fewest)
-        return dates, sweeps + TURN * fewest, most - fewest + 1
+    def _scan(self) -> BallisticScan:
+        segments, bodies, linkages = zip(*self._segments(), strict=True)
+        stops = []
+        for segment, body in zip(segments[:-1], bodies, strict=False):
+            track, encounter = self.tracks[body], self.encounters[body - 1]
+            bounds = (-np.inf, np.inf) if segment.is_stay else encounter.bounds_et_s
+            first, last = np.clip(np.divide(bounds, TIME_UNIT_S), track.first, track.last)
+            stops.append(self._dates(body, first, last))
+        limits = self.limits
+        speeds = limits.v_inf * np.linspace(1, 0, 8 if limits.launcher else 4, endpoint=False)
+        return BallisticScan(
+            [*segments],
+            stops,
+            [*linkages[:-1]],
+            limits.launch_cost,
+            speeds,
+            limits.arrival_v_inf,
+            self.options.scan,
+        )
 
-    def _lattice_dates(self, duration: float) -> Array:
-        """Every way to share the spare time among the legs, in whole steps."""
-        step = self.date_step(duration)
-        count = round((duration - self.least_time) / step)
-        spare = np.array([*itertools.combinations_with_replacement(range(count), len(self.tracks))])
-        leaving = (spare + 0.5) * step + np.cumsum(self.shortest[:-1] + self.least_stays)
-        return np.stack([leaving - self.least_stays, leaving], axis=-1) / duration
+    def _segments(self) -> Iterator[tuple[Segment, int, Linkage]]:
+        """Each leg and each stay, with the number of the body at its end and the linkage there."""
+        options, gaps = self.options.scan, self._gaps
+        linkages = [*(encounter.linkage for encounter in self.encounters), Linkage(0.0)]
+        for leg, linkage in enumerate(linkages):
+            periods = self._periods[leg : leg + 2]
+            hohmann = (periods ** (2 / 3)).mean() ** 1.5 / 2
+            longest = min(options.longest_leg, (options.most_revolutions + 1) * periods.min())
+            longest = max(longest, options.longest_hohmann_times * hohmann)
+            yield Segment(gaps[2 * leg, 0], longest, False, self.returns[leg]), leg + 1, linkage
+            if leg < len(self.encounters) and self.encounters[leg].is_rendezvous:
+                # A stay of a fixed length must still fit between two of the scan's dates.
+                least, most = gaps[2 * leg + 1]
+                yield Segment(least, most + self._date_step(leg + 1), True), leg + 1, linkage
+
+    def _date_step(self, body: int) -> float:
+        """A whole number of steps makes the body's year, so that resonances end on a date."""
+        period = self._periods[body]
+        return period / math.ceil(period / (self.options.scan.date_step * math.sqrt(period / TURN)))
+
+    def _dates(self, body: int, first: float, last: float) -> Dates:
+        """The multiples of the body's step between these times, or else the time midway."""
+        step, track = self._date_step(body), self.tracks[body]
+        times = step * np.arange(math.ceil(first / step), math.floor(last / step) + 1)
+        times = times if len(times) else np.array([(first + last) / 2])
+        return Dates(track, times, track(times), step)
 
 
-def _sweeps(transfers: Transfers) -> Array:
-    return np.diff(transfers.ends[..., THETA])[..., 0]
+def _combinations(choices: Integers, most: int) -> tuple[Integers, Integers]:
+    """A row and one choice in each of its columns, for all of them or for an even sample."""
+    totals = choices.prod(axis=1)
+    numbers = np.arange(totals.sum())
+    if len(numbers) > most:
+        # Steps of the golden ratio fall into no pattern with the choices.
+        numbers = np.unique((np.arange(most) * 0.6180339887498949 % 1 * len(numbers)).astype(int))
+    rows = np.searchsorted(totals.cumsum(), numbers, "right")
+    rest, chosen = numbers - (totals.cumsum() - totals)[rows], []
+    for column in choices[rows].T:
+        rest, choice = np.divmod(rest, column)
+        chosen.append(choice)
+    return rows, np.column_stack(chosen)

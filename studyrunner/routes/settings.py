@@ -1,12 +1,14 @@
 """The `route` config group."""
 
-from typing import Annotated, Any, Literal
+from datetime import datetime
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from studyrunner.settings import Settings
+from studyrunner.textfiles.dates import parse_date
 
-MOST_FLYBYS = 3
+MOST_FLYBYS = 6  # MESSENGER made six. The search has not been tried on more.
 # Clear of an atmosphere; of Jupiter's worst radiation, inside Io's orbit; and of the main rings.
 SAFE_ALTITUDES_KM = dict.fromkeys(["mercury", "venus", "earth", "mars"], 300.0) | {
     "jupiter": 350_000.0,
@@ -16,38 +18,94 @@ SAFE_ALTITUDES_KM = dict.fromkeys(["mercury", "venus", "earth", "mars"], 300.0) 
 }
 
 
-def _as_planets(names: Any) -> tuple[str, ...]:
-    names = [] if names is None else names if isinstance(names, list | tuple) else [names]
-    planets = tuple(str(name).strip().lower() for name in names)
-    for name, planet in zip(names, planets, strict=True):
-        if planet not in SAFE_ALTITUDES_KM:
-            raise ValueError(
-                f"route.flybys has '{name}', which is not a planet of known mass. "
-                f"Choose from {', '.join(SAFE_ALTITUDES_KM)}"
-            )
-    if len(planets) > MOST_FLYBYS:
+def _as_list(entries: Any) -> Any:
+    return [] if entries is None else entries if isinstance(entries, list | tuple) else [entries]
+
+
+def _as_planet(name: Any, key: str = "route.stops") -> str:
+    if (planet := str(name).strip().lower()) not in SAFE_ALTITUDES_KM:
         raise ValueError(
-            f"route.flybys has {len(planets)} planets, and the search takes at most {MOST_FLYBYS}. "
-            "Leave some out"
+            f"{key} has '{name}', which is not a planet of known mass. "
+            f"Choose from {', '.join(SAFE_ALTITUDES_KM)}"
         )
-    return planets
+    return planet
+
+
+def _as_planets(names: Any) -> tuple[str, ...]:
+    if any(isinstance(name, dict) for name in _as_list(names)):
+        raise ValueError("route.flybys takes only names. For dates or altitudes, use route.stops")
+    return tuple(_as_planet(name, "route.flybys") for name in _as_list(names))
 
 
 def _above_ground(altitude_km: float | None) -> float | None:
     if altitude_km is not None and altitude_km < 0:
         raise ValueError(
-            f"route.min_altitude_km is {altitude_km:g}, which is under the surface. Give a height "
+            f"min_altitude_km is {altitude_km:g}, which is under the surface. Give a height "
             "above the planet's mean radius, such as 300"
         )
     return altitude_km
 
 
+Altitude = Annotated[float | None, AfterValidator(_above_ground)]
+Date = Annotated[datetime, BeforeValidator(lambda value: parse_date(str(value)))]
+
+
+class Stop(Settings):
+    """An entry of route.stops: a name, or a mapping with these keys."""
+
+    body: Annotated[str, BeforeValidator(lambda name: _as_planet(name))]
+    earliest: Date | None = None
+    latest: Date | None = None
+    min_altitude_km: Altitude = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, entry: Any) -> Any:
+        if not isinstance(entry, dict):
+            return entry if isinstance(entry, Stop) else {"body": entry}
+        if unknown := [str(key) for key in entry if key not in cls.model_fields]:
+            keys = ", ".join(cls.model_fields)
+            raise ValueError(f"a stop has no key {unknown[0]}. Its keys are {keys}")
+        if entry.get("body") is None:
+            raise ValueError("each stop needs a body, as in {body:venus,latest:2031-05-01}")
+        return entry
+
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        if self.earliest and self.latest and self.latest < self.earliest:
+            raise ValueError(
+                f"for {self.body}, latest ({self.latest}) is before earliest ({self.earliest}). "
+                "Check both dates"
+            )
+        return self
+
+
 class _Route(Settings):
     flybys: Annotated[tuple[str, ...], BeforeValidator(_as_planets)] = ()
-    min_altitude_km: Annotated[float | None, AfterValidator(_above_ground)] = None
+    stops: Annotated[tuple[Stop, ...], BeforeValidator(_as_list)] = ()
+    min_altitude_km: Altitude = None
 
-    def altitude_km(self, planet: str) -> float:
-        return SAFE_ALTITUDES_KM[planet] if self.min_altitude_km is None else self.min_altitude_km
+    @property
+    def listed_stops(self) -> tuple[Stop, ...]:
+        """route.stops, or route.flybys as the same list."""
+        return self.stops or tuple(Stop(body=planet) for planet in self.flybys)
+
+    def altitude_km(self, stop: Stop) -> float:
+        choices = stop.min_altitude_km, self.min_altitude_km, SAFE_ALTITUDES_KM[stop.body]
+        return next(choice for choice in choices if choice is not None)
+
+    @model_validator(mode="after")
+    def _is_one_list(self) -> Self:
+        if self.flybys and self.stops:
+            raise ValueError(
+                "route.flybys is a short form of route.stops, and both are given. Leave one out"
+            )
+        if (count := len(self.listed_stops)) > MOST_FLYBYS:
+            raise ValueError(
+                f"route.{'stops' if self.stops else 'flybys'} has {count} planets, and the search "
+                f"takes at most {MOST_FLYBYS}. Leave some out"
+            )
+        return self
 
 
 class Direct(_Route):
@@ -55,7 +113,7 @@ class Direct(_Route):
 
     @property
     def has_stops(self) -> bool:
-        return bool(self.flybys)
+        return bool(self.listed_stops)
 
 
 class RoundTrip(_Route):

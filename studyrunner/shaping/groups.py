@@ -10,7 +10,7 @@ Numbers = NDArray[np.int64]
 
 def min_by_group(values: Array, group: Numbers) -> Array:
     """For each row, the least value in its group, or infinity if all of those are NaN."""
-    found = np.full(group.max() + 1, np.inf)
+    found = np.full(group.max(initial=0) + 1, np.inf)
     np.fmin.at(found, group, values)
     return found[group]
 

@@ -20,6 +20,7 @@ from studyrunner.shaping.search import (
     RouteProblem,
     Schedules,
     SearchOptions,
+    Windows,
     run_multistart,
 )
 from studyrunner.shaping.settings import (
@@ -103,6 +104,27 @@ class ShapingMethod:
         problem: Any = self._problem(transfers)
         problem.solve_from_known(source.shape, coefficients)
         return self._complete(problem.finish(), began)
+
+    @np.errstate(all="ignore")
+    def find_dates(
+        self, cells: Transfers, windows: Windows, known: tuple[Method, Array] | None = None
+    ) -> tuple[Transfers, Solutions]:
+        """The best flight of a route inside each window, and the transfer on its dates.
+
+        It starts from the ballistic scan, or else from shapes that another method found for the
+        cells.
+        """
+        assert self.schedules and isinstance(self.shape, MeshSequence)
+        assert self.solver.name == "newton"
+        began, common = time.perf_counter(), (self.limits, self.solver, self.options, cells)
+        problem = RouteProblem(self.shape, *common, self.schedules, windows)
+        if known:
+            assert isinstance(known[0].shape, MeshSequence)
+            problem.solve_from_known(known[0].shape, known[1])
+        else:
+            problem.solve_from_scan()
+        solutions = self._complete(problem.finish(), began)
+        return problem.best.transfers, solutions
 
     def _problem(
         self, transfers: Transfers

@@ -138,7 +138,18 @@ class Transfers(Rows):
         ends = np.empty((len(self), 2 * self.stops.shape[1] + 2, 7))
         ends[:, 0, 0], ends[:, 0, 1:], ends[:, -1, 0], ends[:, -1, 1:] = 0, self.start, 1, self.end
         ends[:, 1:-1] = self.stops.reshape(ends[:, 1:-1].shape)
-        return ends.reshape(len(self), -1, 2, 7)
+        return ends.reshape(len(self), self.stops.shape[1] + 1, 2, 7)
+
+    @property
+    def end_times(self) -> Array:
+        """After J2000, at both ends of every leg, shaped (n, 2 × legs)."""
+        tau = self.ends[..., TAU].reshape(len(self), -1)
+        return self.epoch[:, None] + tau * self.duration[:, None]
+
+    @property
+    def leg_sweeps(self) -> Array:
+        """The angle that each leg sweeps, shaped (n, legs)."""
+        return np.diff(self.ends[..., THETA])[..., 0]
 
     def legs(self) -> "Transfers":
         """Each leg as a rendezvous of its own: those of the first attempt, then of the next."""

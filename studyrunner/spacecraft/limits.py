@@ -60,6 +60,17 @@ class Limits:
             time < self.coast, 0.0, self.accel * thrust
         ), self.exhaust_speed / flow_per_thrust
 
+    def launch_cost(self, v_inf: Array) -> Array:
+        """What leaving at these excess speeds costs, as a ΔV.
+
+        That is the mass which a vehicle leaves on the ground, and any speed beyond the limit.
+        """
+        beyond = np.maximum(v_inf - self.v_inf, 0)
+        if not self.launcher:
+            return beyond
+        lifted = self.launcher.mass(np.clip(v_inf, self.launcher.least_v_inf, self.v_inf) ** 2)
+        return beyond - self.exhaust_speed * np.log(np.clip(lifted, 1e-9, 1))
+
     def engine_columns(self, distance: Array, time: Array) -> dict[str, Array]:
         """What a trajectory's table says of the engine, where mass is modelled."""
         if self.mass_kg is None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from studyrunner.refinement.options import RefinementOptions
+from studyrunner.routes.options import ScheduleOptions
 from studyrunner.shaping.search import SearchOptions
 from studyrunner.study.survey.options import FunnelOptions
 
@@ -10,5 +11,6 @@ from studyrunner.study.survey.options import FunnelOptions
 @dataclass(frozen=True)
 class StudyOptions:
     search: SearchOptions = SearchOptions()
+    schedules: ScheduleOptions = ScheduleOptions()
     refinement: RefinementOptions = RefinementOptions()
     funnel: FunnelOptions = FunnelOptions()

@@ -15,7 +15,7 @@ from studyrunner.grids.grid import Grid
 from studyrunner.grids.layout import first_departure, lay_out
 from studyrunner.grids.settings import Ranges
 from studyrunner.refinement.dates import Refiner
-from studyrunner.routes.method import along, require_feasible_search
+from studyrunner.routes.method import along, require_possible_dates, require_searchable
 from studyrunner.routes.route import Route
 from studyrunner.runs.identity import file_hashes, is_free_to_change
 from studyrunner.settings import Settings
@@ -54,10 +54,11 @@ class Plan:
             body.slug.replace("-", "" if settings.kind in AS_IN_OPTIONS else "-")
             for settings, body in ((config.origin, self.origin), (config.target, self.target))
         )
+        via = [stop.body for stop in config.route.listed_stops]
         words = [
             origin != "earth" and f"{origin}-to",
             target,
-            bool(config.route.flybys) and "-".join(["via", *config.route.flybys]),
+            bool(via) and "-".join(["via", *via]),
             config.route.kind == "round_trip" and "and-back",
             self.method.shape.slug,
             config.solver.name != "newton" and config.solver.name,
@@ -143,9 +144,12 @@ def make_plan(
     )
     boundaries = Boundaries(origin, bodies[-1], grid.departure, grid.tof_days)
     span_et_s = boundaries.origin.et_s[0], boundaries.target.et_s[-1]
-    method = along(leg_method, route, bodies, *span_et_s)
-    longest = boundaries.transfers(np.array([grid.tof_days.argmax()]), [0])
-    require_feasible_search(method, longest, len(grid.tof_days))
+    spans_et_s = boundaries.origin.et_s[[0, -1]], boundaries.target.et_s[[0, -1]]
+    require_searchable(route, len(grid.tof_days))
+    method = along(leg_method, route, bodies, *spans_et_s, options.schedules)
+    if route.encounters:
+        cells = np.arange(len(grid.tof_days))
+        require_possible_dates(method, boundaries.transfers(cells, np.zeros_like(cells)))
     refiner = None
     if config.refine.enabled:
         finer = build_refiner(
@@ -153,7 +157,7 @@ def make_plan(
         )
         refiner = Refiner(
             config.refine,
-            along(finer, route, bodies, *span_et_s),
+            along(finer, route, bodies, *spans_et_s, options.schedules),
             (origin, bodies[-1]),
             grid,
             options.refinement,

@@ -152,7 +152,7 @@ def _link_stay(program: Program, stay: Encounter, visit: Visit, ends: Integers) 
         spent, waited = casadi.vertsplit((after - before)[SPENT:])
         return casadi.vertcat(*misses, spent, waited)
 
-    least = stay.least_stay if visit.kept_days is None else -np.inf
+    least = stay.stay[0] if visit.kept_days is None else -np.inf
     program.require(Constraint(len(ends), residuals), ends, [0] * 13 + [least], [0] * 13 + [np.inf])
 
 

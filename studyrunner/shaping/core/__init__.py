@@ -37,6 +37,7 @@ banded, and an iteration takes a time that is linear in the number of control po
     mass, engine                the mass and its costate; the engine's curves
     shape                       what the solver asks of a family of paths, which
     bspline, multileg, hodographic    each answer
+    free_dates                  a multi-leg spline whose dates are unknowns too
     metrics                     the figures that are reported for a path
     tuning                      every constant that steers the above
     lanes, lane_arrays, jit     SIMD arithmetic for numba, and how kernels are compiled

@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 from studyrunner.astro.units import Array
 from studyrunner.shaping.core import batch, metrics, shape
 from studyrunner.shaping.core.jit import entry_point, implements, inline
-from studyrunner.shaping.core.lanes import LaneArray, Lanes, broadcast
+from studyrunner.shaping.core.lanes import LaneArray, broadcast
 from studyrunner.shaping.core.shape import A1, R1, R2, Z2, A, Local, R, Z, add_pair, row_of
 from studyrunner.shaping.core.vectors import Vector
-from studyrunner.shaping.core.workspace import Work
 
 
 class SplineTables(NamedTuple):
@@ -45,13 +44,9 @@ class MultiLegTables(NamedTuple):
 BOTH = SplineTables, MultiLegTables
 
 
-@implements(shape.arrange, SplineTables)
-def _keep_tables(spline: SplineTables, x: LaneArray) -> None:
-    """All lanes share them."""
-
-
 @implements(shape.local_values, *BOTH)
-def _local_values(spline: SplineTables, x: LaneArray, node: int) -> Local:
+@inline
+def combine_points(spline: SplineTables, x: LaneArray, node: int) -> Local:
     r = r1 = r2 = a = a1 = z = z2 = broadcast(0.0, x[0])
     for i in range(spline.basis.shape[1]):
         b, b1, b2 = _basis(spline, node, i)
@@ -63,17 +58,17 @@ def _local_values(spline: SplineTables, x: LaneArray, node: int) -> Local:
 
 
 @implements(shape.turning, *BOTH)
-def _turning(spline: SplineTables, q: Local) -> Any:
+def turning(spline: SplineTables, q: Local) -> Any:
     return -q[R] * q[A] * q[A], 2.0 * q[R1] * q[A] + q[R] * q[A1]
 
 
 @implements(shape.turning_slopes, *BOTH)
-def _turning_slopes(spline: SplineTables, q: Local) -> Any:
+def turning_slopes(spline: SplineTables, q: Local) -> Any:
     return -q[A] * q[A], -2.0 * q[R] * q[A], q[A1], 2.0 * q[A], 2.0 * q[R1], q[R]
 
 
 @implements(shape.add_turning_curvature, *BOTH)
-def _add_turning_curvature(spline: SplineTables, q: Local, y: Vector, hessian: LaneArray) -> None:
+def add_turning_curvature(spline: SplineTables, q: Local, y: Vector, hessian: LaneArray) -> None:
     hessian[A, A] -= 2.0 * y[0] * q[R]
     add_pair(hessian, R, A, -2.0 * y[0] * q[A])
     add_pair(hessian, R1, A, 2.0 * y[1])
@@ -120,7 +115,8 @@ def _add_by_z(row: LaneArray, k: int, local: Local, basis: Vector) -> None:
 
 
 @implements(shape.add_to_gradient, *BOTH)
-def _add_to_gradient(spline: SplineTables, node: int, local: Local, gradient: LaneArray) -> None:
+@inline
+def add_by_points(spline: SplineTables, node: int, local: Local, gradient: LaneArray) -> None:
     low, high = _free_functions(spline, node)
     point = spline.first_point[node]
     for i in range(low, high):
@@ -145,7 +141,10 @@ def _rows_of_point(h: LaneArray, basis: Vector) -> tuple[Local, Local, Local]:
 
 
 @implements(shape.add_to_matrix, *BOTH)
-def _add_to_matrix(spline: SplineTables, node: int, hessian: LaneArray, matrix: LaneArray) -> None:
+@inline
+def add_by_point_pairs(
+    spline: SplineTables, node: int, hessian: LaneArray, matrix: LaneArray
+) -> None:
     low, high = _free_functions(spline, node)
     point = spline.first_point[node]
     for i in range(low, high):
@@ -165,16 +164,6 @@ def _add_to_matrix(spline: SplineTables, node: int, hessian: LaneArray, matrix: 
             _add_by_z(z_row, gap + 2, by_r, basis)
             _add_by_z(z_row, gap + 1, by_theta, basis)
             _add_by_z(z_row, gap, by_z, basis)
-
-
-@implements(shape.restore, *BOTH)
-def _restore(spline: SplineTables, x: LaneArray) -> None:
-    """The four outer control points meet every boundary condition."""
-
-
-@implements(shape.constrain, *BOTH)
-def _constrain(spline: SplineTables, work: Work, curvature: Lanes) -> None:
-    """Nothing is left to constrain."""
 
 
 @entry_point

@@ -79,6 +79,7 @@ class Condition(IntEnum):
     DECLINATION = 3  # the sine of its limit; 1 for north or -1 for south
     SAME_SPEED = 4
     TURN = 5  # the least radius over the planet's GM
+    SAME_COMPONENT = 6  # 0, 1 or 2 for the radial, transverse or axial velocity
 
 
 class Constraints(NamedTuple):

@@ -31,11 +31,6 @@ class HodographTables(NamedTuple):
     mean_speed: int  # its entry. Any from there to `last` are held, to fill a block of the matrix
 
 
-@implements(shape.arrange, HodographTables)
-def _arrange(hodograph: HodographTables, x: LaneArray) -> None:
-    """All lanes share the tables."""
-
-
 @implements(shape.local_values, HodographTables)
 def _local_values(hodograph: HodographTables, x: LaneArray, node: int) -> Local:
     r = r1 = r2 = a = a1 = z = z2 = broadcast(0.0)

@@ -12,6 +12,7 @@ from studyrunner.shaping.core.cache import cache_folder
 # Kernels never allocate, so they need no reference counting (_nrt), which costs more than
 # the arithmetic of the small ones.
 _OPTIONS: Any = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_implementations: dict[Any, dict[type, Any]] = {}  # of each hook, by the class of the shape
 
 kernel: Callable[[Any], Any] = register_jitable(**_OPTIONS)
 inline: Callable[[Any], Any] = register_jitable(forceinline=True, **_OPTIONS)
@@ -43,14 +44,22 @@ def entry_point(function: Callable[..., Any]) -> Any:
         numba.config.CACHE_DIR = others_folder  # type: ignore[attr-defined]
 
 
-def implements(hook: Callable[..., Any], *shape_classes: type) -> Callable[[Any], Any]:
-    """Use the decorated kernel for calls of `hook` whose first argument is of those classes."""
+def hook(default: Callable[..., Any]) -> Any:
+    """A kernel that each kind of shape, its first argument, may replace with `implements`."""
+    implementations = _implementations[default] = {}
+
+    def select(*arguments: Any) -> Any:
+        return implementations.get(arguments[0].instance_class, default)
+
+    overload(default, jit_options={"forceinline": True, **_OPTIONS}, strict=False)(select)
+    return default
+
+
+def implements(hooked: Callable[..., Any], *shape_classes: type) -> Callable[[Any], Any]:
+    """Use the decorated kernel for calls of a hook whose first argument is of those classes."""
 
     def register(function: Any) -> Any:
-        def select(*arguments: Any) -> Any:
-            return function if arguments[0].instance_class in shape_classes else None
-
-        overload(hook, jit_options={"forceinline": True, **_OPTIONS}, strict=False)(select)
+        _implementations[hooked] |= dict.fromkeys(shape_classes, function)
         return function
 
     return register

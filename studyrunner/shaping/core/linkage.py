@@ -12,21 +12,24 @@ from studyrunner.shaping.core.engine import read
 from studyrunner.shaping.core.jit import inline, kernel
 from studyrunner.shaping.core.lanes import LaneArray, Lanes, broadcast, maximum, sqrt
 from studyrunner.shaping.core.penalty import Penalty
-from studyrunner.shaping.core.shape import Shape
+from studyrunner.shaping.core.shape import Shape, end_row
 from studyrunner.shaping.core.vectors import Vector, dot, plus, scaled, triple
 from studyrunner.shaping.core.workspace import StepInputs, Work
+
+_FLAT = 1e100
 
 
 @inline
 def _excess_velocity(shape: Shape, limits: Constraints, x: LaneArray, end: int) -> Vector:
-    row = limits.ends[end]
-    a, b, c = plus(triple(x, shape.ends[end]), -1.0, triple(row, 0))
-    return a * row[3], b * row[4], c * row[5]
+    at_rest, scale = end_row(shape, limits.ends, end)
+    a, b, c = plus(triple(x, shape.ends[end]), -1.0, at_rest)
+    return a * scale[0], b * scale[1], c * scale[2]
 
 
 @inline
 def _one_sided(limits: Constraints, k: int) -> float:
-    return 0.0 if limits.conditions[k, 0] == Condition.SAME_SPEED else 1.0
+    kind = limits.conditions[k, 0]
+    return 0.0 if kind in (Condition.SAME_SPEED.value, Condition.SAME_COMPONENT.value) else 1.0
 
 
 @kernel
@@ -69,6 +72,11 @@ def _condition(
         c = by_pole * dot(b, triple(limits.ends[0], 6)) - parameter * speed
     elif kind == Condition.SAME_SPEED:
         c, by_a, by_b = arriving - speed, broadcast(1.0), broadcast(-1.0)
+    elif kind == Condition.SAME_COMPONENT:
+        # This takes the place of D, as a norm so large that it does not curve.
+        axis = broadcast(1.0 * (parameter == 0)), broadcast(1.0 * (parameter == 1))
+        unit = axis[0], axis[1], 1.0 - axis[0] - axis[1]
+        c, by_d, turn, d = dot(d, unit), broadcast(1.0), broadcast(_FLAT), scaled(_FLAT, unit)
     else:  # the sharpest turn changes the velocity by 2B/e, with the hyperbola's eccentricity
         e = 1.0 + parameter * speed * speed / (duration * duration)
         c, by_b, by_d = turn - 2.0 * speed / e, 2.0 * (e - 2.0) / (e * e), broadcast(1.0)
@@ -91,7 +99,7 @@ def cost(shape: Shape, limits: Constraints, inputs: StepInputs, x: LaneArray) ->
 def _entry(shape: Shape, limits: Constraints, k: int, i: int) -> tuple[int, Lanes]:
     """The coefficient behind component i of a condition's (a, b), and the speed per unit of it."""
     end = limits.conditions[k, 1 + i // 3]
-    return shape.ends[end] + i % 3, limits.ends[end, 3 + i % 3]
+    return shape.ends[end] + i % 3, end_row(shape, limits.ends, end)[1][i % 3]
 
 
 @kernel

@@ -5,12 +5,13 @@ from typing import Any
 from studyrunner.astro.units import Array
 from studyrunner.shaping.core import batch, knots, metrics, shape
 from studyrunner.shaping.core.bspline import MultiLegTables
-from studyrunner.shaping.core.jit import entry_point, implements
+from studyrunner.shaping.core.jit import entry_point, implements, inline
 from studyrunner.shaping.core.lanes import LaneArray
 
 
 @implements(shape.arrange, MultiLegTables)
-def _arrange(spline: MultiLegTables, x: LaneArray) -> None:
+@inline
+def fill_tables(spline: MultiLegTables, x: LaneArray) -> None:
     for node in range(len(spline.weights)):
         left, rule = spline.left_knot[node], spline.rule[node]
         width = x[left + 1] - x[left]

@@ -9,7 +9,7 @@ import math
 
 from studyrunner.shaping.core import linkage, mass, path_constraints, penalty, thrust_scale, tuning
 from studyrunner.shaping.core import shape as shapes
-from studyrunner.shaping.core.constraints import Constraints, State
+from studyrunner.shaping.core.constraints import Constraints, Node, State
 from studyrunner.shaping.core.jit import inline, kernel
 from studyrunner.shaping.core.lanes import LaneArray, Lanes, Mask, broadcast, minimum, sqrt, where
 from studyrunner.shaping.core.shape import Jacobian, Local, R, Shape, pull_back
@@ -93,6 +93,7 @@ def linearise(
     `curvature`, from 0 to 1, scales the terms that can be indefinite, such as y·∇²ũ.
     """
     total = zero = broadcast(0.0, curvature)
+    shapes.prepare_step(shape, work.x)
     for i in range(shape.first, shape.last):
         work.gradient[i] = zero
         for k in range(work.matrix.shape[1]):
@@ -133,6 +134,8 @@ def linearise(
                     limits, inputs, node, weight, q, rho, along, local, curvature, work.hessian
                 )
                 total += value
+            propellant = weight * limits.nodes[node, Node.PRICE] * limits.supply[1][0] * rho
+            shapes.add_weight_slope(shape, node, propellant, work.gradient)
             thrust_scale.add_node(shape, limits, node, along)
         shapes.add_to_gradient(shape, node, local, work.gradient)
         shapes.add_to_matrix(shape, node, work.hessian, work.matrix)
@@ -156,7 +159,7 @@ def predict(shape: Shape, limits: Constraints | None, inputs: StepInputs, work: 
         limits.state[State.CORRECTION] = broadcast(0.0)
         linkage.predict(shape, limits, work)
     for node in range(len(shape.weights)):
-        moved = shapes.local_values(shape, work.step, node)
+        moved = shapes.local_changes(shape, work.step, node)
         work.change[node] = change = shapes.push(work.slopes[node], moved)
         error = plus(plus(work.trial_thrust[node], -1.0, work.thrust[node]), -1.0, change)
         by_thrust = times(work.norm_hessian[node], error)

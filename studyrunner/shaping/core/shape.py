@@ -4,14 +4,15 @@ At a quadrature node, thrust depends on seven local values, (r, r', r'', a, a', 
 are linear in the shape's coefficients x. The angular one, a, is θ' for a B-spline and the
 transverse speed for a hodograph. Either way the Jacobian has the same nine free entries.
 
-A shape is a named tuple of tables. Its module fills in the hooks below with `implements`.
+A shape is a named tuple of tables. Its module replaces the hooks below with `implements`.
 """
 
 from typing import Any
 
-from studyrunner.shaping.core.jit import inline
-from studyrunner.shaping.core.lanes import LaneArray, Lanes, sqrt
-from studyrunner.shaping.core.vectors import Vector
+from studyrunner.shaping.core import banded
+from studyrunner.shaping.core.jit import hook, inline
+from studyrunner.shaping.core.lanes import LaneArray, Lanes, Mask, broadcast, sqrt
+from studyrunner.shaping.core.vectors import Vector, triple
 from studyrunner.shaping.core.workspace import Work
 
 Shape = Any
@@ -22,40 +23,92 @@ R, R1, R2, A, A1, Z, Z2 = range(7)
 Jacobian = tuple[Lanes, ...]
 
 
+@hook
 def arrange(shape: Shape, x: LaneArray) -> None:
     """Fill the tables that depend on x, after a lane has taken a new one."""
 
 
+@hook
 def local_values(shape: Shape, x: LaneArray, node: int) -> Local:
     """The seven values at a node."""
 
 
+@hook
 def turning(shape: Shape, q: Local) -> Any:
     """The radial and transverse accelerations that come from moving in polar coordinates."""
 
 
+@hook
 def turning_slopes(shape: Shape, q: Local) -> Any:
     """Their derivatives: radial by (r, a), then transverse by (r, r', a, a')."""
 
 
+@hook
 def add_turning_curvature(shape: Shape, q: Local, y: Vector, hessian: LaneArray) -> None:
     """Add their second derivatives, weighted by y, to the local Hessian."""
 
 
+@hook
 def add_to_gradient(shape: Shape, node: int, local: Local, gradient: LaneArray) -> None:
     """Carry a node's gradient over to the coefficients."""
 
 
+@hook
 def add_to_matrix(shape: Shape, node: int, hessian: LaneArray, matrix: LaneArray) -> None:
     """Carry a node's Hessian over to the coefficients."""
 
 
+@hook
 def restore(shape: Shape, x: LaneArray) -> None:
     """Adjust x to meet any boundary condition that is not linear."""
 
 
+@hook
 def constrain(shape: Shape, work: Work, curvature: Lanes) -> None:
     """Make the Newton system keep that condition."""
+
+
+# The rest matter only to a shape whose dates are unknowns.
+
+
+@hook
+def prepare_step(shape: Shape, x: LaneArray) -> None:
+    """Update whatever the derivatives at x depend on."""
+
+
+@hook
+def local_changes(shape: Shape, step: LaneArray, node: int) -> Local:
+    """How a step changes the seven values at a node, to first order."""
+    return local_values(shape, step, node)
+
+
+@hook
+def add_weight_slope(shape: Shape, node: int, cost: Lanes, gradient: LaneArray) -> None:
+    """Add the derivative of a node's cost that comes from its quadrature weight."""
+
+
+@hook
+def end_row(shape: Shape, rows: LaneArray, end: int) -> tuple[Vector, Vector]:
+    """An end's control point at rest and its speed per unit of x, for the x last restored."""
+    return triple(rows[end], 0), triple(rows[end], 3)
+
+
+@hook
+def factorise(shape: Shape, work: Work) -> Mask:
+    """Factorise the Newton matrix. Returns the lanes where it is positive definite."""
+    return banded.factorise(work.matrix, shape.first, shape.last)
+
+
+@hook
+def solve(shape: Shape, work: Work, vector: LaneArray) -> None:
+    """Multiply a vector by the inverse of the factorised matrix, in place."""
+    banded.solve(work.matrix, shape.first, shape.last, vector)
+
+
+@hook
+def largest_step(shape: Shape, work: Work) -> Lanes:
+    """The share of the step that the shape's own bounds allow."""
+    return broadcast(1.0, work.x[0])
 
 
 @inline

@@ -5,7 +5,8 @@ Bounds on the coefficients are held by an active set.
 
 import math
 
-from studyrunner.shaping.core import banded, objective, thrust_scale, tuning
+from studyrunner.shaping.core import objective, thrust_scale, tuning
+from studyrunner.shaping.core import shape as shapes
 from studyrunner.shaping.core.constraints import Constraints
 from studyrunner.shaping.core.jit import inline, kernel
 from studyrunner.shaping.core.lanes import Lanes, Mask, any_lane, broadcast, maximum, minimum, where
@@ -35,10 +36,10 @@ def find_step(
 ) -> tuple[Mask, Lanes]:
     """Solve for the step. Returns where the matrix was definite, and the Newton decrement."""
     _hold_bounds(shape, work, damping, last_decrement)
-    definite = banded.factorise(work.matrix, shape.first, shape.last)
+    definite = shapes.factorise(shape, work)
     for i in range(shape.first, shape.last):
         work.step[i] = -work.gradient[i]
-    banded.solve(work.matrix, shape.first, shape.last, work.step)
+    shapes.solve(shape, work, work.step)
     decrement = broadcast(0.0, damping)
     if limits is not None:
         decrement = thrust_scale.join_step(shape, limits, work)
@@ -50,7 +51,7 @@ def find_step(
 @inline
 def _stop_at_bounds(shape: Shape, work: Work) -> Lanes:
     """Shorten the step so that it lands on the first bound in its way. Returns the share kept."""
-    share = broadcast(1.0, work.x[0])
+    share = shapes.largest_step(shape, work)
     for i in range(shape.first, shape.last):
         step = work.step[i]
         room = where(step < 0.0, work.lower[i % 3], work.upper[i % 3]) - work.x[i]
@@ -100,7 +101,7 @@ def line_search(
     _place_trial(shape, limits, work, length, length < 0.0)
     straight_cost = objective.cost(shape, limits, inputs, work, work.trial)
     objective.predict(shape, limits, inputs, work)
-    banded.solve(work.matrix, shape.first, shape.last, work.correction)
+    shapes.solve(shape, work, work.correction)
     if limits is not None:
         thrust_scale.join_correction(shape, limits, work)
     corrected = straight_cost < math.inf

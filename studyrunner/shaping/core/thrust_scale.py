@@ -6,7 +6,7 @@ would do. With a launch vehicle, 1/b is the launch mass. It touches every node, 
 banded matrix, and is solved for by a Schur complement.
 """
 
-from studyrunner.shaping.core import banded, path_constraints, tuning
+from studyrunner.shaping.core import path_constraints, tuning
 from studyrunner.shaping.core import shape as shapes
 from studyrunner.shaping.core.constraints import Constraints, Node, State
 from studyrunner.shaping.core.jit import inline, kernel
@@ -72,7 +72,7 @@ def join_step(shape: Shape, limits: Constraints, work: Work) -> Lanes:
     state = limits.state
     for i in range(shape.first, shape.last):
         limits.response[i] = limits.border[i]
-    banded.solve(work.matrix, shape.first, shape.last, limits.response)
+    shapes.solve(shape, work, limits.response)
     scale, own = state[State.SCALE], state[State.SECOND_DERIVATIVE]
     second_derivative = maximum(
         own - _along_border(shape, limits, limits.response), 1e-9 * own + 1e-200

@@ -26,6 +26,9 @@ MOST_HALVINGS = 5  # All lanes wait for each halving, so damping takes over afte
 # A coefficient leaves its bound once that promises this share of the last decrease.
 RELEASE_SHARE = 0.01
 DUAL_STEP = 0.9  # Duals go at most this share of the way to their bound, as in interior points.
+# A date moves by about this share of its leg in one step at most, which is as far as its linear
+# model holds. It was found by trial on the routes of benchmarks/routes.py.
+DATE_TRUST_REGION = 0.08
 
 # Exact penalties.
 FIRST_MULTIPLIER = 1.5  # Every constraint's multiplier starts here. Most end near 1.

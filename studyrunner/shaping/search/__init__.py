@@ -22,8 +22,8 @@ The last two are built from the same parts:
     continuation     mesh refinement with pruning, and each attempt's incumbent
     final_solve      the last solve, right up to the limits
 
-`pattern_search` moves dates: the inner ones of a route, and the outer ones for refinement and
-surveys. `neighbours` says which attempts are adjacent, and `options` holds every tuning constant.
+`pattern_search` moves the dates of a cell, for refinement and surveys. `schedules` is what a route
+must provide, `neighbours` says which attempts are adjacent, and `options` holds every constant.
 docs/search.md has a diagram and a glossary. Other packages import only the names below.
 """
 
@@ -32,15 +32,20 @@ from studyrunner.shaping.search.fixed_mesh import FixedMeshProblem
 from studyrunner.shaping.search.multistart import run_multistart
 from studyrunner.shaping.search.options import PatternOptions, SearchOptions
 from studyrunner.shaping.search.pattern_search import run_pattern_search
-from studyrunner.shaping.search.route import RouteProblem, Schedules
+from studyrunner.shaping.search.route import RouteProblem
+from studyrunner.shaping.search.schedules import Proposals, Schedules, Windows
+from studyrunner.shaping.shapes.free_dates import Ephemeris
 
 __all__ = [
     "AdaptiveMeshProblem",
+    "Ephemeris",
     "FixedMeshProblem",
     "PatternOptions",
+    "Proposals",
     "RouteProblem",
     "Schedules",
     "SearchOptions",
+    "Windows",
     "run_multistart",
     "run_pattern_search",
 ]

@@ -73,7 +73,9 @@ class Continuation:
             merit - options.future_gain * np.abs(gain),
             merit / options.first_level_error,
         )
-        return lower_bound < self.cutoffs()[candidates.attempt] * (1 + options.pruning_margin)
+        cutoff = self.cutoffs()[candidates.attempt]
+        is_open = (cutoff > options.negligible_cost) | (not self.solver.meshes.is_sized)
+        return is_open & (lower_bound < cutoff * (1 + options.pruning_margin))
 
     def _grows(self, candidates: Candidates) -> Mask:
         """A named spline is always taken to its own size."""

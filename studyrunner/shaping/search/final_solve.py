@@ -4,6 +4,8 @@ The optimiser holds the limits only at its own nodes. A shape that exceeds one b
 its evaluation, and is then repaired: solved again with a little less throttle, or on more nodes.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from studyrunner.astro.units import Array
@@ -19,7 +21,7 @@ _NEGLIGIBLE_COST = 1e-4  # 3 m/s
 
 
 def final_solve(continuation: Continuation, candidates: Candidates) -> Solutions:
-    solver, meshes = continuation.solver, continuation.solver.meshes
+    solver, meshes = replace(continuation.solver, dates=None), continuation.solver.meshes
     options = solver.options.final_solve
     solutions = _solve_within_limits(solver, candidates, options.precise)
     was_feasible = (candidates.thrust_scale == 1) | (solver.limits.launcher is not None)

@@ -2,17 +2,20 @@
 
 from dataclasses import dataclass, replace
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from studyrunner.astro.units import Array
 from studyrunner.shaping.groups import lowest_share, min_by_group
-from studyrunner.shaping.problem import Integers, Solutions
+from studyrunner.shaping.problem import Integers, Solutions, Transfers
 from studyrunner.shaping.search.candidates import Candidates, path_signature
 from studyrunner.shaping.search.options import Precision, SearchOptions
+from studyrunner.shaping.search.schedules import Schedules, Windows
 from studyrunner.shaping.search.warm_starts import Starter
+from studyrunner.shaping.shapes.free_dates import FreeDateSpline
 from studyrunner.shaping.shapes.meshes import MeshSequence
+from studyrunner.shaping.shapes.multileg import MultiLegSpline
 from studyrunner.shaping.shapes.quadrature import lobatto
 from studyrunner.shaping.solvers import newton
 from studyrunner.shaping.solvers.evaluation import evaluate
@@ -23,12 +26,18 @@ _PEAK_OVER_MEAN = 3  # a transfer whose engine is on for a third of the time pea
 _LEAST_THRUST = 1e-5  # keeps the smoothing of a ballistic flight above zero
 
 
+class FreeDates(NamedTuple):
+    schedules: Schedules
+    windows: Windows  # of each attempt
+
+
 @dataclass(frozen=True)
 class LocalSolver:
     meshes: MeshSequence
     limits: Limits
     max_iterations: int
     options: SearchOptions
+    dates: FreeDates | None = None  # with these, a route's dates are unknowns too
 
     @property
     def starter(self) -> Starter:
@@ -57,11 +66,10 @@ class LocalSolver:
             }
             thrust_scale, thrust = self._first_scale_and_thrust(some)
             own["first_smoothing"] = own["first_smoothing"] * thrust
-            end = newton.minimise(
+            end, new.transfers[rows] = self._minimise(
                 spline,
-                some.transfers,
+                some,
                 x,
-                self.limits,
                 rule=lobatto(spline.pieces * (steps // 4 or 1), min(steps, 4) + 1),
                 last_smoothing=precision.smoothing * thrust,
                 tolerance=precision.tolerance,
@@ -114,6 +122,23 @@ class LocalSolver:
             )
         return solutions
 
+    def _minimise(
+        self, spline: MultiLegSpline, some: Candidates, x: Array, **options: Any
+    ) -> tuple[newton.Minima, Transfers]:
+        """The minima, and the transfers on the dates where they ended."""
+        transfers = some.transfers
+        if not self.dates:
+            return newton.minimise(spline, transfers, x, self.limits, **options), transfers
+        schedules, windows = self.dates.schedules, self.dates.windows[some.attempt]
+        free = FreeDateSpline(spline, schedules.ephemeris)
+        x = free.add_dates(transfers, x, schedules.date_bounds(windows))
+        end = newton.minimise(free, transfers, x, self.limits, **options)
+        legs, tau = free.split(np.where(np.isnan(end.x), x, end.x))
+        times = transfers.epoch[:, None] + tau * transfers.duration[:, None]
+        sweeps = np.nan_to_num(legs.sweeps.reshape(len(x), -1))
+        moved = schedules.transfers(transfers, windows, times, sweeps)
+        return replace(end, x=spline.join(moved, legs.shift(moved.legs()))), moved
+
     def _measure(self, candidates: Candidates) -> newton.Metrics:
         """Roughly, by Simpson's rule on each knot span."""
         found = np.empty((len(newton.Metrics._fields), len(candidates)))
@@ -130,6 +155,8 @@ class LocalSolver:
         """
         delta_v = self._measure(candidates).delta_v
         accel = self.limits.accel / candidates.transfers.mass
+        if self.dates:  # a guess of conics needs no thrust, but its flybys do not match yet
+            delta_v = np.fmax(delta_v, np.nan_to_num(candidates.propellant, posinf=0))
         mean = np.nan_to_num(delta_v, nan=1.0) / candidates.transfers.duration
         covering = np.fmax(candidates.thrust_scale, np.fmin(mean / accel, _MOST_FIRST_SCALE))
         scale = np.where(np.isinf(candidates.merit), covering, candidates.thrust_scale)

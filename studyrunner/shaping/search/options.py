@@ -8,7 +8,6 @@ initial guess, and one that starts near its last smoothing stays in the same bas
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from studyrunner.astro.units import TIME_UNIT_DAYS
 from studyrunner.shaping.shapes import guesses
 from studyrunner.shaping.shapes.family import Guess
 from studyrunner.shaping.shapes.guesses import Drift, Perturbed
@@ -115,7 +114,8 @@ class ContinuationOptions:
     # When a candidate is pruned.
     first_level_error: float = 2.5  # Its first merit may be too high by this factor.
     future_gain: float = 1.5  # Later, it may yet gain this many times what its last level gained.
-    pruning_margin: float = 0.005  # It stays while it could come this near to its cell's best.
+    pruning_margin: float = 0.005  # It stays while it could come this near to its cell's best,
+    negligible_cost: float = 1e-4  # unless that best costs under 3 m/s, which ends the search.
     same_minimum: float = 0.08  # Two candidates whose path signatures are this near are one.
     clear_gain: float = 4e-3  # A smaller relative difference may be that of the meshes alone.
 
@@ -173,41 +173,44 @@ class PatternOptions:
     last_step: float | tuple[float, ...]  # It ends once no step is longer than this.
     most_rounds: int
     gain_to_keep_step: float  # After a smaller gain, the step is halved.
-    gain_to_move: float = 0.0  # A smaller gain is taken for noise, and the point stays.
-    flat: float = 0.0  # If no trial differs from the point by this much, the search ends.
+
+
+class Selection(NamedTuple):
+    """Which candidates of a route's cell go on to the next stage."""
+
+    per_stop: int  # At most this many, for each stop of the route,
+    within: float  # whose merit is below this many times the best
+    margin: float  # plus this.
 
 
 @dataclass(frozen=True)
 class RouteOptions:
-    """Found by trial on random cells with one flyby, against a scan five times as dense."""
+    """Found by trial on the flown, the seeded ballistic and the spiral routes of
+    benchmarks/routes.py.
+    """
 
-    # The lattice of inner dates has this many in the year of the fastest body, and at least this
-    # many along the flight. It is thinned to these many schedules for one stop, two, and so on.
-    dates_per_year: int = 12
-    least_dates: int = 12
-    most_schedules: tuple[int, ...] = (64, 600, 1500, 2500)
+    # The ballistic scan proposes this many schedules for each stop.
+    proposals: int = 16
+    # Their meshes get this many times the spans of other guesses. On fewer, following a fast conic
+    # takes more thrust than the whole route needs, and the good schedules are pruned.
+    conic_spans: float = 2.0
+    scan_error: float = 0.01  # Added to the scan's cost, as the measure for the first smoothing.
+    conic_smoothing: float = 0.3
+    conic_precision: Precision = Precision(smoothing=0.03, steps=3, tolerance=3e-3, iterations=40)
 
-    # For each stop, this many candidates of a cell are solved under the limits, get a finer mesh,
-    # get free dates, and are refined until they settle.
-    survivors: tuple[int, ...] = (24, 10, 4, 2)
-    lone_factor: int = 3  # A cell with no neighbours to learn from keeps this many times as many.
-    # At each of those stages, a candidate stays only within this ratio of the best, plus a margin.
-    within: tuple[float, ...] = (3.0, 1.6, 1.25, 1.06)
-    margin: float = 0.01
-    least_future_gain: float = 0.04  # Once its dates have moved, finer meshes may gain this share.
+    conics_under_limits: Selection = Selection(per_stop=5, within=2.0, margin=0.02)
+    # Below this cost, 100 m/s, the best conic leaves the lattice nothing to gain, and it is skipped.
+    ballistic_cost: float = 3.4e-3
+    spirals_under_limits: Selection = Selection(per_stop=12, within=3.0, margin=0.01)
+    on_finer_mesh: Selection = Selection(per_stop=5, within=2.0, margin=0.02)
+    to_the_end: Selection = Selection(per_stop=3, within=1.4, margin=0.01)
 
-    neighbour_ratio: float = 1.03  # A neighbour's route this near may win once its dates are free.
-    other_path: float = 0.3  # It counts as another route if its signature differs by this,
-    other_dates: float = 0.5  # or a date by this many steps of the lattice.
+    # Smoothing puts a price on coasting, which shortens a flight whose length is free. So the last
+    # solve with free dates has less of it.
+    last_dates: Precision = Precision(smoothing=2e-3, steps=4, tolerance=5e-5, iterations=60)
 
-    # Gains below 2e-4 are the noise of a coarse solve.
-    dates: PatternOptions = PatternOptions(
-        last_step=0.5 / TIME_UNIT_DAYS,
-        most_rounds=30,
-        gain_to_keep_step=2e-4,
-        gain_to_move=2e-4,
-        flat=6e-4,
-    )
+    neighbour_ratio: float = 1.03  # A neighbour's route that is at most this much costlier is tried
+    other_path: float = 0.16  # if its signature differs from the cell's own by this much.
 
 
 @dataclass(frozen=True)

@@ -41,16 +41,12 @@ def run_pattern_search(
             polled &= is_promising(points, number)
         if not len(rows := np.flatnonzero(polled)):
             break
-        gain, spread = np.zeros(len(points)), np.full(len(points), np.inf)
+        gain = np.zeros(len(points))
         if found := poll(points[rows], steps[rows]):
             owner, trials = rows[found[0]], found[1]
             rise = cost(trials) / costs[owner] - 1
-            spread[owner] = 0
-            np.maximum.at(spread, owner, np.abs(rise))
             best = argmin_by_group(rise, owner)
-            best = best[rise[best] < -options.gain_to_move]
+            best = best[rise[best] < 0]
             points[owner[best]], gain[owner[best]] = trials[best], -rise[best]
-        stuck = gain <= options.gain_to_keep_step
-        steps[stuck] /= 2
-        steps[stuck & (spread < options.flat)] = 0
+        steps[gain <= options.gain_to_keep_step] /= 2
     return points

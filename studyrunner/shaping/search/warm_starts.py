@@ -32,10 +32,12 @@ class Starter:
     meshes: MeshSequence
     limits: Limits
 
-    def from_guess(self, attempt: Integers, transfers: Transfers, guess: Guess) -> Candidates:
-        """On the coarsest mesh that can follow the guess's revolutions."""
-        candidates = Candidates.empty(attempt, transfers)
-        sizes = self.meshes.at_least(self._least_nc(transfers))
+    def from_guess(
+        self, attempt: Integers, transfers: Transfers, guess: Guess, fineness: float = 1
+    ) -> Candidates:
+        """On the coarsest mesh that can follow the guess's revolutions, times `fineness`."""
+        candidates, degree = Candidates.empty(attempt, transfers), self.meshes.degree
+        sizes = self.meshes.at_least(fineness * (self._least_nc(transfers) - degree) + degree)
         for size in np.unique(sizes):
             rows, spline = np.flatnonzero(sizes == size), self.meshes.level(size)
             path = partial(guess, legs := transfers[rows].legs())

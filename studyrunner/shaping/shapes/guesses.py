@@ -48,6 +48,20 @@ def spiral(transfers: Transfers, tau: Array) -> Array:
     return np.stack([r, start[..., 1] + swept, z], axis=-1)
 
 
+def conics(transfers: Transfers, tau: Array) -> Array:
+    """The coast forward from the first state, blended into the coast backward from the last.
+
+    It is meant for states that hold the spacecraft's own velocities, and nearly share one conic.
+    """
+    time, share = tau * transfers.duration[:, None], _smooth_step(tau)[..., None]
+    forward = orbits.conic(transfers.start, time)
+    backward = orbits.conic(transfers.end, time - transfers.duration[:, None])
+    path = forward + share * (backward - forward)
+    if not (is_finite := np.isfinite(path).all(axis=(1, 2))).all():
+        path = np.where(is_finite[:, None, None], path, spiral(transfers, tau))
+    return path
+
+
 @dataclass(frozen=True)
 class Drift:
     """Keplerian motion on an orbit whose elements change into the target's between these two τ.

@@ -44,6 +44,10 @@ class Legs(NamedTuple):
     def breaks(self) -> Array:
         return self.knots[:, self.degree : -self.degree]
 
+    @property
+    def sweeps(self) -> Array:
+        return self.points[:, -1, 1] - self.points[:, 0, 1]
+
     def path(self, tau: Array, derivatives: int = 0) -> Array:
         """At each leg's own rising τ, shaped (derivatives + 1, legs, times, 3)."""
         from studyrunner.shaping.core.knots import evaluate
@@ -129,7 +133,7 @@ class MultiLegSpline:
     def tables(self, transfers: Transfers, rule: Rule, launch: bool) -> Iterator[tuple[Any, Any]]:
         from studyrunner.shaping.core.lane_arrays import lane_array
 
-        shared = _shared_tables(self, rule)
+        shared = shared_tables(self, rule)
         nodes = len(shared["rule"])
         own = {"weights": lane_array(nodes), "tau": lane_array(nodes)}
         own["basis"] = lane_array(nodes, self.degree + 1, 3)
@@ -151,7 +155,7 @@ def _end_entries(spline: MultiLegSpline) -> Any:
 
 
 @lru_cache(maxsize=128)
-def _shared_tables(spline: MultiLegSpline, rule: Rule) -> dict[str, Any]:
+def shared_tables(spline: MultiLegSpline, rule: Rule) -> dict[str, Any]:
     """The tables that do not depend on the knots, made from a quadrature on equal spans.
 
     A node that lies between two spans takes half its weight from each.

@@ -74,6 +74,28 @@ def coast(state: Array, time: Array) -> Array:
     return position(orbit, true_longitude(orbit, np.where(is_periodic(orbit), mean, np.nan)))
 
 
+def conic(state: Array, time: Array) -> Array:
+    """As `coast`, but also on a hyperbola. A near-parabola is moved a little to one side."""
+    orbit = elements(state)
+    e, apse = np.hypot(orbit[1], orbit[2]), np.arctan2(orbit[2], orbit[1])
+    is_bound, gap = e < 1, 1 - _MOST_ECCENTRIC
+    moved = np.where(is_bound, np.minimum(e, 1 - gap), np.maximum(e, 1 + gap))
+    orbit[1:3] *= moved / e
+    e, mean_motion = moved, np.abs(semi_major_axis(orbit)) ** -1.5
+    longitude = true_longitude(orbit, mean_longitude(orbit) + time * mean_motion)
+    if not is_bound.all():
+        true = (orbit[5] - apse + np.pi) % (2 * np.pi) - np.pi
+        ratio = np.sqrt((e - 1) / (e + 1))
+        anomaly = 2 * np.arctanh(ratio * np.tan(true / 2))
+        mean = e * np.sinh(anomaly) - anomaly + time * mean_motion
+        anomaly = np.sign(mean) * np.log(2 * np.abs(mean) / e + 1.8)
+        for _ in range(12):
+            anomaly -= (e * np.sinh(anomaly) - anomaly - mean) / (e * np.cosh(anomaly) - 1)
+        unbound = orbit[5] - true + 2 * np.arctan(np.tanh(anomaly / 2) / ratio)
+        longitude = np.where(is_bound, longitude, unbound)
+    return position(orbit, longitude)
+
+
 def coasted_angle(state: Array, time: Array) -> Array:
     """θ that much later; as it is now, where the orbit is not periodic."""
     theta = coast(state, time[:, None])[:, 0, 1]

@@ -81,7 +81,9 @@ class SurveyPlan(Plan):
 
         def each(method: Any) -> Methods:
             return cache(
-                lambda row: along(method, self.route, self._visited(bodies[row]), *self.span_et_s)
+                lambda row: along(
+                    method, self.route, self._visited(bodies[row]), *[self.span_et_s] * 2
+                )
             )
 
         return each(self.method), each(self.refiner.method)
@@ -94,10 +96,10 @@ def make_survey_plan(config: StudyConfig, options: StudyOptions) -> SurveyPlan:
     catalogue = config.target
     assert catalogue.kind == "catalogue"
     mission.require_fitting_choices(config)
-    if config.route.flybys:
+    if config.route.listed_stops:
         raise StudyError(
-            "A survey cannot take route.flybys, because its bound and its screen hold only without "
-            "them. Leave them out, and add them to a finalist's own study."
+            "A survey cannot take route.flybys or route.stops, because its bound and its screen "
+            "hold only without them. Leave them out, and add them to a finalist's own study."
         )
     surrogate = Surrogate(config.limits(), config.route.has_stops)
     start_et_s = float(to_ephemeris_seconds(first_departure(config.grid) or FIRST_DEPARTURE))
