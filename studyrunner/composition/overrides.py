@@ -89,6 +89,9 @@ def _typed(value: Any) -> str:
         value = value.tolist()
     if value is None or isinstance(value, bool | int | float):
         return json.dumps(value)
+    if isinstance(value, Mapping):  # inside a list, such as a stop of a route
+        entries = (f"{key}:{_typed(each)}" for key, each in value.items() if each is not None)
+        return f"{{{','.join(entries)}}}"
     if isinstance(value, Iterable) and not isinstance(value, str):
         return f"[{','.join(map(_typed, value))}]"
     return quoted(value)

@@ -40,8 +40,8 @@ def require_searchable(route: Route, cells: int) -> None:
     if route.encounters and cells > (most := MOST_WORK // len(route.encounters) ** 2):
         raise StudyError(
             f"This route has {cells:,} cells, and with {len(route.encounters)} stop(s) the limit "
-            f"is {most:,}. Use longer steps or a shorter window, or split the study. The best dates "
-            "are found between the grid's points too."
+            f"is {most:,}. Use longer steps or a shorter window, or split the study. The best "
+            "dates are found between the grid's points too."
         )
 
 

@@ -134,9 +134,8 @@ class RouteSchedules:
         ends[:, 1:, THETA] = ends[:, :1, THETA] + angles.cumsum(axis=1)
         start, end_state, revolutions = ends[:, 0, STATE], ends[:, -1, STATE], turns.sum(axis=1)
         stops = ends[:, 1:-1].reshape(len(times), len(self.encounters), 2, 7)
-        return Transfers(
-            start, end_state, duration, revolutions.astype(np.int64), cells.cell, epoch, stops
-        )
+        whole = revolutions.astype(np.int64)
+        return Transfers(start, end_state, duration, whole, cells.cell, epoch, stops, cells.mass)
 
     def _clip(self, windows: Windows, times: Array) -> Array:
         """The nearest times that the bounds allow, from the launch onward."""

@@ -23,6 +23,7 @@ from studyrunner.shaping.search import (
     Windows,
     run_multistart,
 )
+from studyrunner.shaping.search.local import prepare_free_dates
 from studyrunner.shaping.settings import (
     BSplineSettings,
     MethodSettings,
@@ -31,6 +32,7 @@ from studyrunner.shaping.settings import (
     SplineSettings,
 )
 from studyrunner.shaping.shapes.family import Shape
+from studyrunner.shaping.shapes.free_dates import FreeDateSpline
 from studyrunner.shaping.shapes.hodograph import Hodograph
 from studyrunner.shaping.shapes.meshes import MeshSequence
 from studyrunner.shaping.shapes.spline import Spline
@@ -38,7 +40,7 @@ from studyrunner.spacecraft.limits import Limits
 
 _SOLVERS = {"bspline": ("newton", "ipopt"), "hodographic": ("newton", "nelder_mead")}
 
-_prepared: set[tuple[object, ...]] = set()
+_prepared: set[object] = set()
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,10 @@ class ShapingMethod:
         return isinstance(self.shape, MeshSequence)
 
     def needs_compiling(self) -> bool:
-        return not all(is_compiled(f"{self.shape.kernel_module}.{name}") for name in self._kernels)
+        kernels = [f"{self.shape.kernel_module}.{name}" for name in self._kernels]
+        if self.schedules:
+            kernels.append(f"{FreeDateSpline.kernel_module}.minimise_constrained")
+        return not all(map(is_compiled, kernels))
 
     @property
     def _kernels(self) -> tuple[str, ...]:
@@ -72,6 +77,9 @@ class ShapingMethod:
     def prepare(self) -> None:
         """Solve a short transfer, once in each process."""
         kind = type(self.shape), self.solver.name, self._kernels, self.limits.accel < inf
+        if self.schedules and FreeDateSpline not in _prepared:
+            prepare_free_dates()
+            _prepared.add(FreeDateSpline)
         if kind in _prepared:
             return
         start, end = np.array([[[1.0, 0, 0, 0, 1, 0]], [[-1.2, 0, 0, 0, -0.9, 0]]])

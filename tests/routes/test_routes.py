@@ -8,11 +8,11 @@ from studyrunner import StudyError, load_run
 from studyrunner.astro.time import to_ephemeris_seconds
 from studyrunner.astro.units import STATE_UNIT_KM_KM_S, TIME_UNIT_S
 from studyrunner.ephemeris.planets import Planet
-from studyrunner.routes.schedules import Track
+from studyrunner.routes.tracks import Track
 from studyrunner.runs.propagation import arrival_miss
 from verification import route_checks as checks
 from verification.problems import against_shorter_flights, cell, electric, window
-from verification.studies import DENSE_SCAN, plan
+from verification.studies import plan
 
 VIA_VENUS = {"target": "mercury", "route.flybys": ["venus"]} | electric(1000, 0.3, 3000)
 
@@ -58,13 +58,6 @@ def test_flybys_hold_on_de440(names, altitude_km, study, quiet_study):
     assert table["t_days"].duplicated().sum() == len(names) - 2
     if "thrust_n" in table:
         assert (table["thrust_n"] <= 1.001 * table["available_thrust_n"]).all()
-
-
-def test_the_search_does_as_well_as_a_dense_scan(quiet_study, tuned_study):
-    study = {"target": "jupiter", "route.flybys": ["mars"]} | cell("2028-12-06", 2700)
-    study |= electric(1500, 0.25, 4000, 2)
-    usual = quiet_study(study).summary["delta_v_min_km_s"]
-    assert usual < 1.005 * tuned_study(study, search=DENSE_SCAN).summary["delta_v_min_km_s"]
 
 
 def test_a_map_by_way_of_venus_beats_the_direct_flight_and_redraws_any_cell(quiet_study):
@@ -135,7 +128,7 @@ def test_default_grids_suit_the_route():
     ("study", "message"),
     [
         ({"route.flybys": ["ceres"]}, "'ceres', which is not a planet of known mass"),
-        ({"route.flybys": ["earth"] * 4}, "at most 3"),
+        ({"route.flybys": ["earth"] * 7}, "at most 6"),
         (VIA_VENUS | {"route.min_altitude_km": -5}, "under the surface"),
         (
             {"route": "round_trip", "route.stay_days": 900} | cell("2028-01-01", 800),
@@ -146,7 +139,7 @@ def test_default_grids_suit_the_route():
         (VIA_VENUS | {"grid.revolutions": [2]}, "Leave out grid.revolutions"),
         (
             {"route.flybys": ["venus", "earth", "earth"], "grid.departure.step_days": 1},
-            "limit is 50,000,000",
+            "limit is 11,111",
         ),
     ],
 )

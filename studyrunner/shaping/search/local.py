@@ -13,7 +13,8 @@ from studyrunner.shaping.search.candidates import Candidates, path_signature
 from studyrunner.shaping.search.options import Precision, SearchOptions
 from studyrunner.shaping.search.schedules import Schedules, Windows
 from studyrunner.shaping.search.warm_starts import Starter
-from studyrunner.shaping.shapes.free_dates import FreeDateSpline
+from studyrunner.shaping.shapes import guesses
+from studyrunner.shaping.shapes.free_dates import Ephemeris, FreeDateSpline
 from studyrunner.shaping.shapes.meshes import MeshSequence
 from studyrunner.shaping.shapes.multileg import MultiLegSpline
 from studyrunner.shaping.shapes.quadrature import lobatto
@@ -161,3 +162,21 @@ class LocalSolver:
         covering = np.fmax(candidates.thrust_scale, np.fmin(mean / accel, _MOST_FIRST_SCALE))
         scale = np.where(np.isinf(candidates.merit), covering, candidates.thrust_scale)
         return scale, np.minimum(accel, _PEAK_OVER_MEAN * mean / scale + _LEAST_THRUST)
+
+
+def prepare_free_dates() -> None:
+    """Load or compile the kernel with free dates, by one step on a quarter of a circle."""
+    times, limits = np.linspace(0, np.pi / 2, 9), Limits()
+    cos, sin, zero = np.cos(times), np.sin(times), 0 * times
+    states = np.column_stack([cos, sin, zero, -sin, cos, zero])
+    transfers = Transfers.between(states[:1], states[-1:], times[-1:], [0])
+    meshes, attempt = MeshSequence.of(None, limits), np.zeros(1, np.int64)
+    guess = Starter(meshes, limits).from_guess(attempt, transfers, guesses.spiral)
+    ((_, x),), spline = guess.by_size(), meshes.level(guess.nc[0])
+    free = FreeDateSpline(spline, Ephemeris.through(0.0, times[1], np.stack([states, states])))
+    x = free.add_dates(transfers, x, np.array([[[0, 0, -inf, inf], [*times[[-1, -1]], 0, inf]]]))
+    smoothing = {"first_smoothing": np.ones(1), "last_smoothing": 1.0}
+    rule = lobatto(spline.pieces, 3)
+    newton.minimise(
+        free, transfers, x, limits, rule=rule, tolerance=1, max_iterations=1, **smoothing
+    )

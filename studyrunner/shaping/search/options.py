@@ -199,7 +199,7 @@ class RouteOptions:
     conic_precision: Precision = Precision(smoothing=0.03, steps=3, tolerance=3e-3, iterations=40)
 
     conics_under_limits: Selection = Selection(per_stop=5, within=2.0, margin=0.02)
-    # Below this cost, 100 m/s, the best conic leaves the lattice nothing to gain, and it is skipped.
+    # If the best conic costs under this, 100 m/s, the lattice has little to gain and is skipped.
     ballistic_cost: float = 3.4e-3
     spirals_under_limits: Selection = Selection(per_stop=12, within=3.0, margin=0.01)
     on_finer_mesh: Selection = Selection(per_stop=5, within=2.0, margin=0.02)
