@@ -31,10 +31,18 @@ def _as_planet(name: Any, key: str = "route.stops") -> str:
     return planet
 
 
-def _as_planets(names: Any) -> tuple[str, ...]:
+def _as_planets(names: Any) -> tuple[str, ...] | str:
+    if [str(name).strip().lower() for name in _as_list(names)] == ["auto"]:
+        return "auto"
     if any(isinstance(name, dict) for name in _as_list(names)):
         raise ValueError("route.flybys takes only names. For dates or altitudes, use route.stops")
     return tuple(_as_planet(name, "route.flybys") for name in _as_list(names))
+
+
+def _as_choice(names: Any) -> tuple[str, ...] | None:
+    """Each planet once, from the Sun outward."""
+    chosen = {_as_planet(name, "route.planets") for name in _as_list(names)}
+    return None if names is None else tuple(name for name in SAFE_ALTITUDES_KM if name in chosen)
 
 
 def _above_ground(altitude_km: float | None) -> float | None:
@@ -81,13 +89,23 @@ class Stop(Settings):
 
 
 class _Route(Settings):
-    flybys: Annotated[tuple[str, ...], BeforeValidator(_as_planets)] = ()
+    flybys: Annotated[tuple[str, ...] | Literal["auto"], BeforeValidator(_as_planets)] = ()
     stops: Annotated[tuple[Stop, ...], BeforeValidator(_as_list)] = ()
     min_altitude_km: Altitude = None
+    # These three serve flybys=auto.
+    max_flybys: int = Field(3, ge=0, le=MOST_FLYBYS)
+    planets: Annotated[tuple[str, ...] | None, BeforeValidator(_as_choice)] = None
+    finalists: int = Field(5, ge=1)
+
+    @property
+    def is_auto(self) -> bool:
+        return self.flybys == "auto"
 
     @property
     def listed_stops(self) -> tuple[Stop, ...]:
-        """route.stops, or route.flybys as the same list."""
+        """route.stops, or route.flybys as the same list. With flybys=auto there are none yet."""
+        if self.is_auto:
+            return ()
         return self.stops or tuple(Stop(body=planet) for planet in self.flybys)
 
     def altitude_km(self, stop: Stop) -> float:
@@ -113,7 +131,7 @@ class Direct(_Route):
 
     @property
     def has_stops(self) -> bool:
-        return bool(self.listed_stops)
+        return self.is_auto or bool(self.listed_stops)
 
 
 class RoundTrip(_Route):
