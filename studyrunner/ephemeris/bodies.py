@@ -21,7 +21,7 @@ from studyrunner.ephemeris.settings import (
     PlanetSettings,
     StateSettings,
 )
-from studyrunner.errors import StudyError
+from studyrunner.errors import FormatError, StudyError
 
 
 def load_body(settings: BodySettings, near_et_s: float | None = None, key: str = "target") -> Body:
@@ -61,7 +61,7 @@ def _typed_orbit(settings: ElementsSettings | StateSettings, key: str) -> Orbit:
     numbers = {name: Decimal(repr(value)) for name, value in typed.items() if value is not None}
     try:
         return from_numbers(settings.name, epoch_et_s, numbers)
-    except ValueError as error:
+    except FormatError as error:
         raise StudyError(f"{key}: {error}.") from None
 
 

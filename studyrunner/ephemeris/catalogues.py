@@ -21,7 +21,7 @@ from studyrunner.ephemeris.readers.tabular.listing import Listing
 from studyrunner.ephemeris.settings import FileSettings
 from studyrunner.ephemeris.spk import SPK_MARKS
 from studyrunner.ephemeris.written import PLACES, SIZES, STATE
-from studyrunner.errors import StudyError
+from studyrunner.errors import FormatError, StudyError
 from studyrunner.textfiles.columns import read_numbers
 from studyrunner.textfiles.decoding import first_bytes
 from studyrunner.textfiles.numbers import Marks
@@ -61,7 +61,7 @@ def read_catalogue(settings: FileSettings, key: str = "target") -> pd.DataFrame:
                 row = int(batch.written.is_sound.argmax())
                 notes = listing.assumptions(full_name(chunk[row][0]), batch, row)
         if not tables:
-            raise ValueError("it lists no body")
+            raise FormatError("it lists no body")
         table = pa.concat_tables(tables, promote_options="default")
         del tables
         table = table.drop_columns([name for name, balance in numeric.items() if balance <= 0])
@@ -97,7 +97,7 @@ def _listing(settings: FileSettings, key: str) -> Listing:
     found = None if first_bytes(request.path).startswith(SPK_MARKS) else formats.recognise(request)
     if not isinstance(found, Listing):
         kind = found.format if found else "SPK"
-        raise ValueError(f"its format ({kind}) is not that of a catalogue. Use {key}=file")
+        raise FormatError(f"its format ({kind}) is not that of a catalogue. Use {key}=file")
     return found
 
 

@@ -40,7 +40,7 @@ def explained(path: Path, key: str) -> Iterator[None]:
     """Turn a reader's complaint into a StudyError."""
     try:
         yield
-    except (ValueError, OSError) as error:
+    except (FormatError, OSError) as error:
         cause = str(error) if str(error).endswith(("...", "?")) else f"{error}."
         raise StudyError(f"Cannot take the {key} from {path}: {cause}") from None
 
@@ -52,7 +52,7 @@ def _load(path: Path, settings: FileSettings, near_et_s: float | None, key: str)
         formats.refuse_overrides(request, "SPK")
         return SpkBody([path], settings.name, key, {"source": "SPK", **_fingerprint(path)})
     if magic.startswith(OTHER_KERNEL_MARKS):
-        raise ValueError("it is a SPICE file, but neither a binary SPK nor a meta-kernel")
+        raise FormatError("it is a SPICE file, but neither a binary SPK nor a meta-kernel")
     start = "" if is_workbook(magic) else next(read_blocks(path, CATALOGUE_LIMIT_MB), "")
     if metakernel.is_metakernel(start):
         formats.refuse_overrides(request, "meta-kernel")
@@ -83,12 +83,12 @@ def body_of(
 ) -> Body:
     try:
         orbit = catalogue.parse(name, entries)
-    except ValueError as error:
+    except FormatError as error:
         raise FormatError(f"for {name!r}, {error}") from None
     if not isinstance(orbit, Orbit):
         return Interpolated(name, orbit, provenance | {"dynamics": "interpolated"})
     if orbit.naif_id in (0, SUN_ID):
-        raise ValueError(f"{name} does not orbit the Sun. Are target and centre swapped?")
+        raise FormatError(f"{name} does not orbit the Sun. Are target and centre swapped?")
     if orbit.naif_id in PLANET_IDS and provenance["dynamics"] == "planets":
         return Planet(name, PLANET_IDS[orbit.naif_id], **provenance | {"dynamics": "DE440"})
     return MOTIONS[provenance["dynamics"]](orbit, provenance)

@@ -16,7 +16,7 @@ from studyrunner.ephemeris import kernels, proximity
 from studyrunner.ephemeris.body import Body, Span
 from studyrunner.ephemeris.planets import DE440_IDS, SUN_ID, de440_span_et_s, heliocentric_states
 from studyrunner.ephemeris.readers.catalogue import select
-from studyrunner.errors import StudyError
+from studyrunner.errors import FormatError, StudyError
 from studyrunner.textfiles.decoding import first_bytes
 
 SPK_MARKS = (b"DAF/SPK", b"NAIF/DAF")
@@ -39,7 +39,7 @@ class SpkBody(Body):
     ) -> None:
         self._paths = [p.absolute() for p in paths if first_bytes(p).startswith(SPK_MARKS)]
         if not self._paths:
-            raise ValueError("it lists no SPK kernel, so it holds no trajectory")
+            raise FormatError("it lists no SPK kernel, so it holds no trajectory")
         frames = [p.absolute() for p in paths if first_bytes(p).startswith(FRAME_MARKS)]
         self._kernels = [*frames, *self._paths]
         with kernels.loaded(*self._kernels):
@@ -120,7 +120,7 @@ def _spans_et_s(paths: Sequence[Path], naif_id: int) -> list[Span]:
     spans = [spice.wnfetd(window, index) for index in range(spice.wncard(window))]
     if clipped := [(max(a, first), min(b, last)) for a, b in spans if a <= last and b >= first]:
         return clipped
-    raise ValueError(f"it lies outside DE440, {day_text(first)} to {day_text(last)}")
+    raise FormatError(f"it lies outside DE440, {day_text(first)} to {day_text(last)}")
 
 
 @contextmanager

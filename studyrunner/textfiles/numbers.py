@@ -4,6 +4,8 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 
+from studyrunner.errors import FormatError
+
 Marks = Mapping[str, str]  # for a number that contains "." or ",", the decimal mark to assume
 
 
@@ -17,19 +19,19 @@ _SPELLINGS = {".": _spelling(".", ", '’"), ",": _spelling(",", ". '’")}
 
 
 def parse_number(text: str, marks: Marks | None = None) -> Decimal:
-    """The number with as many digits as were written, or a ValueError.
+    """The number with as many digits as were written, or a FormatError.
 
     `marks` only settles the likes of 1,070, which read both ways. By default a point is decimal.
     """
     readings = possible_values(text.strip())
     if not readings:
-        raise ValueError(f"{text!r} is not a number")
+        raise FormatError(f"{text!r} is not a number")
     if len(set(readings.values())) == 1:
         return readings.popitem()[1]
     decimal_mark = ({".": "."} if marks is None else marks).get("," if "," in text else ".")
     if decimal_mark is None:
         small, large = sorted(readings.values(), key=abs)
-        raise ValueError(f"{text!r} is ambiguous: write {large} or {small}0")
+        raise FormatError(f"{text!r} is ambiguous: write {large} or {small}0")
     return readings[decimal_mark]
 
 

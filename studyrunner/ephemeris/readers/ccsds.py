@@ -20,6 +20,7 @@ from studyrunner.ephemeris.planets import DE440_IDS
 from studyrunner.ephemeris.readers.catalogue import DOCUMENT_LIMIT_MB, Document, Request, only
 from studyrunner.ephemeris.readers.tabular.conventions import frame_named
 from studyrunner.ephemeris.written import STATE
+from studyrunner.errors import FormatError
 from studyrunner.textfiles.decoding import read_text
 from studyrunner.textfiles.numbers import parse_number
 
@@ -43,7 +44,7 @@ class Part:
 
     def __getitem__(self, key: str) -> str:
         if not self.values.get(key):
-            raise ValueError(f"it has no {key}, which the CCSDS standard requires")
+            raise FormatError(f"it has no {key}, which the CCSDS standard requires")
         return self.values[key]
 
 
@@ -51,7 +52,7 @@ def recognise(request: Request, start: list[str]) -> Document | None:
     if not (mark := _MARK.search("\n".join(start))):
         return None
     if (kind := mark[1].upper()) not in ("OPM", "OEM"):
-        raise ValueError(f"it is a CCSDS {kind}, and only an OPM or an OEM gives an orbit here")
+        raise FormatError(f"it is a CCSDS {kind}, and only an OPM or an OEM gives an orbit here")
     text = read_text(request.path, DOCUMENT_LIMIT_MB)
     lines = _xml_lines(text, kind) if text.lstrip().startswith("<") else text.split("\n")
     entries = [
@@ -65,7 +66,7 @@ def recognise(request: Request, start: list[str]) -> Document | None:
 def _xml_lines(text: str, kind: str) -> Iterator[str]:
     """An XML message as keyword lines. All its values are in leaves, so no tree is built."""
     if not re.search(r"</(?:\w+:)?(?:opm|oem|ndm)>\s*$", text):
-        raise ValueError("its XML is cut short. Fetch it again")
+        raise FormatError("its XML is cut short. Fetch it again")
     row: dict[str, str] = {}
     for leaf in _XML_LEAF.finditer(re.sub(r"(?s)<!--.*?(?:-->|\Z)", "", text)):
         key, units, value = leaf[1], leaf[2], " ".join(html.unescape(leaf[3] or "").split())
@@ -94,7 +95,7 @@ def _parts(lines: Iterator[str]) -> Iterator[Part]:
             part = Part()
         elif equals:
             if key in ("EPOCH", *VECTOR) and part.values.get(key, value) != value:
-                raise ValueError(f"it gives {key} twice")
+                raise FormatError(f"it gives {key} twice")
             part.values[key] = " ".join(value.split())
         elif re.match(r"\d{4}-\d", line):
             part.rows.append(line.split())
@@ -106,7 +107,7 @@ def _orbit(name: str, parts: list[Part]) -> Orbit:
     numbers = {key: _number(part, keyword) for key, keyword in zip(STATE, VECTOR, strict=True)}
     orbit = from_numbers(name, float(_et_s(part, [part["EPOCH"]])[0]), numbers)
     if not np.linalg.norm(orbit.state[:3]) < 1e13 or not np.linalg.norm(orbit.state[3:]) < 1000:
-        raise ValueError("its state is beyond the planets or above 1000 km/s: is it in km?")
+        raise FormatError("its state is beyond the planets or above 1000 km/s: is it in km?")
     orbit = replace(orbit.referred(_frame(part), _centre_id(part)), is_catalogued=False)
     notes = []
     if "MAN_EPOCH_IGNITION" in part.values:
@@ -129,16 +130,16 @@ def _segments(_: str, parts: list[Part]) -> list[Segment]:
     segments = []
     for part in parts:
         if len(part.rows) < 2:
-            raise ValueError("a segment has fewer than two states. For one state, use an OPM")
+            raise FormatError("a segment has fewer than two states. For one state, use an OPM")
         if short := next((row for row in part.rows if len(row) not in (7, 10)), None):
-            raise ValueError(f"its row {short[0]} has {len(short) - 1} numbers instead of 6 or 9")
+            raise FormatError(f"its row {short[0]} has {len(short) - 1} numbers instead of 6 or 9")
         et_s = _et_s(part, [row[0] for row in part.rows])
         states = np.array([[_float(text) for text in row[1:7]] for row in part.rows])
         if (np.diff(et_s) < 0).any():
-            raise ValueError("its rows are not in the order of time")
+            raise FormatError("its rows are not in the order of time")
         start, stop = _et_s(part, [part["START_TIME"], part["STOP_TIME"]])
         if stop - et_s[-1] > max(1.0, np.diff(et_s).max() / 2):
-            raise ValueError(f"it is cut short: its rows end before {part['STOP_TIME']}")
+            raise FormatError(f"it is cut short: its rows end before {part['STOP_TIME']}")
         start, stop = _et_s(
             part,
             [part.values.get(f"USEABLE_{key}") or part[key] for key in ("START_TIME", "STOP_TIME")],
@@ -150,18 +151,18 @@ def _segments(_: str, parts: list[Part]) -> list[Segment]:
             if (span := (max(start, times[0]), min(stop, times[-1])))[0] < span[1]:
                 segments.append(Segment(times, rows, _centre_id(part), span))
     if not segments:
-        raise ValueError("none of its rows lies between its START_TIME and its STOP_TIME")
+        raise FormatError("none of its rows lies between its START_TIME and its STOP_TIME")
     return segments
 
 
 def _number(part: Part, keyword: str) -> Decimal:
     text, _, units = part[keyword].partition("[")
     if units.strip("] ").lower().replace("^", "**") not in ("", UNITS[keyword]):
-        raise ValueError(f"its {keyword} is in [{units}, but the standard has {UNITS[keyword]}")
+        raise FormatError(f"its {keyword} is in [{units}, but the standard has {UNITS[keyword]}")
     try:
         return parse_number(text)
-    except ValueError as error:
-        raise ValueError(f"{keyword} {error}") from None
+    except FormatError as error:
+        raise FormatError(f"{keyword} {error}") from None
 
 
 def _float(text: str) -> float:
@@ -171,18 +172,21 @@ def _float(text: str) -> float:
 
 def _et_s(part: Part, texts: list[str]) -> Array:
     if (scale := part["TIME_SYSTEM"].upper()) not in SCALES:
-        raise ValueError(f"its TIME_SYSTEM, {scale[:20]}, is none of {', '.join(SCALES)}")
+        raise FormatError(f"its TIME_SYSTEM, {scale[:20]}, is none of {', '.join(SCALES)}")
     return from_scale(np.array([_seconds(text) for text in texts]), SCALES[scale])
 
 
 def _seconds(text: str) -> float:
     """Seconds after J2000 of a CCSDS time, with a month and a day or with a day of the year."""
     if not (time := _TIME.fullmatch(text)):
-        raise ValueError(f"{text[:40]!r} is not a time like 2028-09-17T06:30:00")
+        raise FormatError(f"{text[:40]!r} is not a time like 2028-09-17T06:30:00")
     year, month, day, day_of_year, hour, minute = (int(part or 1) for part in time.groups()[:6])
     if hour > 23 or minute > 59 or float(time[7]) >= 61 or not 0 < day_of_year <= 366:
-        raise ValueError(f"{text!r} is not a possible time")
-    days = (date(year, month, day) - date(2000, 1, 1)).days + day_of_year - 1.5
+        raise FormatError(f"{text!r} is not a possible time")
+    try:
+        days = (date(year, month, day) - date(2000, 1, 1)).days + day_of_year - 1.5
+    except ValueError:
+        raise FormatError(f"{text!r} is not a possible date") from None
     return days * DAY_S + 3600 * hour + 60 * minute + float(time[7])
 
 
@@ -195,7 +199,7 @@ def _centre_id(part: Part) -> int:
     try:
         return DE440_IDS[spice.bods2c(centre[:36] or "?")]  # the standard takes its names from NAIF
     except (NotFoundError, KeyError):
-        raise ValueError(
+        raise FormatError(
             f"its centre, {centre[:40]}, is not supported. Use the Sun, a barycentre, "
             "Mercury, Venus, Earth, the Moon or Mars"
         ) from None

@@ -23,6 +23,7 @@ from studyrunner.ephemeris.readers.catalogue import (
 )
 from studyrunner.ephemeris.readers.tabular.header import has_orbit
 from studyrunner.ephemeris.readers.tabular.listing import Listing
+from studyrunner.errors import FormatError
 from studyrunner.textfiles.decoding import first_bytes, read_blocks, read_text
 from studyrunner.textfiles.records import parse_json
 from studyrunner.textfiles.workbooks import is_workbook
@@ -36,7 +37,7 @@ SUPPORTED = (
 
 
 def recognise(request: Request) -> Catalogue:
-    """The catalogue of a file, or a ValueError."""
+    """The catalogue of a file, or a FormatError."""
     catalogue = _recognise(request)
     is_table = isinstance(catalogue, Listing) and catalogue.assumptions is not None
     if not is_table:
@@ -46,7 +47,7 @@ def recognise(request: Request) -> Catalogue:
 
 def refuse_overrides(request: Request, format_name: str) -> None:
     if request.frame or request.centre:
-        raise ValueError(
+        raise FormatError(
             f"its format ({format_name}) fixes its frame and centre. "
             f"Leave out {request.key}.frame and {request.key}.centre"
         )
@@ -56,17 +57,17 @@ def _recognise(request: Request) -> Catalogue:
     if is_workbook(first_bytes(request.path)):
         if listing := table.from_workbook(request):
             return listing
-        raise ValueError("its sheet has no header of elements or of a state. Add one")
+        raise FormatError("its sheet has no header of elements or of a state. Add one")
     if request.sheet is not None:
-        raise ValueError(f"it is not a workbook, so it has no sheets. Unset {request.key}.sheet")
+        raise FormatError(f"it is not a workbook, so it has no sheets. Unset {request.key}.sheet")
     start = next(read_blocks(request.path, CATALOGUE_LIMIT_MB), "")
     supported = SUPPORTED.format(key=request.key)
     if not start.strip():
-        raise ValueError("it is empty")
+        raise FormatError("it is empty")
     if start.lstrip().startswith(("{", "[")):
         if catalogue := mpc_json.recognise(request, start) or _from_json(request):
             return catalogue
-        raise ValueError(f"it is JSON, but holds no orbit that is understood. {supported}")
+        raise FormatError(f"it is JSON, but holds no orbit that is understood. {supported}")
     if mail.is_encoded(start):
         return horizons.from_text(read_text(request.path, DOCUMENT_LIMIT_MB), request.near_et_s)
     lines = [line[:5000] for line in start.split("\n")[:500]]
@@ -77,10 +78,10 @@ def _recognise(request: Request) -> Catalogue:
     if horizons.is_horizons(lines) and ("$$SOE" in start or not has_orbit(lines)):
         return horizons.from_text(read_text(request.path, DOCUMENT_LIMIT_MB), request.near_et_s)
     if is_web_page:
-        raise ValueError(f"it is a web page. Download the data itself. {supported}")
+        raise FormatError(f"it is a web page. Download the data itself. {supported}")
     if catalogue := table.recognise(request, lines):
         return catalogue
-    raise ValueError(f"its format is not recognised. {supported}")
+    raise FormatError(f"its format is not recognised. {supported}")
 
 
 def _from_json(request: Request) -> Catalogue | None:
@@ -93,22 +94,24 @@ def _from_json(request: Request) -> Catalogue | None:
             _refuse_error_reply(reply)
             if "result" in reply:
                 return horizons.from_text(reply["result"], request.near_et_s)
-    except (KeyError, TypeError, AttributeError) as error:
-        raise ValueError(f"its JSON is not laid out as its source's is ({error!r})") from None
+    except FormatError:
+        raise
+    except (KeyError, TypeError, AttributeError, ValueError) as error:
+        raise FormatError(f"its JSON is not laid out as its source's is ({error!r})") from None
     return None
 
 
 def _refuse_error_reply(reply: dict[str, Any]) -> None:
     if "list" in reply:
         matches = ", ".join(repr(match["name"]) for match in reply["list"][:10])
-        raise ValueError(
+        raise FormatError(
             f"it is SBDB's list of several matches ({matches}), with no orbit. "
             "Ask again for one of them, by its designation"
         )
     if "spk" in reply:
-        raise ValueError("it holds an SPK as text. Decode its field 'spk' from base64 to a file")
+        raise FormatError("it holds an SPK as text. Decode its field 'spk' from base64 to a file")
     if message := reply.get("error") or reply.get("message"):
-        raise ValueError(
+        raise FormatError(
             f"it is an error reply from JPL, not an orbit: {str(message)[:300]!r}. "
             "Correct the request and save the reply again"
         )

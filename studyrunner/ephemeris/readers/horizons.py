@@ -17,6 +17,7 @@ from studyrunner.ephemeris.readers import mail
 from studyrunner.ephemeris.readers.catalogue import Document, only
 from studyrunner.ephemeris.readers.tabular.listing import CHECKED_ROWS
 from studyrunner.ephemeris.written import STATE
+from studyrunner.errors import FormatError
 from studyrunner.textfiles.numbers import half_step, parse_number
 
 VECTOR = ("X", "Y", "Z", "VX", "VY", "VZ")
@@ -49,9 +50,9 @@ def from_text(text: str, near_et_s: float | None) -> Document:
     *tables, rest = text.split("$$EOE")
     if "$$SOE" in rest:
         _refuse_observer_table(rest)
-        raise ValueError("it is cut short: its table has no end mark $$EOE. Fetch it again")
+        raise FormatError("it is cut short: its table has no end mark $$EOE. Fetch it again")
     if not tables:
-        raise ValueError(_why_no_table(text))
+        raise FormatError(_why_no_table(text))
     _refuse_observer_table(tables[0])
     entries = [(HorizonsHeader(table.partition("$$SOE")[0]).target, table) for table in tables]
     return Document("Horizons", entries, lambda _, found: _orbit(only(found), near_et_s))
@@ -62,10 +63,10 @@ def _orbit(table: str, near_et_s: float | None) -> Orbit:
     header = HorizonsHeader(above)
     keys = ELEMENTS if header.has_elements else dict(zip(VECTOR, STATE, strict=True))
     if not (headings := _HEADINGS.search(above)):
-        raise ValueError("its column headings, which give the time scale (JDTDB), are missing")
+        raise FormatError("its column headings, which give the time scale (JDTDB), are missing")
     rows = list(_csv_rows(headings, body) if headings["delimiter"] else _plain_rows(headings, body))
     if not rows:
-        raise ValueError("its table has no rows")
+        raise FormatError("its table has no rows")
     times_et_s = _et_s([_number(row, "JD") for row in rows], headings["scale"])
     length_km, time_s = header.units_km_s
     units = dict(zip(STATE, np.repeat([length_km, length_km / time_s], 3), strict=True))
@@ -108,13 +109,13 @@ def _plain_rows(headings: re.Match[str], body: str) -> Iterator[Row]:
 
 def _named(names: list[str], values: list[str]) -> Row:
     if len(values) != len(names):
-        raise ValueError(f"its row {values[0]} has {len(values)} values for {len(names)} headings")
+        raise FormatError(f"its row {values[0]} has {len(values)} values for {len(names)} headings")
     return dict(zip(names, values, strict=True))
 
 
 def _number(row: Row, name: str) -> Decimal:
     if name not in row:
-        raise ValueError(
+        raise FormatError(
             f"its row {row['JD']} has no {name}. An orbit needs all the elements, or both "
             "position and velocity (vector table 2)"
         )
@@ -123,7 +124,7 @@ def _number(row: Row, name: str) -> Decimal:
 
 def _et_s(dates: list[Decimal], scale: str) -> Array:
     if max(map(half_step, dates)) > 0.5 or not 0 < min(dates) <= max(dates) < 6e6:
-        raise ValueError("its Julian dates are damaged or have lost digits. Fetch it again")
+        raise FormatError("its Julian dates are damaged or have lost digits. Fetch it again")
     return from_scale(seconds_after_j2000(np.array(dates, dtype=float)), SCALES[scale])
 
 
@@ -142,16 +143,16 @@ class HorizonsHeader:
         """Whether the table has osculating elements, as opposed to state vectors."""
         kind = self._value("Output type")
         if not self._required("Output type").upper().startswith("GEOMETRIC"):
-            raise ValueError(f"its {kind} are corrected for light time. {ASK_AGAIN}")
+            raise FormatError(f"its {kind} are corrected for light time. {ASK_AGAIN}")
         return "elements" in kind.lower()
 
     @property
     def centre_id(self) -> int:
         centre, site = self._required("Center body name"), self._value("Center-site name")
         if site and site.upper() not in ("BODY CENTER", "GEOCENTRIC"):
-            raise ValueError(f"its centre is a site, {site}, which is not supported. {ASK_AGAIN}")
+            raise FormatError(f"its centre is a site, {site}, which is not supported. {ASK_AGAIN}")
         if (centre_id := naif_id(centre)) not in DE440_IDS:
-            raise ValueError(f"its centre, {centre}, is not supported. {ASK_AGAIN}")
+            raise FormatError(f"its centre, {centre}, is not supported. {ASK_AGAIN}")
         return DE440_IDS[centre_id]
 
     @property
@@ -162,13 +163,13 @@ class HorizonsHeader:
         words = set(re.findall("[a-z0-9]+", declared.lower()))
         is_1950, is_2000 = bool(words & {"fk4", "b1950"}), bool(words & {"icrf", "j2000"})
         if is_1950 == is_2000 or words & {"body", "date", "node", "galactic"}:
-            raise ValueError(
+            raise FormatError(
                 f"its frame, {declared}, is not supported. Ask Horizons for the ecliptic or ICRF"
             )
         if "ecliptic" in words:
             return "ECLIPB1950" if is_1950 else ECLIPTIC
         if system.upper() == "ICRF/J2000.0" and not plane:
-            raise ValueError("its header has lost the line 'Coordinate systm', with the plane")
+            raise FormatError("its header has lost the line 'Coordinate systm', with the plane")
         return "FK4" if is_1950 else "J2000"
 
     @property
@@ -176,7 +177,7 @@ class HorizonsHeader:
         """The unit of length and the unit of time."""
         declared = self._required("Output units")
         if (units := declared[:4].upper()) not in UNITS:
-            raise ValueError(f"its units, {declared}, are none of {', '.join(UNITS)}")
+            raise FormatError(f"its units, {declared}, are none of {', '.join(UNITS)}")
         return UNITS[units]
 
     @property
@@ -184,9 +185,9 @@ class HorizonsHeader:
         """The GM for which the elements were computed."""
         value, _, units = self._value("Keplerian GM").partition(" ")
         if units.lower() in GM_UNITS:
-            return float(value.replace(",", ".")) * GM_UNITS[units.lower()]
+            return float(parse_number(value.replace(",", "."))) * GM_UNITS[units.lower()]
         if self.centre_id != SUN_ID:
-            raise ValueError(f"its header gives no Keplerian GM for its centre. {ASK_AGAIN}")
+            raise FormatError(f"its header gives no Keplerian GM for its centre. {ASK_AGAIN}")
         return GM_SUN_KM3_S2
 
     @property
@@ -206,7 +207,7 @@ class HorizonsHeader:
     def _required(self, label: str) -> str:
         if value := self._value(label):
             return value
-        raise ValueError(f"its header has no line '{label}'. Save the whole of Horizons' output")
+        raise FormatError(f"its header has no line '{label}'. Save the whole of Horizons' output")
 
 
 def naif_id(name: str) -> int | None:
@@ -219,7 +220,7 @@ def _refuse_observer_table(text: str) -> None:
     header = text.partition("$$SOE")[0]
     is_observer = re.search(r"R\.A\.|Date_+|Atmos refraction|Table cut-offs", header)
     if is_observer and not re.search(r"(?i)Output\s+type", header):
-        raise ValueError(
+        raise FormatError(
             "it is an observer table, which has no orbit. "
             f"{ASK_AGAIN}: the ephemeris type VECTORS or ELEMENTS"
         )

@@ -4,10 +4,14 @@ import email
 import email.policy
 import re
 
+from studyrunner.errors import FormatError
+
 _ENCODING = re.compile(r"(?im)^Content-Transfer-Encoding:")
 _MAILBOX_SEPARATOR = re.compile(r"(?m)^From \S+ .*\d\d:\d\d.*\n")
 _QUOTE_MARKS = re.compile(r"(?m)^(?:> ?)+")
-_PART = re.compile(r"(?m)^(?:.*Automated mail xmit.*\n)?\++ *\(part +(\d+) +of +(\d+)\) *\++ *\n")
+_PART = re.compile(
+    r"(?m)^(?:.*Automated mail xmit.*\n)?\++ *\(part +(\d{1,6}) +of +(\d{1,6})\) *\++ *\n"
+)
 _NEXT_HEADERS = re.compile(r"(?m)^(?:From|To|Date|Subject|Received|Return-Path|Delivered-To): ")
 
 
@@ -27,7 +31,7 @@ def _body(source: str) -> str:
     message = email.message_from_bytes(source.encode(), policy=email.policy.default)
     parts = [part for part in message.walk() if part.get_content_type() == "text/plain"]
     if not parts:
-        raise ValueError("it is a mail with no plain text. Save Horizons' output as text")
+        raise FormatError("it is a mail with no plain text. Save Horizons' output as text")
     content = b"\n".join(bytes(part.get_payload(decode=True)) for part in parts)  # type: ignore[arg-type]
     return content.decode(errors="replace").replace("\r\n", "\n")
 
@@ -38,7 +42,7 @@ def _join_parts(text: str) -> str:
         return text
     parts = dict(zip(map(int, pieces[::3]), pieces[2::3], strict=True))
     if sorted(map(int, pieces[::3])) != list(range(1, min(count, len(pieces)) + 1)):
-        raise ValueError(
+        raise FormatError(
             f"Horizons mailed it in {count} parts, and it has only part "
             f"{', '.join(pieces[::3][:10])}. Save each part once, all in one file"
         )

@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+from studyrunner.errors import FormatError
+
 _DATA = re.compile(r"(?ms)^[ \t]*\\begindata[ \t]*$(.*?)(?=^[ \t]*\\begintext|\Z)")
 _TOKEN = re.compile(r"'(?P<string>(?:[^'\n]|'')*)'|\b(?P<name>\w+)\s*(?P<appends>\+?)=")
 
@@ -16,9 +18,9 @@ def listed_kernels(path: Path, text: str) -> list[Path]:
     variables = _variables(text)
     symbols, values = variables.get("PATH_SYMBOLS", []), variables.get("PATH_VALUES", [])
     if len(symbols) != len(values):
-        raise ValueError(f"it has {len(symbols)} PATH_SYMBOLS for {len(values)} PATH_VALUES")
+        raise FormatError(f"it has {len(symbols)} PATH_SYMBOLS for {len(values)} PATH_VALUES")
     if not variables.get("KERNELS_TO_LOAD"):
-        raise ValueError("it has no KERNELS_TO_LOAD after a \\begindata line")
+        raise FormatError("it has no KERNELS_TO_LOAD after a \\begindata line")
     longest_first = sorted(zip(symbols, values, strict=True), key=lambda pair: -len(pair[0]))
     kernels = []
     for name in variables["KERNELS_TO_LOAD"]:
@@ -26,7 +28,7 @@ def listed_kernels(path: Path, text: str) -> list[Path]:
             name = name.replace(f"${symbol}", value)
         kernel = path.parent / name.replace("\\", "/")
         if not kernel.is_file():
-            raise ValueError(
+            raise FormatError(
                 f"it lists {name!r}, but there is no file {kernel.absolute()}. "
                 "Relative paths start from the meta-kernel's folder"
             )

@@ -15,6 +15,7 @@ from studyrunner.ephemeris.readers.catalogue import Request
 from studyrunner.ephemeris.readers.tabular.batch import FAULT, NOTE, Cells
 from studyrunner.ephemeris.readers.tabular.lines import numbered_lines
 from studyrunner.ephemeris.readers.tabular.listing import Listing, Rows, from_records
+from studyrunner.errors import FormatError
 from studyrunner.textfiles.numbers import half_step, parse_number
 
 HEADINGS = {
@@ -50,7 +51,7 @@ def scale_text(text: str, power: int) -> str:
     """A number times a power of ten, with its digits kept."""
     try:
         return str(parse_number(text).scaleb(power))
-    except ValueError:  # the cell will be refused later, under its heading
+    except FormatError:  # the cell will be refused later, under its heading
         return text
 
 
@@ -105,7 +106,7 @@ def _fields(record: Record) -> dict[str, str]:
         return {FAULT: "it has no line with the epoch and its time scale, like MJD 61000.0 TDT"}
     try:
         values = _from_equinoctial(values) if kind == "EQU" else values
-    except ValueError as error:
+    except FormatError as error:
         return {FAULT: f"among its elements, {error}"}
     fields = dict(zip(HEADINGS[kind], values, strict=True))
     fields |= epoch | {"frame": " ".join(record.get("refsys", []))}

@@ -22,6 +22,7 @@ from studyrunner.ephemeris.readers.tabular.header import (
 )
 from studyrunner.ephemeris.readers.tabular.headings import NAMES
 from studyrunner.ephemeris.readers.tabular.listing import Listing, Rows
+from studyrunner.errors import FormatError
 from studyrunner.textfiles import workbooks
 from studyrunner.textfiles.decoding import read_lines
 from studyrunner.textfiles.header import MOST_HEADINGS, TOTAL, Header, find_header, unquote
@@ -43,7 +44,7 @@ def recognise(request: Request, start: list[str]) -> Listing | None:
     if (header := find_header(start, ORBITS)) is None:
         return None
     if header.problem:
-        raise ValueError(header.problem)
+        raise FormatError(header.problem)
     require_orbit(header.headings)
     first = [cells for _, cells in itertools.islice(_cells(request, header), FIRST_ROWS)]
     assumptions = Assumptions(request, header.headings, start[: header.first_line - 1])

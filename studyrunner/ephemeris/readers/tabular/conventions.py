@@ -5,6 +5,7 @@ import re
 from studyrunner.astro.frames import ECLIPTIC
 from studyrunner.astro.units import GM_SUN_KM3_S2
 from studyrunner.ephemeris.planets import MASSES, SUN_ID
+from studyrunner.errors import FormatError
 
 BARYCENTRE_ID = 0
 BARYCENTRE_GM_KM3_S2 = GM_SUN_KM3_S2 + sum(mass.gm_km3_s2 for mass in MASSES)
@@ -39,7 +40,7 @@ def frame_named(text: str, equinoxes: dict[str, str]) -> str:
     found = (frame for frame, pattern in _FRAMES.items() if re.fullmatch(pattern, plain))
     if frame := equinoxes.get(plain) or next(found, None):
         return frame
-    raise ValueError(
+    raise FormatError(
         f"its frame or equinox, {text[:40]!r}, is not supported. "
         "Ask for the ecliptic or the equator of J2000 (ICRF)"
     )
@@ -49,7 +50,7 @@ def centre_named(text: str) -> int:
     for centre_id, pattern in _CENTRES.items():
         if re.fullmatch(pattern, _plain(text)):
             return centre_id
-    raise ValueError(f"its centre, {text[:40]!r}, is neither the Sun nor the barycentre")
+    raise FormatError(f"its centre, {text[:40]!r}, is neither the Sun nor the barycentre")
 
 
 def _plain(text: str) -> str:

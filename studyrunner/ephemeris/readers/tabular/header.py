@@ -14,6 +14,7 @@ from studyrunner.ephemeris.readers.tabular.headings import (
     understand,
 )
 from studyrunner.ephemeris.written import NEEDED, STATE
+from studyrunner.errors import FormatError
 from studyrunner.textfiles.header import Vocabulary, find_header
 
 ORBITAL = (*ELEMENTS, *STATE, "epoch")
@@ -68,7 +69,7 @@ def describe_columns(headings: Sequence[str]) -> str:
 
 
 def require_orbit(headings: Sequence[str]) -> None:
-    """A ValueError that lists every missing or ambiguous column."""
+    """A FormatError that lists every missing or ambiguous column."""
     columns = understand(tuple(headings))
     keys = {column.key for column in columns}
     no_elements = [TO_ADD[group[0]] for group in NEEDED if keys.isdisjoint(group)]
@@ -84,7 +85,7 @@ def require_orbit(headings: Sequence[str]) -> None:
             "full_name, epoch, e, q, i, om, w and tp, at full precision"
         )
     if faults:
-        raise ValueError("; ".join(faults))
+        raise FormatError("; ".join(faults))
 
 
 def _ambiguities(columns: Sequence[Column]) -> list[str]:
