@@ -6,4 +6,8 @@ class StudyError(Exception):
 
 
 class FormatError(ValueError):
-    """What is wrong with an orbit or its file, as a clause for a StudyError that names the file."""
+    """What is wrong with a file or a value, as a clause for a StudyError that says where it is.
+
+    It is a ValueError so that Pydantic reports it under its key. Catch it by its own name, since
+    any other ValueError is a bug.
+    """

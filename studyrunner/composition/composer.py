@@ -31,6 +31,7 @@ from studyrunner.settings import flattened
 from studyrunner.study.config import Model, validated
 from studyrunner.tracking.settings import default_experiment
 
+# Hydra raises a bare ValueError for some overrides, so catch these only around calls of Hydra.
 CONFIG_ERRORS = (HydraException, OmegaConfBaseException, YAMLError, ValueError)
 PRIMARY = "config"
 EXTRAS = {"hydra/sweeper=optuna": "optuna"} | {

@@ -30,7 +30,7 @@ from studyrunner.ephemeris.readers import names, sbdb
 from studyrunner.ephemeris.readers.catalogue import LISTED, Request, select
 from studyrunner.ephemeris.settings import JplSettings
 from studyrunner.errors import FormatError, StudyError
-from studyrunner.textfiles.records import parse_json
+from studyrunner.textfiles.records import SHAPE_ERRORS, parse_json
 from studyrunner.version import __version__
 
 FOLDER = "orbits"  # within a run or a sweep
@@ -207,7 +207,7 @@ def _address(settings: JplSettings, **query: str) -> str:
 def _parse(reply: bytes, settings: JplSettings) -> Body:
     try:
         catalogue = sbdb.from_json(Request(Path()), parse_json(reply.decode(errors="replace")))
-    except (KeyError, TypeError, AttributeError, ValueError):  # JSON of another shape
+    except (FormatError, *SHAPE_ERRORS):
         catalogue = None
     if catalogue is None:
         raise FormatError("its reply is not an orbit")

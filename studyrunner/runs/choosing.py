@@ -6,7 +6,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from studyrunner.errors import StudyError
+from studyrunner.errors import FormatError, StudyError
 from studyrunner.runs.ranking import cost
 from studyrunner.textfiles.dates import parse_date
 
@@ -48,7 +48,7 @@ def distance_days(table: pd.DataFrame, departure: Departure, tof_days: float | N
 def _moment(departure: Departure) -> datetime:
     try:
         return parse_date(str(departure))
-    except ValueError as error:
+    except FormatError as error:
         raise StudyError(f"The departure {error}.") from None
 
 

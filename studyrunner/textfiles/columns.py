@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from studyrunner.errors import FormatError
 from studyrunner.textfiles.numbers import Marks, half_step, parse_number
 
 Texts: TypeAlias = pa.Array  # of strings
@@ -46,7 +47,7 @@ def read_numbers(texts: Texts, marks: Marks) -> Numbers:
     for row, text in zip(rows, texts.take(rows).to_pylist(), strict=True):
         try:
             number = parse_number(text, marks)
-        except ValueError:
+        except FormatError:
             continue
         values[row], steps[row], failed[row] = number, half_step(number), False
     return Numbers(values, steps, failed)

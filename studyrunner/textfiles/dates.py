@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
+from studyrunner.errors import FormatError
+
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
@@ -32,7 +34,7 @@ _SPELLINGS = [
 
 
 def parse_date(text: str, day_first: bool | None = None) -> datetime:
-    """A naive UTC datetime, or a ValueError that says how to write the date.
+    """A naive UTC datetime, or a FormatError that says how to write the date.
 
     A Julian date is counted in UTC.
     `day_first` settles dates like 03/04/2028, where the rest of their table shows the order.
@@ -50,7 +52,7 @@ def parse_date(text: str, day_first: bool | None = None) -> datetime:
         midnight = datetime(year, month, int(day))
         return midnight + timedelta(days=day % 1) + (_time_of_day(clock) if clock else timedelta())
     except (ValueError, OverflowError) as error:
-        raise ValueError(f"{text!r} is not a possible date: {error}") from None
+        raise FormatError(f"{text!r} is not a possible date: {error}") from None
 
 
 def is_day_first(texts: Iterable[str]) -> bool | None:
@@ -71,7 +73,7 @@ def _year_month_day(calendar: str, text: str, day_first: bool | None) -> tuple[i
         if (proven := _proven_order(date)) is not None:
             day_first = proven
         elif day_first is None and date["mark"] != "." and first != second and first <= 12:
-            raise ValueError(
+            raise FormatError(
                 f"{text!r} is ambiguous: write {year}-{second:02}-{first:02} "
                 f"or {year}-{first:02}-{second:02} (year-month-day)"
             )
@@ -79,7 +81,7 @@ def _year_month_day(calendar: str, text: str, day_first: bool | None) -> tuple[i
     for spelling in _SPELLINGS:
         if (date := spelling.fullmatch(calendar)) and (month := _month(date["month"])) is not None:
             return int(date["year"]), month, float(date["day"])
-    raise ValueError(
+    raise FormatError(
         f"{text!r} is not a date with a day, a month and a four-digit year: "
         "write it like 2028-09-17 or 2028-09-17T06:30 (UTC)"
     )
@@ -95,7 +97,7 @@ def _time_of_day(clock: re.Match[str]) -> timedelta:
     hour, minute = int(clock["hour"]), int(clock["minute"])
     second = float((clock["second"] or "0").replace(",", "."))
     if hour > (12 if clock["half"] else 23) or minute > 59 or second >= 60:
-        raise ValueError("the time of day is out of range")
+        raise FormatError("the time of day is out of range")
     if clock["half"]:
         hour = hour % 12 + (12 if clock["half"] == "p" else 0)
     zone = timedelta(hours=int(clock["zone_hours"] or 0), minutes=int(clock["zone_minutes"] or 0))

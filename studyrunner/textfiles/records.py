@@ -9,6 +9,9 @@ from typing import Any
 from studyrunner.errors import FormatError
 from studyrunner.textfiles.decoding import LONGEST_LINE, read_blocks
 
+# What looking into JSON raises, if it is not nested as its source nests it.
+SHAPE_ERRORS = (KeyError, TypeError, AttributeError)
+
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 _BETWEEN = re.compile(r"[\s,\[]*")
 

@@ -18,7 +18,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from studyrunner.errors import StudyError
+from studyrunner.errors import FormatError, StudyError
 from studyrunner.textfiles import workbooks
 from studyrunner.textfiles.decoding import first_bytes, read_lines
 from studyrunner.textfiles.header import (
@@ -187,13 +187,13 @@ class Table:
         return taken
 
     def parse(self, column: Column, parse: Callable[[str], Value]) -> list[Value]:
-        """Each cell through `parse`, which raises a ValueError for one that it cannot read."""
+        """Each cell through `parse`, which raises a FormatError for one that it cannot read."""
         parsed: dict[str, Value] = {}
         for row, text in enumerate(column.cells):
             if text not in parsed:
                 try:
                     parsed[text] = parse(text)
-                except ValueError as error:
+                except FormatError as error:
                     cause = error if text else "is empty: fill it in or delete the row"
                     raise self.error(row, f"{column.key} {cause}") from None
         return [parsed[text] for text in column.cells]

@@ -213,3 +213,19 @@ def test_the_other_users_files(brought):
         body = brought(file)
         with pytest.raises(StudyError, match="orbits Earth"):
             body.warnings(*[body.epoch_et_s or body.coverage_et_s[0]] * 2)
+
+
+def test_a_bug_in_a_reader_is_not_blamed_on_the_file(load, asteroid, monkeypatch):
+    monkeypatch.setattr("studyrunner.ephemeris.readers.ccsds._seconds", lambda _: int("bug"))
+    with pytest.raises(ValueError, match="invalid literal"):
+        load(opm(asteroid.state))
+
+
+def test_json_of_another_shape_is_refused(load):
+    for reply, cause in (
+        ({"fields": list(FIELDS), "data": [["1"]]}, "one value for each field"),
+        ({"object": {}, "orbit": {"elements": [1]}}, "not laid out as"),
+        ({"result": []}, "holds no orbit"),
+    ):
+        with pytest.raises(StudyError, match=cause):
+            load(json.dumps(reply))

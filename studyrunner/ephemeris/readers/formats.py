@@ -25,7 +25,7 @@ from studyrunner.ephemeris.readers.tabular.header import has_orbit
 from studyrunner.ephemeris.readers.tabular.listing import Listing
 from studyrunner.errors import FormatError
 from studyrunner.textfiles.decoding import first_bytes, read_blocks, read_text
-from studyrunner.textfiles.records import parse_json
+from studyrunner.textfiles.records import SHAPE_ERRORS, parse_json
 from studyrunner.textfiles.workbooks import is_workbook
 
 SUPPORTED = (
@@ -92,12 +92,10 @@ def _from_json(request: Request) -> Catalogue | None:
                 return catalogue
         if isinstance(reply, dict):
             _refuse_error_reply(reply)
-            if "result" in reply:
-                return horizons.from_text(reply["result"], request.near_et_s)
-    except FormatError:
-        raise
-    except (KeyError, TypeError, AttributeError, ValueError) as error:
+    except SHAPE_ERRORS as error:
         raise FormatError(f"its JSON is not laid out as its source's is ({error!r})") from None
+    if isinstance(reply, dict) and isinstance(reply.get("result"), str):
+        return horizons.from_text(reply["result"], request.near_et_s)
     return None
 
 

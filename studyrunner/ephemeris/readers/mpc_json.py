@@ -128,6 +128,8 @@ def _fields(orbit: Record) -> Record:
     epoch, system, state = orbit["epoch_data"], orbit.get("system_data") or {}, orbit["CAR"]
     if (scale := str(epoch.get("timesystem", "TDT")).upper()) not in SCALES:
         return {FAULT: f"its time scale, {scale[:20]!r}, is not supported"}
+    if len(state["coefficient_names"]) != len(state["coefficient_values"]):
+        return {FAULT: "its CAR does not have one value for each coefficient's name"}
     values = dict(zip(state["coefficient_names"], state["coefficient_values"], strict=True))
     fields = {heading: values.pop(key, None) for key, heading in VECTOR_UNITS.items()}
     fields[f"epoch_{scale}"] = epoch["epoch"]

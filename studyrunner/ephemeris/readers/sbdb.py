@@ -22,7 +22,10 @@ def from_json(request: Request, reply: Any) -> Listing | None:
     """The catalogue of a query's reply, of a look-up's reply, or of a list of look-ups."""
     found: list[tuple[str, Fields]]
     if isinstance(reply, dict) and "fields" in reply:
-        rows = [dict(zip(reply["fields"], row, strict=True)) for row in reply.get("data") or []]
+        data = reply.get("data") or []
+        if any(len(row) != len(reply["fields"]) for row in data):
+            raise FormatError("its rows do not have one value for each field. Fetch it again")
+        rows = [dict(zip(reply["fields"], row, strict=True)) for row in data]
         require_orbit(reply["fields"])
         found = [(_label(row, "full_name", "pdes", "name"), row) for row in rows]
     else:

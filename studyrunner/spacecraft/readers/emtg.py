@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from studyrunner.astro.units import G0_M_S2
-from studyrunner.errors import StudyError
+from studyrunner.errors import FormatError, StudyError
 from studyrunner.spacecraft.readers.entries import choose
 from studyrunner.spacecraft.readers.throttle import (
     THROTTLE_TABLE,
@@ -181,7 +181,7 @@ def _entry(
 def _numbers(fields: list[str], where: str) -> list[float]:
     try:
         return [float(parse_number(field)) for field in fields]
-    except ValueError as error:
+    except FormatError as error:
         raise StudyError(f"{where}: {error}. Correct it.") from None
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from studyrunner.astro.units import G0_M_S2, POUND_KG, Array
-from studyrunner.errors import StudyError
+from studyrunner.errors import FormatError, StudyError
 from studyrunner.spacecraft.readers import entries
 from studyrunner.textfiles.numbers import parse_number
 from studyrunner.textfiles.quantities import Quantity, split_asides, understand, vocabulary_of
@@ -132,7 +132,7 @@ def _take_emtg_lines(lines: list[str], reading: Reading) -> tuple[dict[str, floa
             text = found[3].rstrip(" %")
             try:
                 value = float(parse_number(text, {".": ".", ",": ","}))
-            except ValueError as error:
+            except FormatError as error:
                 raise StudyError(f"{reading.source}: PPU {found[1]} {error}.") from None
             if not line.lstrip().startswith("#"):
                 ppu[found[1].lower()] = value / (100 if "%" in line else 1)

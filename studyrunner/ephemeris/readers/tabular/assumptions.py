@@ -20,6 +20,7 @@ from studyrunner.ephemeris.readers.tabular.conventions import (
 )
 from studyrunner.ephemeris.readers.tabular.headings import has_capitalised_q, understand
 from studyrunner.ephemeris.written import SIZES, STATE
+from studyrunner.errors import FormatError
 
 FRAMES = {"ecliptic": ECLIPTIC, "equatorial": "J2000"}
 CENTRES = {"sun": SUN_ID, "barycentre": BARYCENTRE_ID}
@@ -104,7 +105,7 @@ class Assumptions:
         }
         for key, (parse, used) in checks.items():
             declared, meant = batch.text(key, row), None
-            with suppress(ValueError):
+            with suppress(FormatError):
                 meant = parse(declared)
             if declared and meant != used and not re.fullmatch(r"(?i)[jb]?[\d.]{4,}", declared):
                 yield (

@@ -23,6 +23,7 @@ from studyrunner.ephemeris.readers.tabular.conventions import (
 )
 from studyrunner.ephemeris.readers.tabular.headings import understand
 from studyrunner.ephemeris.written import STATE, Conics, Written
+from studyrunner.errors import FormatError
 from studyrunner.textfiles.columns import Texts, as_texts
 from studyrunner.textfiles.numbers import Marks
 
@@ -113,7 +114,7 @@ class Batch:
             for index, text in enumerate(encoded.dictionary.to_pylist()):
                 try:
                     meanings.append(parse(text) if text else usual)
-                except ValueError as error:
+                except FormatError as error:
                     meanings.append(usual)
                     faults[index] = str(error)
             order = encoded.indices.to_numpy()

@@ -11,6 +11,7 @@ from studyrunner.ephemeris.nongravitational import LAW_TERMS, TERMS
 from studyrunner.ephemeris.readers.tabular.headings import TIMES, Column
 from studyrunner.ephemeris.readers.tabular.times import Faults, read_times
 from studyrunner.ephemeris.written import NEEDED, STATE, Written
+from studyrunner.errors import FormatError
 from studyrunner.textfiles.columns import Texts, read_numbers
 from studyrunner.textfiles.numbers import Marks, parse_number
 
@@ -65,7 +66,7 @@ def _numbers(column: Column, texts: Texts, marks: Marks) -> tuple[Array, Array, 
     for row in np.flatnonzero(failed).tolist():
         try:
             parse_number(texts[row].as_py()[:100], marks)
-        except ValueError as error:
+        except FormatError as error:
             faults[row] = f"{column.heading} {error}"
     return values * (column.unit or 1), steps * (column.unit or 1), faults
 

@@ -14,6 +14,7 @@ from studyrunner.astro.time import (
 )
 from studyrunner.astro.units import DAY_S, Array
 from studyrunner.ephemeris.readers.tabular.headings import Column
+from studyrunner.errors import FormatError
 from studyrunner.textfiles.columns import Texts, read_numbers
 from studyrunner.textfiles.dates import parse_date
 from studyrunner.textfiles.numbers import Marks
@@ -73,10 +74,10 @@ def _read(
         try:
             if not is_date[index]:
                 cause = "is not a Julian date" if jd[index] < 1e6 else "has lost digits"
-                raise ValueError(f"{text!r} {cause}. Export the file again, at full precision")
+                raise FormatError(f"{text!r} {cause}. Export the file again, at full precision")
             jd[index], steps[index] = _calendar_jd(text)
             is_utc[index] = bool(_IN_UTC.search(text))
-        except ValueError as error:
+        except FormatError as error:
             jd[index], reasons[index] = np.nan, f"{column.heading} {error}"
     seconds = seconds_after_j2000(jd)
     et_s = np.where(is_utc, from_scale(seconds, "UTC"), from_scale(seconds, column.scale or scale))
@@ -88,11 +89,11 @@ def _read(
 def _calendar_jd(text: str) -> tuple[float, float]:
     """The Julian date of the likes of 2016-08-02.5669 or 20160802.5669, and its half step."""
     if re.fullmatch(r"\d{4}-\d\d-\d|\d{1,6}(\.\d*)?|\d{7}", text):
-        raise ValueError(f"{text!r} is cut short, or is no date. Export the file again")
+        raise FormatError(f"{text!r} is cut short, or is no date. Export the file again")
     if date := _CALENDAR.fullmatch(text):
         year, month, day = map(int, date.group(1, 2, 3))
         if not (1 <= month <= 12 and day <= 31):
-            raise ValueError(f"{text!r} is not a possible date")
+            raise FormatError(f"{text!r} is not a possible date")
         fraction = date[4] or "."
         return julian_date(year, month, day) + float(f"0{fraction}"), 5 * 10.0 ** -len(fraction)
     moment = parse_date(re.sub(r"(?i) ?(tdb|tt)$", "", text))  # as a spreadsheet has respelled it
