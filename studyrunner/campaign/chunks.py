@@ -16,7 +16,7 @@ from studyrunner import interrupts
 from studyrunner.astro.units import Array
 from studyrunner.errors import StudyError
 from studyrunner.shaping.core.cache import cache_folder
-from studyrunner.shaping.problem import Integers, Solutions, Transfers
+from studyrunner.shaping.problem import Integers, Solutions, Transfers, Windows
 from studyrunner.shaping.protocols import Method
 
 # Solvers keep state, and the threads of a Dask worker share one process.
@@ -47,12 +47,13 @@ class Solver(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class WarmStarted:
-    """A `Solver` that starts each cell from a known shape."""
+    """A `Solver` that starts each cell from a known shape, or frees its dates, or both."""
 
     method: Method
-    source: Method  # which made the shapes
+    source: Method | None  # which made the shapes. Without one, the ballistic scan gives the starts
     places: Integers  # `Transfers.cell[:, 0]` of each shape's cell, ascending
     shapes: Array
+    windows: Windows | None = None  # of a route: each cell's launch and flight time move in these
 
     def needs_compiling(self) -> bool:
         return self.method.needs_compiling()
@@ -61,8 +62,13 @@ class WarmStarted:
         self.method.prepare()
 
     def solve(self, transfers: Transfers) -> Solutions:
-        shapes = self.shapes[np.searchsorted(self.places, transfers.cell[:, 0])]
-        return self.method.improve(transfers, self.source, shapes[:, ~np.isnan(shapes).all(axis=0)])
+        rows = np.searchsorted(self.places, transfers.cell[:, 0])
+        shapes = self.shapes[rows][:, ~np.isnan(self.shapes[rows]).all(axis=0)]
+        known = (self.source, shapes) if self.source else None
+        if self.windows is not None:
+            return self.method.find_dates(transfers, self.windows[rows], known)
+        assert known
+        return self.method.improve(transfers, *known)
 
 
 def solve_chunk(number: int, method: Solver, transfers: Transfers) -> Chunk:

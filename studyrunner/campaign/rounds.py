@@ -1,6 +1,6 @@
-"""A survey's campaign: rounds of cells, each laid out from what the earlier ones found.
+"""Rounds of cells, each laid out from what the earlier ones found, for surveys and refinement.
 
-A round's chunks depend on its cells alone, and are saved under their digest. So a survey that
+A round's chunks depend on its cells alone, and are saved under their digest. So a run that
 starts again takes the same path, and finds its solved chunks along it.
 """
 
@@ -16,7 +16,7 @@ from studyrunner.astro.units import Array
 from studyrunner.campaign.campaign import Progress
 from studyrunner.campaign.checkpoints import Checkpoints
 from studyrunner.campaign.chunks import Chunk, Solver, WarmStarted
-from studyrunner.campaign.dispatch import dispatch
+from studyrunner.campaign.dispatch import Batch, dispatch
 from studyrunner.campaign.pools import Pool
 from studyrunner.grids.cells import Cells, Sky
 from studyrunner.shaping.problem import Integers, Rows, Solutions, Transfers
@@ -80,9 +80,7 @@ class Rounds:
         `seeds` makes it a warm start: it has the methods that made a shape for each cell, and those
         shapes.
         """
-        self._count += 1
-        checkpoints = self._checkpoints.within(f"{self._count:03d}-{cells.digest()}")
-        first = methods(cells.body[0])
+        digest, first = cells.digest(), methods(cells.body[0])
         if first.by_departure and not first.shape.linkages:  # so that it can prune within a group
             cells = cells.merged()
         tiles = _tiles(cells, first)
@@ -95,20 +93,28 @@ class Rounds:
             source, shapes = seeds[0](some.body[0]), seeds[1][tiles[number]]
             return WarmStarted(method, source, some.place[:, 0], shapes), transfers
 
-        self._solved += sum(int(cells.branches[tiles[n]].sum()) for n in checkpoints.done)
-        if pending := [n for n in range(len(tiles)) if n not in checkpoints.done]:
+        chunks = self.solve_chunks(digest, batch, [cells.branches[tile].sum() for tile in tiles])
+        return Found.joined(
+            [self._kept(chunk, cells[tile]) for chunk, tile in zip(chunks, tiles, strict=True)]
+        )
+
+    def solve_chunks(self, digest: str, batch: Batch, attempts: list[int]) -> Iterator[Chunk]:
+        """One round's chunks in order, each of so many attempts. The digest names their content."""
+        self._count += 1
+        checkpoints = self._checkpoints.within(f"{self._count:03d}-{digest}")
+        self._solved += sum(int(attempts[number]) for number in checkpoints.done)
+        if pending := [n for n in range(len(attempts)) if n not in checkpoints.done]:
             for chunk in dispatch(self._pool, batch, pending):
                 checkpoints.save(chunk)
                 self._solved += len(chunk.solutions)
                 self._show(self._solved, max(self._expected, self._solved + 1))
-        return Found.joined(
-            [self._kept(checkpoints.load(n), cells[t]) for n, t in enumerate(tiles)]
-        )
+        for chunk in map(checkpoints.load, range(len(attempts))):
+            self.attempts += len(chunk.solutions)
+            self.serial_seconds += float(chunk.solutions.seconds.sum())
+            self._errors.update(chunk.errors.values())
+            yield chunk
 
     def _kept(self, chunk: Chunk, cells: Cells) -> Found:
-        self.attempts += len(chunk.solutions)
-        self.serial_seconds += float(chunk.solutions.seconds.sum())
-        self._errors.update(chunk.errors.values())
         winners = replace(chunk.solutions[chunk.winners], coefficients=chunk.shapes)
         cells = cells[np.repeat(np.arange(len(cells)), cells.branches)[chunk.winners]]
         return Found(cells, winners)[winners.winners(cells.group)]

@@ -12,8 +12,7 @@ from studyrunner.routes.options import ScheduleOptions
 from studyrunner.routes.route import Route
 from studyrunner.routes.schedules import RouteSchedules, Span
 from studyrunner.shaping.methods import ShapingMethod
-from studyrunner.shaping.problem import Transfers
-from studyrunner.shaping.search import Windows
+from studyrunner.shaping.problem import Transfers, Windows
 
 # A cell takes about a second of one processor for each stop squared. The limit is on that product,
 # and comes to some hours.

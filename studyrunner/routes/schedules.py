@@ -21,8 +21,17 @@ from studyrunner.routes.options import ScheduleOptions
 from studyrunner.routes.route import Encounter, Route
 from studyrunner.routes.scan import BallisticScan, Paths, Segment
 from studyrunner.routes.tracks import Track
-from studyrunner.shaping.problem import STATE, TAU, THETA, Integers, Linkage, Mask, Transfers
-from studyrunner.shaping.search import Ephemeris, Proposals, Windows
+from studyrunner.shaping.problem import (
+    STATE,
+    TAU,
+    THETA,
+    Integers,
+    Linkage,
+    Mask,
+    Transfers,
+    Windows,
+)
+from studyrunner.shaping.search import Ephemeris, Proposals
 from studyrunner.spacecraft.limits import Limits
 
 TURN = 2 * np.pi

@@ -12,7 +12,7 @@ import numpy as np
 from studyrunner.astro.units import Array
 from studyrunner.errors import StudyError
 from studyrunner.shaping.core.cache import is_compiled
-from studyrunner.shaping.problem import Linkage, Obstacle, Solutions, Status, Transfers
+from studyrunner.shaping.problem import Linkage, Obstacle, Solutions, Status, Transfers, Windows
 from studyrunner.shaping.protocols import Method
 from studyrunner.shaping.search import (
     AdaptiveMeshProblem,
@@ -20,7 +20,6 @@ from studyrunner.shaping.search import (
     RouteProblem,
     Schedules,
     SearchOptions,
-    Windows,
     run_multistart,
 )
 from studyrunner.shaping.search.local import prepare_free_dates
@@ -116,8 +115,8 @@ class ShapingMethod:
     @np.errstate(all="ignore")
     def find_dates(
         self, cells: Transfers, windows: Windows, known: tuple[Method, Array] | None = None
-    ) -> tuple[Transfers, Solutions]:
-        """The best flight of a route inside each window, and the transfer on its dates.
+    ) -> Solutions:
+        """The best flight of a route inside each window, with the `dates` that it chose.
 
         It starts from the ballistic scan, or else from shapes that another method found for the
         cells.
@@ -131,8 +130,9 @@ class ShapingMethod:
             problem.solve_from_known(known[0].shape, known[1])
         else:
             problem.solve_from_scan()
-        solutions = self._complete(problem.finish(), began)
-        return problem.best.transfers, solutions
+        solutions, flown = problem.finish(), problem.best.transfers
+        solutions.dates = np.column_stack([flown.epoch, flown.duration])
+        return self._complete(solutions, began)
 
     def _problem(
         self, transfers: Transfers

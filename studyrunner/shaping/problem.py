@@ -165,6 +165,18 @@ class Transfers(Rows):
         return legs
 
 
+@dataclass
+class Windows(Rows):
+    """The launch times and flight times that are allowed. A cell is a window of no width."""
+
+    launch: Array  # (n, 2): the earliest and the latest
+    flight: Array  # (n, 2): the shortest and the longest
+
+    @classmethod
+    def of_cells(cls, cells: Transfers) -> Self:
+        return cls(*(np.column_stack([each, each]) for each in (cells.epoch, cells.duration)))
+
+
 def scattered(cell_number: Integers) -> Integers:
     """`Transfers.cell` for numbered cells that are not neighbours."""
     return np.column_stack([2 * cell_number, np.zeros_like(cell_number)])
@@ -176,6 +188,7 @@ class Solutions(Rows):
 
     coefficients: Array  # (n, k), padded with NaN: only the method that made them can read them
     stops: Array  # `Transfers.stops`, flattened, where a route chose them
+    dates: Array  # (n, 2): the epoch and the duration, where the search chose them
     cost: Array  # the ΔV that would deliver as much mass; if infeasible, how far off it is
     delta_v: Array
     peak_accel: Array
@@ -199,7 +212,7 @@ class Solutions(Rows):
         columns: dict[str, Any] = {field.name: np.full(count, np.nan) for field in fields(cls)}
         columns |= {name: np.zeros(count, np.int64) for name in ("nc", "obstacle", "iterations")}
         columns |= {name: np.empty((count, 0)) for name in _PADDED}
-        columns["v_inf"] = np.full((count, 3), np.nan)
+        columns |= {"v_inf": np.full((count, 3), np.nan), "dates": np.full((count, 2), np.nan)}
         columns |= {"seconds": np.zeros(count), "status": np.full(count, Status.FAILED)}
         columns["revolutions"] = revolutions.copy()
         return cls(**columns)

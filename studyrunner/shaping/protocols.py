@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from studyrunner.astro.units import Array
-from studyrunner.shaping.problem import Linkage, Solutions, Transfers
+from studyrunner.shaping.problem import Linkage, Solutions, Transfers, Windows
 from studyrunner.spacecraft.limits import Limits
 
 
@@ -72,3 +72,8 @@ class Method(Protocol):
 
     def improve(self, transfers: Transfers, source: "Method", coefficients: Array) -> Solutions:
         """Start each attempt from its own row of coefficients, which `source` found nearby."""
+
+    def find_dates(
+        self, cells: Transfers, windows: Windows, known: "tuple[Method, Array] | None" = None
+    ) -> Solutions:
+        """For a route: the best flight inside each window of launch dates and flight times."""

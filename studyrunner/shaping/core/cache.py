@@ -9,6 +9,8 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
+from studyrunner.shaping.problem import Status
+
 
 @cache
 def cache_folder() -> Path | None:
@@ -19,7 +21,8 @@ def cache_folder() -> Path | None:
     """
     here = Path(__file__).resolve().parent
     digest = hashlib.sha256(f"{here} {sys.version} {version('numba')} {_processor()}".encode())
-    for source in [*sorted(here.glob("*.py")), here.parent / "problem.py"]:  # with `Status`
+    digest.update(repr([*Status]).encode())  # the kernels hold its values as constants
+    for source in sorted(here.glob("*.py")):
         digest.update(source.read_bytes())
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
     for root in (os.environ.get("NUMBA_CACHE_DIR"), user_cache, here / "__pycache__"):

@@ -33,7 +33,7 @@ from studyrunner.shaping.search.multistart import run_multistart
 from studyrunner.shaping.search.options import PatternOptions, SearchOptions
 from studyrunner.shaping.search.pattern_search import run_pattern_search
 from studyrunner.shaping.search.route import RouteProblem
-from studyrunner.shaping.search.schedules import Proposals, Schedules, Windows
+from studyrunner.shaping.search.schedules import Proposals, Schedules
 from studyrunner.shaping.shapes.free_dates import Ephemeris
 
 __all__ = [
@@ -45,7 +45,6 @@ __all__ = [
     "RouteProblem",
     "Schedules",
     "SearchOptions",
-    "Windows",
     "run_multistart",
     "run_pattern_search",
 ]

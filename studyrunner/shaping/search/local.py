@@ -8,10 +8,10 @@ import numpy as np
 
 from studyrunner.astro.units import Array
 from studyrunner.shaping.groups import lowest_share, min_by_group
-from studyrunner.shaping.problem import Integers, Solutions, Transfers
+from studyrunner.shaping.problem import Integers, Solutions, Transfers, Windows
 from studyrunner.shaping.search.candidates import Candidates, path_signature
 from studyrunner.shaping.search.options import Precision, SearchOptions
-from studyrunner.shaping.search.schedules import Schedules, Windows
+from studyrunner.shaping.search.schedules import Schedules
 from studyrunner.shaping.search.warm_starts import Starter
 from studyrunner.shaping.shapes import guesses
 from studyrunner.shaping.shapes.free_dates import Ephemeris, FreeDateSpline

@@ -15,14 +15,14 @@ import numpy as np
 
 from studyrunner.astro.units import Array
 from studyrunner.shaping.groups import min_by_group, place_in_group
-from studyrunner.shaping.problem import Integers, Mask, Solutions, Status, Transfers
+from studyrunner.shaping.problem import Integers, Mask, Solutions, Status, Transfers, Windows
 from studyrunner.shaping.search.candidates import Candidates
 from studyrunner.shaping.search.continuation import Continuation
 from studyrunner.shaping.search.final_solve import final_solve
 from studyrunner.shaping.search.local import FreeDates, LocalSolver
 from studyrunner.shaping.search.neighbours import Neighbours, costlier_than_shorter
 from studyrunner.shaping.search.options import SearchOptions, Selection
-from studyrunner.shaping.search.schedules import Schedules, Windows
+from studyrunner.shaping.search.schedules import Schedules
 from studyrunner.shaping.settings import NewtonSettings
 from studyrunner.shaping.shapes import guesses, orbits
 from studyrunner.shaping.shapes.meshes import MeshSequence

@@ -1,25 +1,11 @@
 """What the search asks of a route. Times are canonical, after J2000."""
 
 from dataclasses import dataclass
-from typing import Protocol, Self
-
-import numpy as np
+from typing import Protocol
 
 from studyrunner.astro.units import Array
-from studyrunner.shaping.problem import Integers, Mask, Rows, Transfers
+from studyrunner.shaping.problem import Integers, Mask, Rows, Transfers, Windows
 from studyrunner.shaping.shapes.free_dates import Ephemeris
-
-
-@dataclass
-class Windows(Rows):
-    """The launch times and flight times that are allowed. A cell is a window of no width."""
-
-    launch: Array  # (n, 2): the earliest and the latest
-    flight: Array  # (n, 2): the shortest and the longest
-
-    @classmethod
-    def of_cells(cls, cells: Transfers) -> Self:
-        return cls(*(np.column_stack([each, each]) for each in (cells.epoch, cells.duration)))
 
 
 @dataclass

@@ -63,6 +63,7 @@ def evaluate(
     solutions = Solutions(
         coefficients=x,
         stops=transfers.stops.reshape(len(x), -1).copy(),
+        dates=np.full((len(x), 2), np.nan),
         cost=np.where(obstacle, shortfall, cost),
         delta_v=measured.delta_v,
         peak_accel=measured.peak_accel,
