@@ -126,7 +126,7 @@ def holes() -> None:
         ratio, summary = problems.against_shorter_flights(run.best), run.summary
         print(
             f"{name}: {summary['cells']} cells, {summary['feasible_fraction']:.0%} feasible, "
-            f"{np.isinf(ratio).sum()} holes, {(ratio > 1.01).sum()} over 1 % dearer than a shorter "
+            f"{np.isinf(ratio).sum()} holes, {(ratio > 1.01).sum()} over 1 % above a shorter "
             f"flight (worst {np.nanmax(ratio) - 1:.2%}); median nc {run.best['nc'].median():.0f}, "
             f"{1e3 * summary['serial_seconds'] / summary['cells']:.1f} ms a cell"
         )

@@ -82,7 +82,7 @@ def paper() -> None:
         print(f"  {' '.join(key)}: {rises[key]:+.4%}")
     rise = pd.concat(cells)
     print(
-        f"  Of {len(rise)} cells, {(rise > 1e-3).sum()} are over 0.1 % dearer and "
+        f"  Of {len(rise)} cells, {(rise > 1e-3).sum()} are over 0.1 % costlier and "
         f"{(rise < -1e-3).sum()} cheaper: from {rise.min():+.1%} to {rise.max():+.1%}",
         flush=True,
     )

@@ -64,7 +64,7 @@ def _flybys(legs: pd.DataFrame) -> Iterator[str]:
         yield (
             f"The flyby of {leg['target']} is at only {leg['flyby_v_inf_km_s']:.2f} km/s of excess "
             "speed. So slow a pass lasts weeks, and patched conics, which take it for an instant, "
-            "are doubtful: check it in a model with the planet's gravity."
+            "are uncertain: check it in a model with the planet's gravity."
         )
 
 

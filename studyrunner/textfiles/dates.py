@@ -20,6 +20,7 @@ _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _YEAR_LAST = re.compile(r"(?P<first>\d\d?)(?P<mark>[-/. ]) ?(?P<second>\d\d?)\2 ?(?P<year>\d{4})\b")
 # A bare MJD is left out: it could as well be a spreadsheet's serial number.
 _JULIAN = re.compile(r"(?:jd ?)?(?P<jd>2[2-6]\d{5}(?:\.\d*)?)|mjd ?(?P<mjd>\d{5}(?:\.\d*)?)")
+_DAY_OF_YEAR = re.compile(r"(?P<year>[12]\d{3})-(?P<day>[0-3]\d\d)")
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _SPELLINGS = [
     re.compile(pattern)
@@ -78,6 +79,10 @@ def _year_month_day(calendar: str, text: str, day_first: bool | None) -> tuple[i
                 f"or {year}-{first:02}-{second:02} (year-month-day)"
             )
         return (year, first, second) if day_first is False else (year, second, first)
+    if date := _DAY_OF_YEAR.fullmatch(calendar):
+        day = datetime(int(date["year"]), 1, 1) + timedelta(days=int(date["day"]) - 1)
+        if day.year == int(date["year"]):
+            return day.year, day.month, day.day
     for spelling in _SPELLINGS:
         if (date := spelling.fullmatch(calendar)) and (month := _month(date["month"])) is not None:
             return int(date["year"]), month, float(date["day"])

@@ -26,7 +26,10 @@ from studyrunner.textfiles.rows import (
 
 DELIMITERS = ",;\t|"
 COMMENT = re.compile(r"```|#(?!#|[A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's #REF! or #####
-TOTAL = re.compile(r"(?i)\W*(?:(?:grand |sub-?)?totals?|sum|mean|average|avg)\W*$")
+TOTAL = re.compile(  # the label of a row that sums up the others
+    r"(?i)\W*(?:(?:grand |sub-?)?totals?|sum|mean|median|average|avg"
+    r"|std|(?:std?|standard)\W*dev\w*)(?: \(.*)?\W*$"
+)
 RULE = re.compile(r"[-=+|:_ ,;\t]*$")  # a blank line, or one that only draws a border
 # These bound the work on files that are no tables. Real headers stay far below them.
 MOST_HEADINGS = 500
@@ -167,26 +170,24 @@ def _best_split(lines: Sequence[str], line: int, vocabulary: Vocabulary) -> Head
             continue
         rows = _sample(header, lines)
         fits = 2 * sum(_fits(header, row) for row in rows) >= len(rows) > 0
-        if header.delimiter == " ":
+        is_delimited = header.delimiter != " "
+        if not is_delimited:
             # A unit on its own is no column, and prose has words such as "a" and "in".
             unknown = (h for h, key in zip(header.headings, header.keys, strict=True) if not key)
             fits &= not any(len(h) > 1 and vocabulary.is_unit(h) for h in unknown)
             proof = max(vocabulary.enough - 2, len(header.headings) / 4)
-            is_plausible = len(header.positions) >= proof
+            has_spaces = not rows or len(rows[0].split()) > 1
+            is_plausible = has_spaces and len(header.positions) >= proof
         else:
             is_plausible = not rows or header.delimiter in rows[0]
         if fits and header.quantities >= vocabulary.enough:
-            found.append(replace(header, is_confirmed=True))
+            # Between spaces, the first split that fits is the most literal.
+            merit = True, is_delimited, True, is_delimited * header.quantities
+            found.append((merit, replace(header, is_confirmed=True)))
         elif is_plausible:
-            found.append(header)
-
-    def merit(header: Header) -> tuple[int, ...]:
-        is_delimited = header.delimiter != " "
-        if header.is_confirmed:  # between spaces, the first split that fits is the most literal
-            return True, is_delimited, is_delimited * header.quantities
-        return False, is_delimited, header.quantities
-
-    return max(found, key=merit, default=None)
+            merit = False, is_delimited, fits and not is_delimited, header.quantities
+            found.append((merit, header))
+    return max(found, key=lambda pair: pair[0])[1] if found else None
 
 
 def _splits(lines: Sequence[str], line: int, vocabulary: Vocabulary) -> Iterator[Header]:
@@ -245,7 +246,8 @@ def _phrases(words: list[str], vocabulary: Vocabulary) -> list[str]:
     while at < len(words):
         for end in range(min(at + LONGEST_PHRASE, len(words)), at, -1):
             heading = " ".join(words[at:end])
-            if not re.search(r"[)\]] ", heading) and _count_known([heading], vocabulary):
+            is_cut = re.search(r"[)\]] ", heading) or words[end : end + 1] == ["of"]
+            if not is_cut and _count_known([heading], vocabulary):
                 break
         headings.append(heading)
         at = end

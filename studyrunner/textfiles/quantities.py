@@ -11,6 +11,7 @@ from studyrunner.textfiles.header import Vocabulary
 
 # Text in brackets, which may be nested once or raised to a power; or text after a last comma.
 _ASIDE = re.compile(r"[(\[{](?:[^()\[\]{}]|\([^()]*\))*[)\]}](?:\^?2\b)?|,[^,()\[\]]*$")
+_CITATION = re.compile(r"\[\d\d?\]")
 
 
 @dataclass(frozen=True)
@@ -40,12 +41,16 @@ class Quantity:
 
     @cached_property
     def _spellings(self) -> dict[str, str]:
-        """Each unit as it may be written: mg/s is also mg/sec, mg per s and mg s-1."""
+        """Each unit as it may be written: mg/s as mg/sec, mg per s or mg s-1, and watts as watt."""
         spellings: dict[str, str] = {}
         for unit in reversed(list(self.units)):
             forms = [unit, unit.replace("/", "per")]
             if unit.endswith("/s"):
                 forms += [f"{unit}ec", f"{unit}-1", f"{forms[1]}ec"]
+            elif unit.endswith("/h"):
+                forms += [f"{unit}r", f"{unit}our"]
+            elif re.search("[a-z]{4}s$", unit):
+                forms.append(unit[:-1])
             spellings |= dict.fromkeys(map(_squash_unit, forms), unit)
         return spellings
 
@@ -100,9 +105,10 @@ def vocabulary_of(quantities: Quantities, enough: int, names: tuple[str, ...] = 
 
 def split_asides(heading: str) -> tuple[str, list[str]]:
     """A heading's name, and whatever it has in brackets or after a comma."""
-    text = unicodedata.normalize("NFKC", heading[:200])
+    text = unicodedata.normalize("NFKC", _CITATION.sub("", heading[:200]))
     asides = (re.sub(r"^[(\[{,]\s*(?:in )?|[)\]}]$", "", aside) for aside in _ASIDE.findall(text))
-    return _ASIDE.sub(" ", text).strip(), [aside for aside in asides if _squash_unit(aside)]
+    parts = (part for aside in asides for part in aside.split(", "))
+    return _ASIDE.sub(" ", text).strip(), list(filter(_squash_unit, parts))
 
 
 def squash(text: str) -> str:
@@ -113,4 +119,5 @@ def squash(text: str) -> str:
 
 
 def _squash_unit(text: str) -> str:
-    return squash(text.replace("mW", "milliwatt"))  # which only its case tells from MW
+    # Only their case tells mW from MW, and Mg from mg.
+    return squash(re.sub("^Mg$", "megagram", text.replace("mW", "milliwatt")))

@@ -8,7 +8,10 @@ from itertools import pairwise
 
 GAP = re.compile(r"\s{2,}|\t")  # wider than the space inside a name
 _TWO_NUMBERS = re.compile(r"\d\s+[-+.]?\d")
-_SPELLED_DATE = re.compile(r"(\d\d? [A-Za-z]{3,9}|[A-Za-z]{3,9} \d\d?,?) \d{4}")
+_SPELLED_DATE = re.compile(
+    r"((\d\d? [A-Za-z]{3,9}|[A-Za-z]{3,9} \d\d?,?) \d{4}|\d{4}[-/ ]\w{2,9}[-/ ]\d\d?)"
+    r"( \d\d?:[\d:.]+)?( [A-Z]{3})?"
+)
 _WORD = re.compile(r""""([^"]{0,200})"(?!\S)|'(.{0,200}?)'(?!\S)|(\S+)""")
 
 

@@ -48,8 +48,12 @@ HEADER_WITHIN_LINES = 130  # a hundred lines of notes, and the rows that confirm
 COLUMNS_AGREE_WITHIN = 0.01
 LISTED = 40  # names or lines in one message
 
+_BLANKS = {"", "-", "--", "---", "—", "n/a", "n.a.", "na", "nan", "#n/a", "tbd", "none", "null"}
 _FOOTNOTE = re.compile(r"(?i)\W*(?:notes?|sources?|ref(?:erences?)?)(?: \d)?:")
 _WITH_UNIT = re.compile(r"([-+\d.,' ]*\d(?:[eE][-+]?\d+)?) ?([^\d.,].*)")
+# What a publication adds to a number: a sign for "about", an uncertainty or a footnote's mark.
+_ANNOTATION = re.compile(r"^[~≈] ?| ?(?:±|\+/-) ?[\d.,]+(?: ?%)?|(?<=\w) ?[*†‡]+$")
+_IN_TWO_UNITS = re.compile(r"(.*\S) ?[(\[][^()\[\]]+[)\]]")
 
 Value = TypeVar("Value")
 Floats = NDArray[np.float64]
@@ -63,8 +67,8 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def warn(self, doubt: str) -> None:
-        if (warning := f"{self.source}: {doubt}.") not in self.warnings:
+    def warn(self, text: str) -> None:
+        if (warning := f"{self.source}: {text}.") not in self.warnings:
             self.warnings.append(warning)
 
     def __str__(self) -> str:
@@ -245,13 +249,13 @@ class Table:
                 f"mentions {' and '.join(stated.values())}. Put the unit in the heading."
             )
         factor, unit = stated.popitem() if stated else (None, next(iter(quantity.units)))
-        doubts = ["as the text around it says"] * (factor not in (None, 1))
+        reasons = ["as the text around it says"] * (factor not in (None, 1))
         for name, word in re.findall(r"(\w+) (?:is |are )?in (\w+)", text) * (factor is None):
             if quantity.match(name) or quantity.match(re.sub("e?s$", "", name)):
-                doubts.append(f"though the text around it says {word!r}")
-        if doubts:
+                reasons.append(f"though the text around it says {word!r}")
+        if reasons:
             self.reading.warn(
-                f"{column.heading!r} has no unit, and was read in {unit}, {doubts[0]}. To confirm "
+                f"{column.heading!r} has no unit, and was read in {unit}, {reasons[0]}. To confirm "
                 "or change that, put the unit in the heading"
             )
         return unit
@@ -272,7 +276,9 @@ class Table:
 
     def _split_unit(self, cell: str, key: str) -> tuple[str, str | None]:
         """The number and the unit of a cell such as "2.5 kW"."""
-        found = _WITH_UNIT.fullmatch(cell) if key and len(cell) < 60 else None
+        if not key or len(cell) >= 60:
+            return cell, None
+        found = _WITH_UNIT.fullmatch(cell := _ANNOTATION.sub("", cell))
         unit = found and self.layout.quantities[key].unit_named(found[2])
         return (found[1], unit) if found and unit else (cell, None)
 
@@ -318,7 +324,7 @@ def read_tables(lines: list[str], layout: Layout, reading: Reading) -> list[Tabl
 
 def is_blank(cell: str) -> bool:
     """Whether a cell is empty, or says that it has no value."""
-    return cell.casefold() in ("", "-", "--", "---", "—", "n/a", "na", "nan", "#n/a")
+    return cell.casefold() in _BLANKS
 
 
 def listed(names: Iterable[str]) -> str:
@@ -467,7 +473,7 @@ def _side_by_side(
         meaning = understand(heading, layout.quantities)
         is_kept = meaning.key or layout.keeps_unknown_columns
         cells = [unquote(row[n]) if n < len(row) else "" for row in section.rows] if is_kept else []
-        columns.append(Column(heading, *meaning, above[n], cells))
+        columns.append(_in_one_unit(Column(heading, *meaning, above[n], cells), layout))
     names = [squash(heading) for heading in header.headings]
     first = next(filter(None, names))
     cuts = [0, *[n for n, name in enumerate(names) if name == first][1:], width]
@@ -486,3 +492,15 @@ def _side_by_side(
             table = table.where(list(map(any, rows)))
         if table.lines:
             yield table
+
+
+def _in_one_unit(column: Column, layout: Layout) -> Column:
+    """A column such as "Mass, kg (lb)" over "4000 (8818)", without what is in its brackets."""
+    if column.key or not (heading := _IN_TWO_UNITS.fullmatch(column.heading)):
+        return column
+    meaning = understand(heading[1], layout.quantities)
+    pairs = list(map(_IN_TWO_UNITS.fullmatch, column.cells))
+    if not (meaning.unit and any(pairs)):
+        return column
+    cells = [pair[1] if pair else cell for pair, cell in zip(pairs, column.cells, strict=True)]
+    return Column(column.heading, *meaning, column.above, cells)

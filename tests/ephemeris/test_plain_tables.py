@@ -139,7 +139,7 @@ def test_faults_are_all_named(load, table, headings, keys, cause):
 
 
 @pytest.mark.parametrize(
-    ("headings", "keys", "doubt"),
+    ("headings", "keys", "cause"),
     [
         ("jd,q,e,i,om,w,ma,P", "jd Q e i node peri M years", "'P' that contradicts its q"),
         ("JD,Q,E,I,OM,W,MA", "jd q e i node peri M", "Q was read as the perihelion"),
@@ -147,9 +147,9 @@ def test_faults_are_all_named(load, table, headings, keys, cause):
         ("jd,Q,e,i,om,w,ma", "jd 2.18 e i node peri M", "(Q = 2.18)"),
     ],
 )
-def test_doubts_are_warned_of(load, table, asteroid, headings, keys, doubt):
+def test_assumptions_are_warned_of(load, table, asteroid, headings, keys, cause):
     [warning] = load(table(headings, keys), **SAID).warnings(asteroid.et_s, asteroid.et_s)
-    assert doubt in warning
+    assert cause in warning
 
 
 def test_frame_and_centre_are_assumed_aloud_or_told(load, read_all, asteroid, de440, gap_km):

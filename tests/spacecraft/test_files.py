@@ -71,6 +71,14 @@ def label(value):
         "Thruster power (W),PPU efficiency,Thrust,Isp\n1350,0.9,58.84,2000\n3800,.95,147.1,3000",
         "PPU efficiency,0.8\nTL1,3,1,300,58.84,2000,51,1.2\nTL2,5,2,600,147.1,3000,67,3.2",
         "PPU efficiency (%),80\nPower,Calculated thrust,Isp\n1.2,58.84,2000\n3.2,147.1,3000",
+        "Power (kW) [1],Thrust (mN),Isp (s)\n1.5,58.84 ± 0.5,~2000\n4,147.1*,3000\n* estimated",
+        "Bus power (W),Thrust (BOL) (mN),Isp (BOL) (s)\n1500,58.84,2000\n4000,147.1,3000",
+        "Power (kW)  Max thrust (mN)  Isp (s)\n1.5  58.84  2000\n4  147.1  3000",
+        "Avg Power (mW),Avg Thrust (Newton),Isp (lbf-s/lbm)\n1.5e6,0.05884,2000\n4e6,0.1471,3000",
+        "Power,Available power,Thrust,Fuel flow (kg/hr)\n1.5,9,58.84,0.0108\n4,9,147.1,0.018",
+        "Power,Thrust,Anode flow,Cathode flow\n1.5,58.84,2.7,0.3\n4,147.1,4.6,0.4",
+        "TL,Power,Thrust,Isp\n1,1.5,58.84,2000\n2,4,147.1,3000\n3,TBD,TBD,TBD\n"
+        "Median,2.75,103,2500\nStd. dev.,1.77,62.4,707\nTotal (all),5.5,205.94,5000",
         # EMTG divides by the efficiency even under the heading "PPU input power".
         "PPU efficiency,0.8\nPPU min power (kW),1\npower smoothing radius (kW),0.01\n"
         "#Throttle level,Mass flow rate (mg/s),Beam Current (A),Beam Voltage (V),Thrust (mN),"
@@ -102,6 +110,10 @@ def test_forms_of_a_throttle_table(read, text):
         "Our rocket: C3 against payload (kg)\n\nC3,0,10,25\nPayload (t),4,3,1.8",
         "V_inf (m/s),mass_kg\n0,4000\n3162.278,3000\n5000,1800",
         "C3 (m2/s2),mass_kg,fairing (m)\n0,4000,5\n1e7,3000,5\n2.5e7,1800,5",
+        "C3,lbs\n0,8818.5\n10,6613.9\n25,3968.3",
+        "Target C3,kg,lb\n0,4000,8818\n10,3000,6614\n25,1800,3968",
+        "C3,Mass kg (lb)\n0,4000 (8818)\n10,3000 (6614)\n25,1800 (3968)\n40,n.a.",
+        "Escape energy,Launch vehicle capability (Mg),Liftoff mass (t)\n0,4,9\n10,3,9\n25,1.8,9",
         "Vehicle,C3,Mass\nOurs,0,4000\n,10,3000\nOURS,25,1800\nTotal,35,8800",
     ],
     ids=label,
@@ -178,6 +190,8 @@ def test_of_several_engines_one_is_chosen_by_name(read, text):
     "group, text, message",
     [
         ("launch", "C3,Mass (stone)\n0,600\n9,500", "unit 'stone' in 'Mass .stone.'"),
+        ("launch", "C3,Mass (mg)\n0,6\n9,5", "unit 'mg'"),
+        ("launch", "C3,Mass (t)\n0,6000\n9,5000", "line 2: no vehicle lifts this much"),
         ("launch", "C3,Mass (tons)\n0,6\n9,5", "unit 'tons'"),
         ("launch", "C3 Mass (1000 lb)\n0 6\n9 5", "unit '1000 lb'"),
         ("launch", "C3,Mass\nkm2/s2,slug\n0,600\n9,500", "unit 'slug'"),
@@ -203,7 +217,7 @@ def test_of_several_engines_one_is_chosen_by_name(read, text):
     ],
     ids=label,
 )
-def test_doubtful_tables_are_refused_by_their_cause(read, group, text, message):
+def test_unclear_tables_are_refused_by_their_cause(read, group, text, message):
     with pytest.raises(StudyError, match=message):
         read(group, text)
 

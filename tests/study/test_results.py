@@ -171,7 +171,7 @@ def test_refinement_beats_the_papers_lowest_delta_v_inside_the_window(quiet_stud
     assert run.summary["position_miss_km"] < 100
 
 
-def test_refinement_leaves_the_minimum_of_a_dearer_month(quiet_study):
+def test_refinement_leaves_the_minimum_of_a_costlier_month(quiet_study):
     # The months of this window bottom out at 11.256, 11.254 and 11.23 km/s; the paper has 11.251.
     window = {
         "grid.departure": {"start": "2028-03-25", "stop": "2028-06-13", "step_days": 80},

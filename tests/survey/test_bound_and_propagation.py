@@ -29,7 +29,7 @@ def test_between_circles_the_bound_is_hohmanns(radius_au, free_km_s, hohmann_km_
 
 
 @given(IMPULSES, st.lists(st.tuples(st.floats(0, 2), IMPULSES), min_size=1, max_size=3))
-def test_no_chain_of_impulses_beats_the_bound(launch, burns):
+def test_no_sequence_of_impulses_beats_the_bound(launch, burns):
     state = CIRCLE + [0, 0, 0, *launch]
     for years, impulse in burns:
         state = two_body_states(state, np.array([years * YEAR_S]))[0] + [0, 0, 0, *impulse]

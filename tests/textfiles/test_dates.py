@@ -59,7 +59,7 @@ def test_other_ways_to_write_one_instant(text):
         ("2028-09-17 06:00 PST", "not a date"),
     ],
 )
-def test_doubtful_dates_are_refused(text, cause):
+def test_unclear_dates_are_refused(text, cause):
     with pytest.raises(ValueError, match=cause):
         parse_date(text)
 

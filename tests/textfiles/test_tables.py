@@ -38,6 +38,14 @@ def read(tmp_path):
         'tof days,Departure\n530.5,17/09/2028\n"1,070",04/03/2028\n',
         'departure,tof_days,note\n"2028-09-17" , "530.5" ,"two\nlines" \n2028-03-04,1070,5" disc\n',
         "departure   tof_days\n9/17/2028   530.5\n3/4/2028    1070\n",
+        "departure tof\n2028 Sep 17 530.5\n2028 Mar 04 1070\n",
+        "Start date,Travel time (s)\n2028-261,45835200\n2028-064T00:00:00,92448000\n",
+        "Departure Date Time of Flight\n2028-09-17 530.5\n2028-03-04 1070\n",
+        "departure tof\n17 Sep 2028 00:00:00.000 530.5\n4 Mar 2028 00:00 1070\n",
+        "MJD,Flight days\n62031,530.5\n61834,1070\n",
+        "Earth departure,Mars arrival\n17/09/2028,01/03/2030 12:00\n04/03/2028,07/02/2031\n",
+        "Launch date,Time,TOF\n2028-09-16,23:00-01:00,530.5\n2028-03-04,00:00,1070\n",
+        "Date,Launch,TOF\n2025-01-01,2028-09-17,530.5\n2025-01-01,2028-03-04,1070\n",
     ],
     ids=lambda content: repr(content[:30]),
 )
@@ -59,6 +67,7 @@ def test_saved_forms_read_the_same(read, content):
         ("departure,tof_days\n2028-01-01\n", "tof_days is empty"),
         ("departure,tof_days\n#REF!,500\n", "line 2.*not a date"),
         ("departure,launch,tof_days\n2028-01-01,2028-02-01,9", "two columns give departure"),
+        ("departure,tof_days\n2029-366,500\n", "line 2.*not a date"),
         ("departure,tof_days\n", "no rows"),
         ("when,tof_days\n2028-01-01,9", "columns departure and tof_days"),
         ("", "is empty"),
@@ -68,9 +77,28 @@ def test_saved_forms_read_the_same(read, content):
     ],
     ids=lambda value: repr(value[:30]),
 )
-def test_doubtful_tables_are_refused(read, content, cause):
+def test_unclear_tables_are_refused(read, content, cause):
     with pytest.raises(StudyError, match=cause):
         read(content)
+
+
+def test_dates_that_say_tdb_become_utc(read):
+    [departure], _ = read("departure,tof\n2028-Sep-17 00:01:09.183 TDB,500\n")
+    assert abs((departure - datetime(2028, 9, 17)).total_seconds()) < 0.002
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("Launch,Arrival,TOF\n2028-09-17,2030-03-01,1.451\n", "'Arrival' is 530 days after"),
+        ("N,Launch,TOF\n1,2028-09-17,500\n2,2028-09-18,500\n3,2028-09-19,500\n", "the rows"),
+        ("N,Launch,Arrival,TOF\n1,2028-09-17,2030-03-01,530\n", None),
+    ],
+)
+def test_columns_that_may_mean_something_else_are_warned_of(tmp_path, content, warning):
+    (path := tmp_path / "points.csv").write_text(content)
+    found = read_points(path).reading.warnings
+    assert [warning in text for text in found] == [True] * bool(warning)
 
 
 def test_blank_cells_can_be_allowed(tmp_path):

@@ -26,31 +26,35 @@ RISE_WITHIN_SCATTER = 0.002
 # C3 = 158 km²/s², and Electron lifts a few tens of kilograms to escape.
 MOST_C3_KM2_S2 = 1000
 LEAST_LIFT_KG = 20
-DOUBTFUL_LIFT_KG = 100
+LEAST_LIFT_WITHOUT_UNIT_KG = 100
+MOST_LIFT_KG = 5e5  # ten times what Saturn V sent to the Moon
 
 _POUNDS = dict.fromkeys(("lb", "lbs", "lbm", "pounds"), POUND_KG) | {"klb": 1e3 * POUND_KG}
-_TONNES = dict.fromkeys(("t", "tonnes", "tonne", "mt", "metric tons", "metric tonnes"), 1e3)
+_TONNES = dict.fromkeys(("t", "tonnes", "tonne", "mt", "Mg", "metric tons", "metric tonnes"), 1e3)
 _WHICH = (
     "(max(imum)?|net|total|useful|launch(ed)?|injected|injection|separated|separation|sep"
-    "|delivered|escape|spacecraft|sc|wet|payload|systems?|lv|lift){0,4}"
+    "|delivered|escape|spacecraft|sc|wet|payload|systems?|lv|lift|throw|allowable){0,4}"
 )
 _MASS = "mass|weight|payload|performance|capability|capacity"
 QUANTITIES = {
     "C3": Quantity(
-        "(launch|departure|earth|escape)?(c3|(characteristic|launch|injection)energy(c3)?)"
+        "(launch|departure|earth|escape|injection|target|max)?"
+        "(c3|(characteristic|launch|injection|escape|(hyperbolic)?excess)energy(c3)?)"
         "(energy|launchenergy|characteristicenergy)?",
         {"km²/s²": 1, "(km/s)²": 1, "km²/sec²": 1, "MJ/kg": 1, "m²/s²": 1e-6},
         plausible=(-100, MOST_C3_KM2_S2),
     ),
     "v∞": Quantity(
-        "(launch|departure)?(vinf(inity|ty)?|vhp|(hyperbolic)?excess(speed|velocity))",
+        "(launch|departure)?(vinf(inity|ty)?|vhp|(hyperbolic)?excess(speed|velocity)(vinf)?"
+        "|infinitevelocity)",
         {"km/s": 1, "m/s": 1e-3},
     ),
     "mass": Quantity(
-        f"{_WHICH}({_MASS}){{1,2}}(delivered|injected|toescape|toc3)?|psw",
+        f"{_WHICH}({_MASS}){{1,2}}(delivered|injected|toescape|toc3|toorbit)?|psw"
+        "|(launch)?vehicle(performance|capability|capacity)",
         {"kg": 1, "kgs": 1, "kilograms": 1, **_TONNES, **_POUNDS},
         "m|m0",
-        plausible=(LEAST_LIFT_KG, 5e5),
+        plausible=(LEAST_LIFT_KG, MOST_LIFT_KG),
     ),
     entries.NAME: Quantity(
         "(launch)?(vehicle|launcher|rocket|lv)(name|type|id)?|name|model|config(uration)?|variant"
@@ -83,6 +87,8 @@ def read_launch_table(lines: list[str], reading: Reading, wanted: str | None) ->
 
 def _split_by_column(table: Table, wanted: str | None) -> dict[str, Table]:
     """A table for each vehicle that has a column of its own, with that column as its mass."""
+    if not table.find("mass"):
+        table = replace(table, columns=list(map(_with_unit_as_mass, table.columns)))
     masses = table.find("mass")
     others = [_as_mass(column) for column in table.find("") if any(map(is_value, column.cells))]
     named = [(name, column) for name, column in others if entries.is_named(name, wanted)]
@@ -99,12 +105,18 @@ def _split_by_column(table: Table, wanted: str | None) -> dict[str, Table]:
     elif not found:
         raise table.lacks("mass")
     elif len(found) == 1 and not named:
-        _doubt_only_column(table, found[0][1])
+        _warn_of_only_column(table, found[0][1])
     rest = [column for column in table.columns if column.key != "mass"]
     return {
         name: replace(table, columns=rest + [column for each, column in found if each == name])
         for name, _ in found
     }
+
+
+def _with_unit_as_mass(column: Column) -> Column:
+    """A column that is headed only "kg" or "lbs" is the mass. One headed T need not be."""
+    unit = len(column.heading) > 1 and MASS.unit_named(column.heading)
+    return column._replace(key="mass", unit=unit) if unit and not column.key else column
 
 
 def _as_mass(column: Column) -> tuple[str, Column]:
@@ -123,7 +135,7 @@ def _as_mass(column: Column) -> tuple[str, Column]:
     return name or column.heading, column._replace(key="mass", unit=unit, unknown_unit=unknown_unit)
 
 
-def _doubt_only_column(table: Table, column: Column) -> None:
+def _warn_of_only_column(table: Table, column: Column) -> None:
     """The one column beside C3 is the mass, unless its heading may end in an unknown unit."""
     if not (column.unit or column.unknown_unit) and re.match(_MASS, squash(column.heading)):
         raise table.lacks("mass")
@@ -151,12 +163,15 @@ def _points(table: Table) -> list[Point]:
     mass_kg = table.numbers("mass")
     table.require(mass_kg >= 0, "the mass is negative. Correct or delete the row")
     table.require(
+        mass_kg <= MOST_LIFT_KG, "no vehicle lifts this much. Check the unit in the heading"
+    )
+    table.require(
         c3 <= MOST_C3_KM2_S2,
         "no vehicle reaches this C3. If it is in m²/s², say so in the heading",
     )
     entries.refuse_unlabelled_total(table, np.column_stack([c3, mass_kg]))
     has_unit = any(column.unit for column in table.find("mass"))
-    if 0 < mass_kg.max() < (LEAST_LIFT_KG if has_unit else DOUBTFUL_LIFT_KG):
+    if 0 < mass_kg.max() < (LEAST_LIFT_KG if has_unit else LEAST_LIFT_WITHOUT_UNIT_KG):
         table.reading.warn(
             f"the vehicle lifts at most {mass_kg.max():g} kg. If the table is in tonnes, say so in "
             "the heading, as in mass_t"

@@ -1,5 +1,6 @@
 """Throttle tables: an engine's thrust and mass flow at each of its levels of power."""
 
+import itertools
 import re
 from dataclasses import replace
 from typing import Literal
@@ -30,35 +31,41 @@ def _power(headings: str) -> Quantity:
     return Quantity(headings, {"kW": 1, "W": 1e-3, **_OTHER_WATTS}, plausible=(0.005, 1000))
 
 
-_OTHER_WATTS = {"kWe": 1, "We": 1e-3, "kilowatts": 1, "watts": 1e-3, "watt": 1e-3}
+_OTHER_WATTS = {"mW": 1e-6, "kWe": 1, "We": 1e-3, "kilowatts": 1, "watts": 1e-3}
 _POUND_FORCE_MN = 1e3 * POUND_KG * G0_M_S2
 _THRUST = {"mN": 1, "N": 1e3, "µN": 1e-3, "millinewtons": 1, "newtons": 1e3, "gf": G0_M_S2}
 _THRUST |= {"lbf": _POUND_FORCE_MN, "mlbf": _POUND_FORCE_MN / 1e3}
 _FLOW = {"mg/s": 1, "g/s": 1e3, "kg/s": 1e6, "µg/s": 1e-3, "kg/h": 1e6 / 3600, "g/h": 1e3 / 3600}
 _FLOW |= {"kg/day": 1e6 / 86400, "lbm/s": 1e6 * POUND_KG, "lb/s": 1e6 * POUND_KG}
 _SPEED = {"m/s": 1 / G0_M_S2, "km/s": 1e3 / G0_M_S2, "N s/kg": 1 / G0_M_S2}
-_ISP = {"s": 1, "sec": 1, "secs": 1, "seconds": 1, **_SPEED}
+_ISP = {"s": 1, "sec": 1, "secs": 1, "seconds": 1, "lbf s/lbm": 1, **_SPEED}
 _SHARE = {"fraction": 1, "%": 1, "pct": 1}  # sheets mislabel these, so their size decides
-_KIND = "(total|measured|calculated|predicted|nominal|net|thruster|engine)?"
-_FLOWS = "(mass)?flow(rate)?|mdot|mfr"
+_KIND = "(total|measured|calculated|predicted|nominal|net|thruster|engine|system|average|avg|mean)?"
+_FLOWS = "(mass)?flow(rate)?|massrate|mdot|mfr"
+_PROPELLANT = "(propellant|fuel|xenon|xe|krypton|kr)"
 
 QUANTITIES = {
-    "PPU power": _power("ppu(in(put)?)?(power|pwr)(in(put)?)?|(input)?power(in)?(to)?ppu|pppu"),
+    "PPU power": _power("p[pc]u(in(put)?)?(power|pwr)(in(put)?)?|(input)?power(in)?(to)?ppu|pppu"),
     "power": _power(
         "(total|system|nominal|electric(al)?)?(input)?(power|pwr)(in(put)?|level|total)?"
         "|p(in|tot(al)?|e|el)?"
+    ),
+    "supplied power": _power(
+        "(bus|string|supply|available|operating|required|average|avg|mean)(input)?(power|pwr)"
+        "|power(consumption|draw|required|available)"
     ),
     "thruster power": _power("(total)?(thruster|engine)(in(put)?)?(power|pwr)"),
     "discharge power": _power("(discharge|anode)(power|pwr)|pd"),
     "thrust": Quantity(f"{_KIND}thrust(level|force)?", _THRUST, "t|f|force"),
     "flow": Quantity(
-        f"{_KIND}(propellant|xenon|xe|krypton|kr)?({_FLOWS})(tot(al)?)?",
+        f"{_KIND}({_PROPELLANT}?({_FLOWS})(tot(al)?)?|{_PROPELLANT}consumption(rate)?)",
         _FLOW,
         plausible=(1e-3, 1e3),
     ),
     "Isp": Quantity(f"{_KIND}(isp|spec(ific)?impulse)(tot(al)?)?", _ISP, plausible=(50, 3e4)),
     "exhaust speed": Quantity("(effective)?exhaust(velocity|speed)", _SPEED, "ve|vex|c"),
     "anode flow": Quantity(f"anode({_FLOWS})|mdota(node)?", _FLOW),
+    "cathode flow": Quantity(f"cathode({_FLOWS})|mdotc(athode)?", _FLOW),
     "anode Isp": Quantity("anode(isp|specificimpulse)|ispa(node)?", _ISP, plausible=(50, 3e4)),
     "efficiency": Quantity("(total|thruster|thrust|overall)?(efficiency|eff|eta|η)", _SHARE),
     "PPU efficiency": Quantity("ppu(efficiency|eff)", _SHARE),
@@ -68,7 +75,9 @@ QUANTITIES = {
         is_text=True,
     ),
 }
-POWERS = ("PPU power", "power", "thruster power", "discharge power")  # nearest the array first
+# Of several kinds of power, the first in this order is taken, since the array must supply it.
+AFTER_PPU = ("thruster power", "discharge power")
+POWERS = ("PPU power", "power", "supplied power", *AFTER_PPU)
 PERFORMANCE = ("thrust", "flow", "Isp", "exhaust speed", "anode flow", "anode Isp", "efficiency")
 THROTTLE_TABLE = Layout(
     QUANTITIES,
@@ -177,9 +186,14 @@ def _split_by_column(table: Table) -> dict[str, Table]:
 
 
 def _qualified(column: Column) -> tuple[str, Column]:
-    """The words before or after a known heading, and the column with that heading's meaning."""
+    """The words that qualify a known heading, and the column with that heading's meaning."""
     name, asides = split_asides(column.heading)
     words, unit = re.split(r"[\s_]+", name), "".join(f"({aside})" for aside in asides)
+    # As in "Thrust (BOL) (mN)". An aside with a digit may be a factor, as in (x1000).
+    for extra, own_unit in itertools.permutations(asides if len(asides) == 2 else [], 2):
+        meaning = understand(f"{name} ({own_unit})", QUANTITIES)
+        if meaning.unit and extra.isalpha():
+            return extra, column._replace(**meaning._asdict())
     for count in range(1, min(len(words), 4)):
         for extra, rest in ((words[:count], words[count:]), (words[-count:], words[:-count])):
             meaning = understand(" ".join(rest) + unit, QUANTITIES)
@@ -203,7 +217,9 @@ def _levels(table: Table, ppu_efficiency: float | None) -> Array:
     for key, values in given.items():
         table.require(values > 0, f"the level has no {key}. Correct or delete the row")
     entries.refuse_unlabelled_total(table, np.column_stack(list(given.values())))
-    if partial := [key for key in keys if key.startswith(("anode", "discharge"))]:
+    if "anode flow" in given and any(not c.unknown_unit for c in table.find("cathode flow")):
+        given["flow"] = given.pop("anode flow") + table.numbers("cathode flow")
+    if partial := [key for key in given if key.startswith(("anode", "discharge"))]:
         table.reading.warn(
             f"the {' and '.join(partial)} stood in for the total, which makes the engine look "
             "better than it is. Add a column for the total, with the cathode and the magnets"
@@ -277,7 +293,7 @@ def _thrust_and_flow(table: Table, power_kw: Array, given: dict[str, Array]) -> 
 
 def _ppu_efficiency(table: Table, power_key: str, stated: float | None) -> Array | float:
     """What divides the power. EMTG applies a stated efficiency whatever the heading says."""
-    if stated is None and power_key in POWERS[2:] and table.find("PPU efficiency"):
+    if stated is None and power_key in AFTER_PPU and table.find("PPU efficiency"):
         efficiency = _as_fraction(table.numbers("PPU efficiency"))
         table.require((efficiency > 0) & (efficiency <= 1), "the PPU efficiency is not 0 to 100 %")
         return efficiency
