@@ -61,7 +61,7 @@ class Campaign:
                 show(solved, total)
 
     def harvest(self, checkpoints: Checkpoints, directory: Path) -> Harvest:
-        """Write the tables, one band of tiles at a time so that memory stays small."""
+        """Merge the chunks into the tables, a few departures at a time to save memory."""
         best, serial_seconds, failed = [], 0.0, []
         with ExitStack() as stack:
             writers: dict[str, pq.ParquetWriter] = {}

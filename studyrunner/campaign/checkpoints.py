@@ -26,7 +26,7 @@ class Checkpoints:
             try:
                 chunk, wall_seconds = _read(path)
             except (zipfile.BadZipFile, EOFError, KeyError, ValueError):
-                continue  # damaged since it was written: solve it again
+                continue  # the file is damaged, so its chunk is solved again
             earlier_seconds = max(earlier_seconds, wall_seconds)
             if not chunk.errors:
                 self.done.add(chunk.number)

@@ -25,7 +25,7 @@ _one_at_a_time = threading.Lock()
 
 @dataclass
 class Chunk:
-    """A solved tile. Only the winners keep their shapes."""
+    """The results of one tile. Coefficients are kept only for the best attempt of each cell."""
 
     number: int
     solutions: Solutions
@@ -84,7 +84,7 @@ def failed_chunk(number: int, transfers: Transfers, reason: str) -> Chunk:
 
 
 def _prepare(method: Solver) -> bool:
-    """Whether it took compiling. Of the workers that share a cache, one compiles for all."""
+    """Load the solver, and say whether it had to be compiled. A lock lets only one worker do so."""
     if method.needs_compiling() and (folder := cache_folder()):
         with FileLock(folder / "compiling.lock"):
             if method.needs_compiling():

@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 
 
 def dispatch(pool: Pool, batch: Batch, numbers: Iterable[int]) -> Iterator[Chunk]:
-    """Every numbered chunk, once, in the order in which they finish."""
+    """Solve the chunks with these numbers, and yield each as it finishes."""
     pending = dict.fromkeys(numbers)
     while pending:
         try:

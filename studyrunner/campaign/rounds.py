@@ -1,7 +1,7 @@
-"""Rounds of cells, each laid out from what the earlier ones found, for surveys and refinement.
+"""Searches in rounds, where each round's results decide which cells the next one solves.
 
-A round's chunks depend on its cells alone, and are saved under their digest. So a run that
-starts again takes the same path, and finds its solved chunks along it.
+Surveys and refinement work this way. A round's results depend only on its cells, and are saved
+under a hash of them. So a resumed run asks for the same rounds, and finds them already solved.
 """
 
 from collections import Counter
@@ -23,7 +23,7 @@ from studyrunner.shaping.problem import Integers, Rows, Solutions, Transfers
 from studyrunner.shaping.protocols import Method
 
 # A round is cut into at least this many chunks, to keep the workers busy, unless they would hold
-# fewer cells than it takes to keep the solver's lanes full.
+# too few cells for the solver, which works on several at once with SIMD instructions.
 FEWEST_CHUNKS, SMALLEST_CHUNK = 8, 128
 
 Methods = Callable[[int], Method]  # The method for each body. They differ only on a round trip.
@@ -67,7 +67,7 @@ class Rounds:
     @contextmanager
     def shown(self, attempts: int) -> Iterator[None]:
         """One run of the progress display, for rounds of at most this many attempts together."""
-        self._solved, self._expected = 0, attempts + 1  # it ends only below
+        self._solved, self._expected = 0, attempts + 1  # one more keeps the display open
         self._show(0, self._expected)
         yield
         self._show(self._solved or 1, self._solved or 1)
@@ -121,7 +121,7 @@ class Rounds:
 
 
 def _tiles(cells: Cells, method: Method) -> list[Integers]:
-    """The rows of each chunk. It never splits a group, nor a body that fits into one."""
+    """The cells of each chunk. A group stays together, and so do a body's cells if they fit."""
     largest = method.tile_side**2 * (1 if method.by_departure else 4)
     size = min(max(len(cells) // FEWEST_CHUNKS, SMALLEST_CHUNK), largest)
     unit = (

@@ -1,4 +1,4 @@
-"""Cells of many bodies at once, for batches that keep the solver's lanes full."""
+"""Cells of many target bodies in one table, since the solver is quickest on large batches."""
 
 import hashlib
 from collections.abc import Callable, Sequence
@@ -16,19 +16,19 @@ from studyrunner.shaping.problem import Integers, Rows, Transfers, scattered
 
 @dataclass
 class Cells(Rows):
-    """Each body's cells lie together, and so do those of each group."""
+    """One row for each departure and flight time. The rows of a body, or a group, are adjacent."""
 
     body: Integers  # its row in the catalogue
     group: Integers  # cells that compete: only the best of them is kept
     departure: Dates
     tof_days: Array
-    place: Integers  # as `Transfers.cell`
-    sweep: Array  # the angle around the Sun that is expected...
-    branches: Integers  # ...and how many of the nearest revolution counts are tried
+    place: Integers  # its row and column in a grid, which tell the solver its neighbours
+    sweep: Array  # the expected transfer angle, in radians and with whole turns
+    branches: Integers  # how many revolution counts are tried, those nearest to `sweep`
 
     @classmethod
     def apart(cls, body: Integers, departure: Dates, tof_days: Array, sweep: Array) -> Self:
-        """Each a group of its own, with one branch and no neighbours."""
+        """Independent cells, each with one revolution count and no neighbours."""
         numbers = np.arange(len(body))
         return cls(
             body, numbers, departure, tof_days, scattered(numbers), sweep, np.ones_like(body)
@@ -39,19 +39,19 @@ class Cells(Rows):
         return int(self.branches.sum())
 
     def merged(self) -> Self:
-        """With one place for each group, which a solver then takes for the attempts of one cell."""
+        """The cells of each group at one place, so that the solver keeps only their best."""
         _, first, group = np.unique(self.group, return_index=True, return_inverse=True)
         return replace(self, place=self.place[first[group]])
 
     def digest(self) -> str:
-        """It leaves out the sweep, which another processor would round otherwise."""
+        """A hash of the cells. It omits `sweep`, whose last digits differ between processors."""
         columns = self.body, self.group, self.departure, self.tof_days, self.branches
         return hashlib.sha256(b"".join(column.tobytes() for column in columns)).hexdigest()[:12]
 
 
 @dataclass(frozen=True, eq=False)
 class Sky:
-    """Turns cells into transfers."""
+    """Looks up the bodies' states, to turn cells into boundary conditions for the solver."""
 
     ends: Callable[[int], Sequence[Body]]  # where each body's flights start, and where they end
     revolutions: Integers  # those that are allowed

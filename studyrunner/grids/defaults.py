@@ -102,7 +102,7 @@ class Defaults:
         )
 
     def revolutions(self, tof_days: float, at_least: int = 5) -> tuple[int, ...]:
-        if self._has_stops:  # each leg's are searched inside the cell's one attempt
+        if self._has_stops:  # a route's own search chooses the revolutions of each leg
             return (0,)
         return tuple(
             range(most_revolutions(self._sizes_km, tof_days, at_least, self._can_coast) + 1)

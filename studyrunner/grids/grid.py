@@ -50,8 +50,9 @@ class Grid:
         return days_later(self.departure, self.tof_days)
 
     def bands(self, side: int, by_departure: bool = False) -> list[list[Integers]]:
-        """Tiles of about side² cell numbers each. The tiles of a band fill a run of cells.
+        """Cut the grid into tiles of about side² cells, each given by its cell numbers.
 
+        The tiles are listed in bands. A band covers consecutive departures at all flight times.
         `by_departure` keeps all flights of a departure in one tile.
         """
         cells = np.arange(len(self.departure))
@@ -78,7 +79,7 @@ class Grid:
         """Where cells lie, so that the solver can tell which are neighbours."""
         if self.columns is None:
             first = np.searchsorted(self.departure, self.departure[cells])
-            return 2 * np.column_stack([first, cells - first])  # none is next to another
+            return 2 * np.column_stack([first, cells - first])  # doubled, so none are neighbours
         return np.column_stack(np.divmod(cells, self.columns))
 
     def record(self) -> dict[str, Any]:

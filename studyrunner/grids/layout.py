@@ -22,7 +22,7 @@ def first_departure(settings: GridSettings) -> datetime | None:
 def lay_out(
     settings: GridSettings, defaults: Defaults, arrival: datetime | None
 ) -> tuple[GridSettings, Grid, list[Reading]]:
-    """The settings with nothing left null, their grid, and how any table of points was read.
+    """The settings with their defaults filled in, their grid, and how any table of points was read.
 
     A single flight ends at `arrival`.
     """

@@ -73,7 +73,7 @@ class Ranges(Window):
     usual: Window = Field(Window(), exclude=True)  # defaults for a direct flight, from conf/window
 
     def with_usual(self, revolutions: bool) -> dict[str, Any]:
-        """The values given, and the usual ones for the rest: for the revolutions only if asked."""
+        """Fill what the user left unset from `usual`. The revolutions are filled only if asked."""
         merged: dict[str, Any] = {"revolutions": self.revolutions}
         if revolutions and not self.revolutions:
             merged["revolutions"] = self.usual.revolutions

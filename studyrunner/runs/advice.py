@@ -1,4 +1,4 @@
-"""What a reader should know of a finished run: an unreal result, or one that its settings set."""
+"""Warnings about a finished run: an unrealistic result, or one limited by the grid or spline."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -8,9 +8,9 @@ import pandas as pd
 from studyrunner.runs.ranking import cost, leader
 from studyrunner.runs.run import Run
 
-CAPPED_SHARE = 0.1  # of the feasible cells
-FLAT = 0.001  # of the best cost
-POINTS_PER_TURN = 4
+CAPPED_SHARE = 0.1  # warn if the most revolutions tried win this share of the feasible cells
+FLAT = 0.001  # costs within this share of the best count as a plateau
+POINTS_PER_TURN = 4  # warn if the spline has fewer control points for each revolution
 DAWN_ACCEL_M_S2 = 0.092 / 1218  # its full thrust over its launch mass
 LOW_THRUST_M_S2 = 1e-3
 MOST_BURNED = 0.5

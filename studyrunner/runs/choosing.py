@@ -1,4 +1,4 @@
-"""Which rows of a table a user means by a departure and a flight time."""
+"""Finding the rows of a table that match the departure and flight time that a user typed."""
 
 from datetime import date, datetime, time
 from numbers import Real

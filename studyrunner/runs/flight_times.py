@@ -1,4 +1,4 @@
-"""What a shorter flight costs."""
+"""The trade between flight time and cost (its Pareto front)."""
 
 from typing import Any
 

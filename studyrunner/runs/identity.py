@@ -1,4 +1,4 @@
-"""Whether a study may go on in a directory, judged by two contents of study.json."""
+"""Whether a study may resume in a directory: its study.json is compared with the stored one."""
 
 import shlex
 from collections.abc import Iterator
@@ -51,7 +51,7 @@ def unfinished_by_other_version(directory: Path, version: str) -> StudyError:
 
 
 def _differences_across_versions(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
-    """Versions differ in their keys and defaults. What was typed counts, and the mission."""
+    """Compare only the typed overrides and the mission, since defaults differ between versions."""
     old, new = _typed(stored["command"]), _typed(wanted["command"])
     different = [key for key in old | new if old.get(key) != new.get(key)]
     for group in ("origin", "target", "spacecraft"):

@@ -56,7 +56,7 @@ def step_days(best: pd.DataFrame) -> float:
 
 
 def _bottoms(dates: pd.DataFrame) -> list[int]:
-    """The positions of the dates that a ridge parts from every better one, best first."""
+    """The indices of the distinct local minima of cost against launch date, best first."""
     day, costs = _days(dates), _costs(dates)
     by_time = pd.Series(costs, index=pd.to_timedelta(day, "D")).replace(np.inf, 1e300)
     lasting = by_time.rolling(f"{RIDGE_DAYS}D", center=True, closed="both").min().to_numpy()

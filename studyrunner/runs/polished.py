@@ -1,4 +1,4 @@
-"""A transfer taken to an optimum with the engine on or off, and its files."""
+"""A polished transfer, which is the bang-bang optimum nearest to a shape, and its files."""
 
 from dataclasses import dataclass
 from pathlib import Path

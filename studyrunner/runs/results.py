@@ -38,7 +38,7 @@ CSV_TYPES = {
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """A run's tables and transfers, which are whole before its summary is written."""
+    """A run's tables and transfers, which can be read before its summary is written."""
 
     directory: Path
 

@@ -1,4 +1,4 @@
-"""How far down a survey's funnel a body got: the column `stage` of ranking.csv."""
+"""The last stage of a survey at which a body was solved: the column `stage` of ranking.csv."""
 
 from enum import StrEnum
 

@@ -85,7 +85,7 @@ def blank_infeasible(winners: pd.DataFrame) -> pd.DataFrame:
 def shape_table(
     rows: Integers, origin: Array, target: Array, coefficients: Array, stops: Array
 ) -> pa.Table:
-    """What it takes to redraw the numbered rows of a table of cells. NaN pads, and is left out."""
+    """The coefficients of the numbered rows of a table of cells, without their NaN padding."""
 
     def lists(array: Array) -> pa.ListArray:
         given = ~np.isnan(array)

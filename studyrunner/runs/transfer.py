@@ -39,7 +39,7 @@ class Transfer:
 
     @cached_property
     def boundary(self) -> Transfers:
-        """The problem that this shape solves, but for its stops."""
+        """The boundary conditions at departure and arrival, without any stops between."""
         return Transfers.between(
             self.origin_state[None] / STATE_UNIT_KM_KM_S,
             self.target_state[None] / STATE_UNIT_KM_KM_S,

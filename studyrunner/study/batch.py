@@ -20,7 +20,7 @@ from studyrunner.shaping.protocols import Method
 from studyrunner.study import mission
 from studyrunner.study.config import StudyConfig
 
-# A chunk is some seconds of work. That fills the SIMD lanes, and outweighs the start of a worker.
+# A chunk is some seconds of work: enough for the vectorised solver, and to repay a worker's start.
 LEGS_PER_CHUNK = {"limited": 128, "unlimited": 1024, "slow solver": 8}
 SUN_RADIUS_KM = 695_700
 MOST_SPEED_KM_S = 1000  # above the escape speed at the Sun's surface: more is probably in m/s

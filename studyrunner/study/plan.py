@@ -93,7 +93,7 @@ class Plan:
     def _identity(self, config: dict[str, Any]) -> dict[str, Any]:
         """What decides the results: settings, and files by their content, wherever they lie today.
 
-        No computed float belongs here, because another processor would round it otherwise.
+        No computed float belongs here, because its last digits differ between processors.
         """
         return {
             **{group: values for group, values in config.items() if not is_free_to_change(group)},

@@ -34,7 +34,7 @@ def polish_study(
 
 
 def polish_cell(run: Run, departure: Departure, tof_days: float | None) -> Polished:
-    """The run's own polished transfer, if that is the one meant. The run is left as it is."""
+    """Polish a cell, or return the stored polish if it is of that cell. Nothing is written."""
     from studyrunner.refinement.polish.polisher import polish
 
     settings = PolishSettings(**run.config.get("polish", {}) | {"enabled": True})

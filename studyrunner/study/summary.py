@@ -66,7 +66,7 @@ def _versions() -> dict[str, str]:
 
 
 def _statistics(harvest: Harvest) -> dict[str, Any]:
-    """Over cells, as in the paper."""
+    """Statistics over the best transfer of each cell, as in the paper."""
     delta_v = harvest.best["delta_v_km_s"]
     return plain_row(
         {
@@ -95,7 +95,7 @@ def _outcome(best: Transfer | None) -> dict[str, float | None]:
 
 
 def plain_row(row: dict[str, Any]) -> dict[str, Any]:
-    """As JSON can hold it."""
+    """The row with only the types that JSON can hold."""
 
     def plain(value: Any) -> Any:
         if value is pd.NaT:
