@@ -129,12 +129,15 @@ def _best_lines(run: Run) -> list[str]:
 
 
 def _stop_lines(legs: pd.DataFrame) -> list[str]:
+    def height(altitude_km: float) -> str:
+        return "" if pd.isna(altitude_km) else f"{altitude_km:,.0f} km up, "
+
     return [
         f"  stays at {leg['target']} from {text.day(leg['arrival'])} "
         f"to {text.day(then['departure'])}{text.early(leg)}"
         if pd.isna(leg["flyby_v_inf_km_s"])
         else f"  passes {leg['target']} on {text.day(leg['arrival'])}, "
-        f"{leg['flyby_altitude_km']:,.0f} km up, at {leg['flyby_v_inf_km_s']:.3f} km/s of v∞"
+        f"{height(leg['flyby_altitude_km'])}at {leg['flyby_v_inf_km_s']:.3f} km/s of v∞"
         for leg, then in pairwise(legs.to_dict("records"))
     ]
 

@@ -26,9 +26,10 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 from yaml import YAMLError
 
+from studyrunner.ephemeris.readers.names import key as bare_name
 from studyrunner.errors import StudyError
 from studyrunner.settings import flattened
-from studyrunner.study.config import Model, validated
+from studyrunner.study.config import Model, StudyConfig, validated
 from studyrunner.tracking.settings import default_experiment
 
 # Hydra raises a bare ValueError for some overrides, so catch these only around calls of Hydra.
@@ -107,6 +108,18 @@ class Composer:
         hydra.overrides.task, hydra.runtime.cwd = overrides, str(Path.cwd())
         hydra.job.override_dirname = get_overrides_dirname(parsed, **naming)
         return config
+
+    def find_targets(self, names: list[str]) -> dict[str, Any]:
+        """The settings of each name that is an option of `target` and a small body by itself."""
+        examples = [f"examples/{each}" for each in self.loader.get_group_options("target/examples")]
+        options = {bare_name(each): each for each in (*self.groups["target"], *examples)}
+        found = {}
+        for name in names:
+            if option := options.get(bare_name(name)):
+                config = self.compose([f"target={option}"])
+                if config.target.kind != "planet" and not OmegaConf.missing_keys(config.target):
+                    found[name] = resolved(config, "target")
+        return found
 
     def _refuse_as_label(self, group: str, name: str) -> None:
         if name in self.groups[group]:
@@ -208,7 +221,13 @@ def settings(model: type[Model], config: DictConfig, keys: Iterable[str] = ()) -
     keys = keys or [str(key) for key in config if key != "hydra"]
     written: Any = OmegaConf.to_container(config)
     values = {key: _left_open(resolved(config, key), written.get(key)) for key in keys}
-    return validated(model, values)
+    checked = validated(model, values)
+    if isinstance(checked, StudyConfig) and (names := checked.route.small_body_names):
+        sources = config.hydra.runtime.config_sources
+        users = next((each.path for each in sources if each.provider == "command-line"), None)
+        values["route"]["targets"] = composer_for(users).find_targets(names)
+        return validated(model, values)
+    return checked
 
 
 def directory(config: DictConfig, key: str) -> Path:

@@ -28,6 +28,8 @@ def from_python(
         elif isinstance(value, Mapping) and (option := _named_option(key, value, options)):
             words[key], prefix = f"{key}={option}", "++"  # its file may leave some keys out
         for name, leaf in flattened({key: value}).items():
+            if name.startswith("route.targets."):  # the composer fills them in again
+                continue
             words[name] = f"{prefix or _opening(name)}{name}={_typed(leaf)}"
     if isinstance(values.get("spline"), Mapping) and values.keys() & {"spline.nc", "spline.degree"}:
         words.pop("spline.auto", None)  # a spline named on top of a run's config replaces its auto

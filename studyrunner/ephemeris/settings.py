@@ -39,6 +39,8 @@ def _require_web_address(url: str) -> str:
 
 Epoch = Annotated[datetime | float, BeforeValidator(_read_epoch)]  # UTC, or a Julian date in TDB
 Name = Annotated[str, BeforeValidator(_as_text), Field(pattern=r"\S", max_length=200)]
+FilePath = Annotated[Path, BeforeValidator(_as_text)]
+Url = Annotated[str, AfterValidator(_require_web_address)]
 Dynamics = Literal["planets", "two_body"]
 Frame = Literal["ecliptic", "equatorial"]  # of J2000
 Centre = Literal["sun", "barycentre"]
@@ -56,7 +58,7 @@ class FileSettings(Settings):
     """A body from an orbit file or a SPICE kernel."""
 
     kind: Literal["file"] = "file"
-    path: Annotated[Path, BeforeValidator(_as_text)]
+    path: FilePath
     name: Name | None = None
     dynamics: Dynamics = "planets"
     frame: Frame | None = None
@@ -70,7 +72,7 @@ class JplSettings(Settings):
     kind: Literal["jpl"] = "jpl"
     name: Name
     dynamics: Dynamics = "planets"
-    url: Annotated[str, AfterValidator(_require_web_address)] = SBDB_URL
+    url: Url = SBDB_URL
     refresh: bool = False
 
 

@@ -9,21 +9,25 @@ import numpy as np
 
 from studyrunner.astro.elements import from_state
 from studyrunner.astro.time import to_ephemeris_seconds, to_utc
-from studyrunner.astro.units import AU_KM, DAY_S, GM_SUN_KM3_S2, YEAR_DAYS, Array
+from studyrunner.astro.units import AU_KM, DAY_S, GM_SUN_KM3_S2, TIME_UNIT_DAYS, YEAR_DAYS, Array
 from studyrunner.ephemeris.bodies import Body
 from studyrunner.errors import StudyError
 from studyrunner.grids.settings import SHORTEST_DAYS, Departures, FlightTimes, Ranges, Single
+from studyrunner.routes.route import Encounter, Flyby
+from studyrunner.routes.settings import MOST_STOPS
 
 FIRST_DEPARTURE = datetime(2028, 1, 1)  # the paper's; not today, so that a command repeats
 ECCENTRIC = 0.3
 CYCLES = {"coarse": 3, "fine": 1}
 WINDOW_DAYS = {"coarse": (3 * YEAR_DAYS, 16 * YEAR_DAYS), "fine": (100, 8 * YEAR_DAYS)}
 STEPS = {"coarse": (120, 60), "fine": (180, 150)}  # at most, of departure and of flight time
-ROUTE_STEPS = [  # with one stop, two, and more: each makes a cell several times dearer
-    {"coarse": (48, 28), "fine": (72, 42)},
-    {"coarse": (24, 12), "fine": (36, 18)},
-    {"coarse": (12, 6), "fine": (18, 9)},
-]
+ROUTE_STEPS = {  # for up to this many stops: the work on a cell grows as their square
+    1: {"coarse": (48, 28), "fine": (72, 42)},
+    2: {"coarse": (24, 12), "fine": (36, 18)},
+    4: {"coarse": (12, 6), "fine": (18, 9)},
+    6: {"coarse": (8, 4), "fine": (12, 6)},
+    MOST_STOPS: {"coarse": (5, 3), "fine": (8, 4)},
+}
 MOST_REVOLUTIONS, MOST_WAITING, MOST_COASTING = 20, 8, 60
 DAY = timedelta(days=1)
 
@@ -36,12 +40,13 @@ class Defaults:
         start: datetime | None,
         can_coast: bool = False,
         route: Sequence[Body] = (),
-        stay_days: float = 0.0,
+        stops: Sequence[Encounter] = (),
     ) -> None:
         """`start` is the first departure, if the study says when that is.
 
         `can_coast` is whether the shapes can follow either orbit for any number of turns.
-        `route` has every body that a flight visits, its first and last included.
+        `route` has every body that a flight visits, its first and last included, and `stops`
+        what it does at those between.
         """
         self._can_coast = can_coast
         self._origin, self._start_is_given = origin, start is not None
@@ -63,10 +68,10 @@ class Defaults:
         self._shortest = 0.75 * self._hohmann_days
         self._longest = 2 * self._hohmann_days + 3 * min(periods)
         self._steps, self._has_stops = STEPS, len(route) > 2
+        self._last_launch = datetime.max  # for the dates of the stops
         if self._has_stops:
-            self._suit_route(
-                [_size_km_and_eccentricity(body, wished)[0] for body in route], stay_days
-            )
+            self._suit_route([_size_km_and_eccentricity(body, wished) for body in route], stops)
+            wished = self._suit_bounds(stops, start)
 
         # An ephemeris that does not serve the usual dates is used from its beginning.
         first = max(first, first_arrival)
@@ -108,16 +113,49 @@ class Defaults:
             range(most_revolutions(self._sizes_km, tof_days, at_least, self._can_coast) + 1)
         )
 
-    def _suit_route(self, sizes_km: list[float], stay_days: float) -> None:
+    def _suit_route(self, orbits: list[tuple[float, float]], stops: Sequence[Encounter]) -> None:
         """A leg back to the same planet takes about its year, where others take a Hohmann time."""
-        legs = [*itertools.pairwise(sizes_km)]
-        legs_days = sum(_period_days((a + b) / 2) / (1 if a == b else 2) for a, b in legs)
-        synodic = [1 / abs(1 / _period_days(a) - 1 / _period_days(b)) for a, b in legs if a != b]
-        self._cycle_days = max([self._cycle_days, *synodic])
+        sizes_km = [size for size, _ in orbits]
+        pairs = [*itertools.pairwise(sizes_km), self._sizes_km]
+        cycles = [1 / abs(1 / _period_days(a) - 1 / _period_days(b)) for a, b in pairs if a != b]
+        cycles += [_period_days(size) for size, e in orbits if e > ECCENTRIC]
+        self._cycle_days = max(cycles, default=self._cycle_days)
+        self._legs_days = _legs_days(sizes_km)
+        stay_days = round(sum(stop.stay[0] for stop in stops) * TIME_UNIT_DAYS, 9)
+        # A small body may be passed on the way, at no cost in time.
+        is_passed = [False, *(isinstance(stop, Flyby) for stop in stops), False]
+        visited_km = [size for size, passed in zip(sizes_km, is_passed, strict=True) if not passed]
+        legs_days = sum(self._legs_days)
         self._hohmann_days = legs_days + stay_days / 2
-        self._shortest = legs_days + stay_days
+        self._shortest = min(sum(_legs_days(visited_km)), legs_days) + stay_days
         self._longest = 2 * legs_days + stay_days + 2 * _period_days(sizes_km[0])
-        self._steps = ROUTE_STEPS[min(len(legs) - 2, len(ROUTE_STEPS) - 1)]
+        self._steps = next(steps for most, steps in ROUTE_STEPS.items() if len(stops) <= most)
+
+    def _suit_bounds(self, stops: Sequence[Encounter], start: datetime | None) -> datetime:
+        """The first launch, with the last and the flight times set so that the stops' dates fit.
+
+        The way to a stop is taken to last between half and twice its legs' usual time.
+        """
+        legs_days = np.cumsum(self._legs_days)
+        stays_days = np.cumsum([0, *(stop.stay[0] * TIME_UNIT_DAYS for stop in stops)])
+        usual_s = to_ephemeris_seconds(FIRST_DEPARTURE)
+        # All dates here are in days after the usual first departure.
+        earliest, latest = (np.array([stop.bounds_et_s for stop in stops]).T - usual_s) / DAY_S
+        first = np.ceil(max(earliest - (2 * legs_days + stays_days)[:-1]))
+        last = np.floor(min(latest - (legs_days / 2 + stays_days)[:-1]))
+        if start:
+            first = (start - FIRST_DEPARTURE) / DAY
+        else:
+            first = min(max(first, 0), last - math.ceil(1.5 * self._legs_days[0]))
+        last = max(last, first)
+        if np.isfinite(last):
+            self._last_launch = FIRST_DEPARTURE + float(last) * DAY
+        # From the first launch, a flight must last until the earliest dates and then go on.
+        onward_days = (legs_days[-1] + stays_days[-1] - legs_days - stays_days)[:-1]
+        needed_days = float(max(earliest + onward_days) - first)
+        self._hohmann_days = max(self._hohmann_days, needed_days / 2)
+        self._longest = max(self._longest, needed_days + legs_days[-1])
+        return start or FIRST_DEPARTURE + float(first) * DAY
 
     @property
     def _room_days(self) -> int:
@@ -149,9 +187,15 @@ class Defaults:
             self._origin.states(to_ephemeris_seconds(given.stop))  # refuses a date it lacks
             start = given.stop - int(window_days) * DAY
         room_days = min((self._last_departure - start) / DAY, self._room_days - longest_days)
+        room_days = min(room_days, (self._last_launch - start) / DAY)
         stop = given.stop or start + int(np.clip(room_days, 0, window_days)) * DAY
         step_days = given.step_days or _round_step((stop - start) / DAY / self._steps[grid.kind][0])
         return Departures(start=start, stop=stop, step_days=step_days)
+
+
+def _legs_days(sizes_km: list[float]) -> list[float]:
+    legs = itertools.pairwise(sizes_km)
+    return [_period_days((a + b) / 2) / (1 if a == b else 2) for a, b in legs]
 
 
 def _round_step(days: float) -> float:

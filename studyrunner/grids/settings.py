@@ -1,13 +1,12 @@
 """The `grid` config group. Whatever is left null is chosen from the two orbits."""
 
-from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from studyrunner.settings import Settings
-from studyrunner.textfiles.dates import parse_date
+from studyrunner.textfiles.settings import Date
 
 MAX_REVOLUTIONS = 1000
 SHORTEST_DAYS = 1e-4  # nine seconds
@@ -26,7 +25,6 @@ def _in_order(counts: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(sorted(set(counts)))
 
 
-Date = Annotated[datetime, BeforeValidator(lambda value: parse_date(str(value)))]
 Days = Annotated[float, Field(gt=0, le=LONGEST_DAYS), AfterValidator(_long_enough)]
 Revolutions = Annotated[
     tuple[Annotated[int, Field(ge=0, le=MAX_REVOLUTIONS)], ...],

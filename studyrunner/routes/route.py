@@ -5,26 +5,32 @@ polish, the tables and the figures ask the encounter itself, so none of them tes
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from math import inf, nan
+from typing import Any, ClassVar
 
 import numpy as np
 
 from studyrunner.astro.time import to_ephemeris_seconds
-from studyrunner.astro.units import AU_KM, GM_SUN_KM3_S2, TIME_UNIT_DAYS, Array
+from studyrunner.astro.units import AU_KM, GM_SUN_KM3_S2, SPEED_UNIT_KM_S, TIME_UNIT_DAYS, Array
 from studyrunner.ephemeris.body import Body
 from studyrunner.ephemeris.planets import MASSES, Planet
-from studyrunner.routes.settings import RouteSettings, Stop
+from studyrunner.routes.settings import SAFE_ALTITUDES_KM, RouteSettings, Stop
 from studyrunner.shaping.problem import Linkage
 
 PLANETS = {mass.name.lower(): mass for mass in MASSES}
+TARGET = ""  # the key of the stop on a round trip, which no typed name can be
 
 
 @dataclass(frozen=True)
 class Encounter(ABC):
     """A stop between two legs."""
 
+    kind: ClassVar[str]  # as legs.csv words it
+
     name: str  # of the body, as it is shown
+    key: str  # the name as it was typed in route.stops, or TARGET
     bounds_et_s: tuple[float, float] = field(default=(-inf, inf), kw_only=True)  # on reaching it
 
     @property
@@ -42,9 +48,11 @@ class Encounter(ABC):
         """The least and the most time between reaching the body and leaving it."""
         return 0.0, 0.0
 
-    @abstractmethod
-    def find_body(self, target: Body | None) -> Body | None:
-        """The body's ephemeris, given that of the study's target if it is at hand."""
+    def find_body(self, known: Mapping[str, Body]) -> Body | None:
+        """The body's ephemeris, if it is a planet or among those known by their keys."""
+        if self.key in SAFE_ALTITUDES_KM:
+            return Planet(self.name, PLANETS[self.key].naif_id)
+        return known.get(self.key)
 
     def measure_flyby(self, excess_km_s: Array) -> tuple[float, float]:
         """The excess speed in km/s and the altitude in km, from the velocities before and after.
@@ -58,19 +66,18 @@ class Encounter(ABC):
 class GravityAssist(Encounter):
     """An unpowered flyby of a planet, as a patched conic."""
 
+    kind = "gravity assist"
+
     min_altitude_km: float
 
     @property
     def linkage(self) -> Linkage:
-        planet = PLANETS[self.name.lower()]
+        planet = PLANETS[self.key]
         least_radius_km = planet.radius_km + self.min_altitude_km
         return Linkage(inf, planet.gm_km3_s2 / GM_SUN_KM3_S2, least_radius_km / AU_KM)
 
-    def find_body(self, target: Body | None) -> Body:
-        return Planet(self.name, PLANETS[self.name.lower()].naif_id)
-
     def measure_flyby(self, excess_km_s: Array) -> tuple[float, float]:
-        planet, speeds = PLANETS[self.name.lower()], np.linalg.norm(excess_km_s, axis=1)
+        planet, speeds = PLANETS[self.key], np.linalg.norm(excess_km_s, axis=1)
         # The sine of half the turn is 1/e. With no turn the altitude is infinite.
         with np.errstate(divide="ignore", invalid="ignore"):
             e = 2 / np.linalg.norm(np.diff(excess_km_s / speeds[:, None], axis=0))
@@ -78,10 +85,29 @@ class GravityAssist(Encounter):
 
 
 @dataclass(frozen=True)
+class Flyby(Encounter):
+    """A pass of a small body, whose gravity does not bend the path."""
+
+    kind = "flyby"
+
+    max_speed_km_s: float
+
+    @property
+    def linkage(self) -> Linkage:
+        return Linkage(self.max_speed_km_s / SPEED_UNIT_KM_S)
+
+    def measure_flyby(self, excess_km_s: Array) -> tuple[float, float]:
+        return float(np.linalg.norm(excess_km_s[0])), nan
+
+
+@dataclass(frozen=True)
 class Rendezvous(Encounter):
-    """The spacecraft matches the target's velocity, and stays there with no thrust."""
+    """The spacecraft matches the body's velocity, and stays there with no thrust."""
+
+    kind = "rendezvous"
 
     stay_days: float  # at least
+    max_stay_days: float = inf
 
     @property
     def linkage(self) -> Linkage:
@@ -89,10 +115,7 @@ class Rendezvous(Encounter):
 
     @property
     def stay(self) -> tuple[float, float]:
-        return self.stay_days / TIME_UNIT_DAYS, inf
-
-    def find_body(self, target: Body | None) -> Body | None:
-        return target
+        return self.stay_days / TIME_UNIT_DAYS, self.max_stay_days / TIME_UNIT_DAYS
 
 
 @dataclass(frozen=True)
@@ -105,16 +128,15 @@ class Route:
     returns: bool = False  # whether it is a round trip
 
     @classmethod
-    def of(cls, settings: RouteSettings, origin: str, target: str) -> "Route":
-        flybys = tuple(
-            GravityAssist(
-                PLANETS[stop.body].name, settings.altitude_km(stop), bounds_et_s=_bounds_et_s(stop)
-            )
-            for stop in settings.listed_stops
-        )
+    def of(
+        cls, settings: RouteSettings, origin: str, target: str, names: Mapping[str, str] = {}
+    ) -> "Route":
+        """`names` has the full name of each small body, by the name that was typed."""
+        stops = tuple(_encounter(stop, settings, names) for stop in settings.listed_stops)
         if settings.kind == "round_trip":
-            return cls(origin, (*flybys, Rendezvous(target, settings.stay_days)), origin, True)
-        return cls(origin, flybys, target)
+            stay = Rendezvous(target, TARGET, settings.stay_days)
+            return cls(origin, (*stops, stay), origin, True)
+        return cls(origin, stops, target)
 
     @property
     def names(self) -> list[str]:
@@ -125,10 +147,24 @@ class Route:
     def linkages(self) -> tuple[Linkage, ...]:
         return tuple(encounter.linkage for encounter in self.encounters)
 
-    def bodies(self, origin: Body, target: Body) -> list[Body]:
+    def bodies(
+        self, origin: Body, target: Body, small_bodies: Mapping[str, Body] = {}
+    ) -> list[Body]:
         """The ephemerides that belong to `names`."""
-        stops = [encounter.find_body(target) or target for encounter in self.encounters]
+        known = {**small_bodies, TARGET: target}
+        stops = [stop.find_body(known) or known[stop.key] for stop in self.encounters]
         return [origin, *stops, origin if self.returns else target]
+
+
+def _encounter(stop: Stop, settings: RouteSettings, names: Mapping[str, str]) -> Encounter:
+    name = PLANETS[stop.body].name if stop.is_planet else names.get(stop.body, stop.body)
+    shared: dict[str, Any] = {"name": name, "key": stop.body, "bounds_et_s": _bounds_et_s(stop)}
+    if stop.is_rendezvous:
+        most_days = inf if stop.max_stay_days is None else stop.max_stay_days
+        return Rendezvous(stay_days=stop.stay_days or 0.0, max_stay_days=most_days, **shared)
+    if stop.is_planet:
+        return GravityAssist(min_altitude_km=settings.altitude_km(stop), **shared)
+    return Flyby(max_speed_km_s=stop.max_speed_km_s or inf, **shared)
 
 
 def _bounds_et_s(stop: Stop) -> tuple[float, float]:

@@ -1,14 +1,18 @@
 """The `route` config group."""
 
-from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from studyrunner.ephemeris.settings import (
+    Name,
+)
 from studyrunner.settings import Settings
-from studyrunner.textfiles.dates import parse_date
+from studyrunner.textfiles.settings import Date
 
+MOST_STOPS = 8  # The work on a cell grows as the square of its stops.
 MOST_FLYBYS = 6  # MESSENGER made six. The search has not been tried on more.
+_FLYBY_SPEEDS_KM_S = 0.001, 200.0  # A higher limit is likely in m/s.
 # Clear of an atmosphere; of Jupiter's worst radiation, inside Io's orbit; and of the main rings.
 SAFE_ALTITUDES_KM = dict.fromkeys(["mercury", "venus", "earth", "mars"], 300.0) | {
     "jupiter": 350_000.0,
@@ -22,11 +26,16 @@ def _as_list(entries: Any) -> Any:
     return [] if entries is None else entries if isinstance(entries, list | tuple) else [entries]
 
 
-def _as_planet(name: Any, key: str = "route.stops") -> str:
+def _planet_in_lower_case(name: str) -> str:
+    name = name.strip()
+    return name.lower() if name.lower() in SAFE_ALTITUDES_KM else name
+
+
+def _as_planet(name: Any) -> str:
     if (planet := str(name).strip().lower()) not in SAFE_ALTITUDES_KM:
         raise ValueError(
-            f"{key} has '{name}', which is not a planet of known mass. "
-            f"Choose from {', '.join(SAFE_ALTITUDES_KM)}"
+            f"route.flybys has '{name}', which is not a planet of known mass. "
+            f"Choose from {', '.join(SAFE_ALTITUDES_KM)}, or use route.stops for a small body"
         )
     return planet
 
@@ -36,7 +45,7 @@ def _as_planets(names: Any) -> tuple[str, ...] | str:
         return "auto"
     if any(isinstance(name, dict) for name in _as_list(names)):
         raise ValueError("route.flybys takes only names. For dates or altitudes, use route.stops")
-    return tuple(_as_planet(name, "route.flybys") for name in _as_list(names))
+    return tuple(_as_planet(name) for name in _as_list(names))
 
 
 def _as_choice(names: Any) -> tuple[str, ...] | None:
@@ -55,16 +64,31 @@ def _above_ground(altitude_km: float | None) -> float | None:
 
 
 Altitude = Annotated[float | None, AfterValidator(_above_ground)]
-Date = Annotated[datetime, BeforeValidator(lambda value: parse_date(str(value)))]
+StayDays = Annotated[float, Field(ge=0, le=36_525)]
 
 
 class Stop(Settings):
     """An entry of route.stops: a name, or a mapping with these keys."""
 
-    body: Annotated[str, BeforeValidator(lambda name: _as_planet(name))]
+    body: Annotated[Name, AfterValidator(_planet_in_lower_case)]
     earliest: Date | None = None
     latest: Date | None = None
+    stay_days: StayDays | None = None
+    max_stay_days: StayDays | None = None
     min_altitude_km: Altitude = None
+    max_speed_km_s: float | None = None
+
+    @property
+    def is_planet(self) -> bool:
+        return self.body in SAFE_ALTITUDES_KM
+
+    @property
+    def is_rendezvous(self) -> bool:
+        return self.stay_days is not None or self.max_stay_days is not None
+
+    @property
+    def is_gravity_assist(self) -> bool:
+        return self.is_planet and not self.is_rendezvous
 
     @model_validator(mode="before")
     @classmethod
@@ -84,6 +108,32 @@ class Stop(Settings):
             raise ValueError(
                 f"for {self.body}, latest ({self.latest}) is before earliest ({self.earliest}). "
                 "Check both dates"
+            )
+        if self.max_stay_days is not None and self.max_stay_days < (self.stay_days or 0):
+            raise ValueError(
+                f"for {self.body}, max_stay_days ({self.max_stay_days:g}) is less than stay_days "
+                f"({self.stay_days:g}). Check them both"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _has_the_keys_of_its_kind(self) -> Self:
+        if self.is_rendezvous:
+            kind, unfit = "a rendezvous, since it has a stay", ["min_altitude_km", "max_speed_km_s"]
+        elif self.is_planet:
+            kind, unfit = "a planet's gravity assist", ["max_speed_km_s"]
+        else:
+            kind, unfit = "a small body's flyby, which has no altitude", ["min_altitude_km"]
+        if given := [key for key in unfit if getattr(self, key) is not None]:
+            raise ValueError(
+                f"{given[0]} does not fit {self.body}: that stop is {kind}. Leave the key out"
+            )
+        speed = self.max_speed_km_s
+        if speed is not None and not _FLYBY_SPEEDS_KM_S[0] <= speed <= _FLYBY_SPEEDS_KM_S[1]:
+            raise ValueError(
+                f"for {self.body}, max_speed_km_s is {speed:g}. Give a speed in km/s from "
+                f"{_FLYBY_SPEEDS_KM_S[0]:g} to {_FLYBY_SPEEDS_KM_S[1]:g}, or stay_days:0 for a "
+                "rendezvous, or neither for a flyby at any speed"
             )
         return self
 
@@ -118,10 +168,15 @@ class _Route(Settings):
             raise ValueError(
                 "route.flybys is a short form of route.stops, and both are given. Leave one out"
             )
-        if (count := len(self.listed_stops)) > MOST_FLYBYS:
+        if (count := sum(stop.is_gravity_assist for stop in self.listed_stops)) > MOST_FLYBYS:
             raise ValueError(
-                f"route.{'stops' if self.stops else 'flybys'} has {count} planets, and the search "
-                f"takes at most {MOST_FLYBYS}. Leave some out"
+                f"route.{'stops' if self.stops else 'flybys'} has {count} gravity assists, and the "
+                f"search takes at most {MOST_FLYBYS}. Leave some out"
+            )
+        if (count := len(self.stops) + isinstance(self, RoundTrip)) > MOST_STOPS:
+            raise ValueError(
+                f"route.stops makes {count} stops, and the search takes at most {MOST_STOPS}. "
+                "Leave some out, or split the tour at a rendezvous"
             )
         return self
 
@@ -136,7 +191,7 @@ class Direct(_Route):
 
 class RoundTrip(_Route):
     kind: Literal["round_trip"] = "round_trip"
-    stay_days: float = Field(30.0, ge=0, le=36_525)
+    stay_days: StayDays = 30.0
 
     @property
     def has_stops(self) -> bool:

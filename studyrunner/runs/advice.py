@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from studyrunner.routes.route import GravityAssist
 from studyrunner.runs.ranking import cost, leader
 from studyrunner.runs.run import Run
 
@@ -60,7 +61,8 @@ def realism(summary: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _flybys(legs: pd.DataFrame) -> Iterator[str]:
-    for leg in legs[legs["flyby_v_inf_km_s"] < SLOW_FLYBY_KM_S].to_dict("records"):
+    assists = legs[legs["ends_in"] == GravityAssist.kind]
+    for leg in assists[assists["flyby_v_inf_km_s"] < SLOW_FLYBY_KM_S].to_dict("records"):
         yield (
             f"The flyby of {leg['target']} is at only {leg['flyby_v_inf_km_s']:.2f} km/s of excess "
             "speed. So slow a pass lasts weeks, and patched conics, which take it for an instant, "

@@ -34,7 +34,7 @@ _STATE_COLUMNS = ["x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s"]
 def find_in_shapes(cells: pd.DataFrame, shape: Described, coefficients: Array) -> Dates:
     """For rows of best.csv, each with its row of coefficients. NaT where it is not early."""
     tof_days, early_days = cells["tof_days"].to_numpy(), np.zeros(len(cells))
-    rows = np.flatnonzero(cells["delta_v_km_s"].notna() & _ends_at_rest(cells))
+    rows = np.flatnonzero(cells["delta_v_km_s"].notna() & ends_at_rest(cells))
     # One sample rules out most cells: the last moment at which any of them could still be early.
     tau = np.array([1 - LEAST_DAYS / tof_days.max(initial=LEAST_DAYS), 1])
     rows = rows[_days_beside_shapes(shape, coefficients[rows], tof_days[rows], tau) > 0]
@@ -45,7 +45,7 @@ def find_in_shapes(cells: pd.DataFrame, shape: Described, coefficients: Array) -
 
 def find_in_legs(legs: list[pd.DataFrame], row: Mapping[str, Any], route: Route) -> Dates:
     """For the trajectory of each leg of the flight that `row` describes. NaT at a flyby."""
-    at_rest = [*(stop.is_rendezvous for stop in route.encounters), _ends_at_rest(row)]
+    at_rest = [*(stop.is_rendezvous for stop in route.encounters), ends_at_rest(row)]
     early_days = [
         _days_beside_table(leg) if is_rendezvous else 0.0
         for leg, is_rendezvous in zip(legs, at_rest, strict=True)
@@ -54,7 +54,7 @@ def find_in_legs(legs: list[pd.DataFrame], row: Mapping[str, Any], route: Route)
     return _dates(np.datetime64(row["departure"], "us"), end_days, np.array(early_days))
 
 
-def _ends_at_rest(rows: Any) -> Any:
+def ends_at_rest(rows: Any) -> Any:
     """Whether the last velocity is the target's, where an excess speed would have been allowed."""
     return rows.get("arrival_v_inf_km_s", 0.0) < 0.1 * SLOW_KM_S
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from studyrunner.astro.time import days_later
 from studyrunner.astro.units import DAY_S, Array
-from studyrunner.routes.route import Route
+from studyrunner.routes.route import Flyby, Rendezvous, Route
 from studyrunner.runs import early_arrival
 
 VELOCITY = ["vx_km_s", "vy_km_s", "vz_km_s"]
@@ -49,4 +49,6 @@ def leg_table(
     early = early_arrival.find_in_legs(legs, flight, route)
     if "early_arrival" in flight:  # found on other samples, which could put it a day apart
         early[-1] = pd.Timestamp(flight["early_arrival"]).to_datetime64()
-    return pd.DataFrame(rows).assign(early_arrival=early)
+    last = Rendezvous if early_arrival.ends_at_rest(flight) else Flyby
+    ends_in = [*(stop.kind for stop in encounters), last.kind]
+    return pd.DataFrame(rows).assign(early_arrival=early, ends_in=ends_in)

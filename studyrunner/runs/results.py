@@ -108,9 +108,13 @@ class Results:
         return Hardware.stored(self.config).limits()
 
     @cached_property
+    def route_settings(self) -> RouteSettings:
+        return self._settings("route", RouteSettings) if "route" in self.config else Direct()
+
+    @cached_property
     def route(self) -> Route:
-        settings = self._settings("route", RouteSettings) if "route" in self.config else Direct()
-        return Route.of(settings, self._study["origin"], self._study["target"])
+        study, settings = self._study, self.route_settings
+        return Route.of(settings, study["origin"], study["target"], study.get("small_bodies", {}))
 
     @cached_property
     def method(self) -> Method:

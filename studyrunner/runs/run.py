@@ -63,6 +63,8 @@ class Run(Results):
         if "early_arrival" not in legs:
             flown = [leg for _, leg in trajectory.groupby("leg")]
             legs["early_arrival"] = early_arrival.find_in_legs(flown, row, route)
+        if "ends_in" not in legs:
+            legs["ends_in"] = shape.legs["ends_in"]
         legs = legs.assign(origin=names[:-1], target=names[1:])  # "433" is a name
         return legs.astype(shape.legs.dtypes)
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from studyrunner.ephemeris.body import Body
+from studyrunner.routes.route import TARGET
 from studyrunner.runs import storage, tables
 from studyrunner.runs.results import Results
 from studyrunner.runs.transfer import Transfer
@@ -25,4 +26,4 @@ def conclude(
         tables.write_csv(leader.legs, directory / storage.LEGS)
     if not plan.config.polish.applies_to(plan.limits):
         return leader, []
-    return leader, polish_study(results, plan.config.polish, target)
+    return leader, polish_study(results, plan.config.polish, {**plan.small_bodies, TARGET: target})

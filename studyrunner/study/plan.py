@@ -17,6 +17,7 @@ from studyrunner.grids.settings import Ranges
 from studyrunner.refinement.dates import Refiner
 from studyrunner.routes.method import along, require_possible_dates, require_searchable
 from studyrunner.routes.route import Route
+from studyrunner.routes.stops import load_small_body
 from studyrunner.runs.identity import file_hashes, is_free_to_change
 from studyrunner.settings import Settings
 from studyrunner.shaping.methods import build_method, build_refiner, is_limited
@@ -37,6 +38,7 @@ class Plan:
     config: StudyConfig  # with the grid's defaults filled in
     origin: Body
     target: Body
+    small_bodies: dict[str, Body]  # those of route.stops, by the names that were typed
     route: Route
     grid: Grid
     boundaries: Boundaries
@@ -54,7 +56,8 @@ class Plan:
             body.slug.replace("-", "" if settings.kind in AS_IN_OPTIONS else "-")
             for settings, body in ((config.origin, self.origin), (config.target, self.target))
         )
-        via = [stop.body for stop in config.route.listed_stops]
+        slugs = {name: body.slug for name, body in self.small_bodies.items()}
+        via = [slugs.get(stop.body, stop.body) for stop in config.route.listed_stops]
         words = [
             origin != "earth" and f"{origin}-to",
             target,
@@ -83,6 +86,7 @@ class Plan:
             "name": self.name,
             "origin": self.origin.name,
             "target": self.target.name,
+            "small_bodies": {name: body.name for name, body in self.small_bodies.items()},
             "method": self.method.shape.label,
             "command": without_passwords(command),
             "config": config,
@@ -100,6 +104,7 @@ class Plan:
             **self.config.hardware_identity(),
             "origin": _body_identity(config["origin"], self.origin),
             "target": _body_identity(config["target"], self.target),
+            "route": _body_identity(config["route"], *self.small_bodies.values()),
             "grid": {"kind": self.config.grid.kind} | self.grid.record(),
             "polish": self.config.polish.applies_to(self.limits),
             "version": __version__,
@@ -119,10 +124,15 @@ def make_plan(
     if config.target.kind != "catalogue":
         target = load_body(config.target, near_et_s, key="target")
     assert target
-    route = Route.of(config.route, origin.name, target.name)
-    bodies, stay_days = route.bodies(origin, target), getattr(config.route, "stay_days", 0.0)
+    small_bodies = {
+        name: load_small_body(name, config.route, near_et_s)
+        for name in config.route.small_body_names
+    }
+    names = {name: body.name for name, body in small_bodies.items()}
+    route = Route.of(config.route, origin.name, target.name, names)
+    bodies = route.bodies(origin, target, small_bodies)
     start = start or _typed_epoch(config.origin, origin) or _day_after_escape(origin)
-    defaults = Defaults(origin, target, start, _can_coast(config), bodies, stay_days)
+    defaults = Defaults(origin, target, start, _can_coast(config), bodies, route.encounters)
     arrival = _typed_epoch(config.target, target) if bodies[-1] is target else None
     settings, grid, tables = lay_out(config.grid, defaults, arrival)
     config = config.model_copy(update={"grid": settings})
@@ -167,13 +177,25 @@ def make_plan(
     visited_et_s = boundaries.target.et_s[[0, -1]] if bodies[-1] is target else span_et_s
     warnings = [*mission.list_warnings(config, leg_method, visits_au)]
     warnings += origin.warnings(*boundaries.origin.et_s[[0, -1]]) + target.warnings(*visited_et_s)
+    warnings += [each for body in small_bodies.values() for each in body.warnings(*span_et_s)]
     tables += config.hardware_readings
     warnings += [warning for table in tables for warning in table.warnings]
-    records = (body.record() for body in (origin, target))
+    records = (body.record() for body in (origin, target, *small_bodies.values()))
     readings = [f"{each['path']}: {each['reading']}." for each in records if "reading" in each]
-    readings += map(str, tables)
+    readings = [*dict.fromkeys(readings), *map(str, tables)]
     return Plan(
-        config, origin, target, route, grid, boundaries, limits, method, refiner, warnings, readings
+        config,
+        origin,
+        target,
+        small_bodies,
+        route,
+        grid,
+        boundaries,
+        limits,
+        method,
+        refiner,
+        warnings,
+        readings,
     )
 
 
@@ -212,7 +234,7 @@ def _day_after_escape(origin: Body) -> datetime | None:
     return day.astype("datetime64[ms]").item()
 
 
-def _body_identity(settings: dict[str, Any], body: Body) -> dict[str, Any]:
-    files = [{"sha256": digest} for digest in file_hashes(body.record())]
+def _body_identity(settings: dict[str, Any], *bodies: Body) -> dict[str, Any]:
+    files = [{"sha256": digest} for digest in file_hashes([body.record() for body in bodies])]
     whence = ("path", "url", "refresh")  # the content counts, and not how it was obtained
     return {key: value for key, value in settings.items() if key not in whence} | {"files": files}

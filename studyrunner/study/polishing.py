@@ -1,6 +1,8 @@
 """Polishing as a step of a study, and on request for any cell of a finished run."""
 
 import logging
+from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
@@ -12,6 +14,8 @@ from studyrunner.ephemeris.jpl import keeping_replies
 from studyrunner.ephemeris.settings import BodySettings
 from studyrunner.errors import StudyError
 from studyrunner.refinement.settings import PolishSettings
+from studyrunner.routes.route import TARGET
+from studyrunner.routes.stops import load_small_body
 from studyrunner.runs.choosing import Departure
 from studyrunner.runs.polished import POLISHED, Polished, dates_of, opportunities, write_polished
 from studyrunner.runs.results import Results
@@ -21,14 +25,14 @@ log = logging.getLogger(__name__)
 
 
 def polish_study(
-    results: Results, settings: PolishSettings, target: Body | None = None
+    results: Results, settings: PolishSettings, bodies: Mapping[str, Body] = {}
 ) -> list[dict[Any, Any]]:
     """Write the polish's files, and return the rows of polished.csv."""
     from studyrunner.refinement.polish.polisher import polish_all  # CasADi is slow to load
 
     shapes = opportunities(results)
     log.info(f"Polishing {len(shapes)} transfer(s) into burns and coasts.")
-    rows, best = polish_all(shapes, settings, target)
+    rows, best = polish_all(shapes, settings, bodies)
     write_polished(results.directory, rows, best)
     return rows.to_dict("records")
 
@@ -43,23 +47,25 @@ def polish_cell(run: Run, departure: Departure, tof_days: float | None) -> Polis
     shape, chosen = run.transfer(departure, tof_days), (departure, tof_days) != (None, None)
     if run.polished and (not chosen or dates_of(run.polished.row) == dates_of(shape.row)):
         return run.polished
-    row, polished = polish(shape, settings, _stayed_at(run))
+    row, polished = polish(shape, settings, _bodies_at_hand(run))
     if polished is None:
         raise StudyError(f"{_setback(row)} Use the shape, or choose another cell.")
     return polished
 
 
-def _stayed_at(run: Run) -> Body | None:
-    """The target of a round trip, if its file is still there."""
-    if not run.route.returns:
-        return None
-    try:
-        settings: Any = TypeAdapter(BodySettings).validate_python(run.config["target"])
-        first = run.best["departure"].min().to_datetime64()
-        with keeping_replies(run.directory):
-            return load_body(settings, float(to_ephemeris_seconds(first)))
-    except (StudyError, ValidationError):
-        return None
+def _bodies_at_hand(run: Run) -> dict[str, Body]:
+    """The small bodies of the route and the target of a round trip, where their files remain."""
+    bodies, settings = {}, run.route_settings
+    near_et_s = float(to_ephemeris_seconds(run.best["departure"].min().to_datetime64()))
+    with keeping_replies(run.directory):
+        for name in settings.small_body_names:
+            with suppress(StudyError):
+                bodies[name] = load_small_body(name, settings, near_et_s)
+        if run.route.returns:
+            with suppress(StudyError, ValidationError):
+                target: Any = TypeAdapter(BodySettings).validate_python(run.config["target"])
+                bodies[TARGET] = load_body(target, near_et_s)
+    return bodies
 
 
 def setbacks(rows: list[dict[str, Any]]) -> list[str]:

@@ -38,6 +38,7 @@ def summarise(
             f"Flown by numerical propagation, the best transfer's thrust misses the target by "
             f"{miss_km:,.0f} km. The flight is sensitive to small errors: check it before use."
         )
+    stops = [body.record() for body in plan.small_bodies.values()]
     limited = np.isfinite(plan.limits.accel)
     handling = "enforced" if plan.method.shape.enforces_limit else "checked_afterwards"
     return {
@@ -54,7 +55,8 @@ def summarise(
         "polish": polish,
         "warnings": warnings,
         "failures": harvest.failures,
-        "ephemeris": {"origin": plan.origin.record(), "target": plan.target.record()},
+        "ephemeris": {"origin": plan.origin.record(), "target": plan.target.record()}
+        | ({"stops": stops} if stops else {}),
         "versions": dict(_versions()),
     }
 

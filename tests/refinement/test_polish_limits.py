@@ -7,6 +7,7 @@ from studyrunner.astro.time import to_ephemeris_seconds
 from studyrunner.ephemeris.planets import Planet
 from studyrunner.refinement.polish.polisher import polish
 from studyrunner.refinement.settings import PolishSettings
+from studyrunner.routes.route import TARGET
 
 AU_KM, OBLIQUITY = 149597870.7, np.radians(84381.448 / 3600)
 STATE = ["x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s"]
@@ -115,6 +116,6 @@ def test_a_stay_moves_only_where_its_body_is_at_hand(polished_cell):
     assert ends[1]["t_days"] - ends[0]["t_days"] > 300 - 1e-6
     assert abs(legs["tof_days"] - shape.legs["tof_days"]).max() > 0.1
 
-    row, kept = polish(shape, PolishSettings(), target=JUPITER)  # not the body that it met
+    row, kept = polish(shape, PolishSettings(), {TARGET: JUPITER})  # not the body that it met
     assert kept.legs["tof_days"].tolist() == pytest.approx(shape.legs["tof_days"].tolist())
     assert shape.row["final_mass_kg"] < row["final_mass_kg"] < run.polished.row["final_mass_kg"]

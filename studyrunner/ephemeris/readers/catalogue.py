@@ -23,6 +23,10 @@ Entry = TypeVar("Entry")
 Entries = Callable[[], Iterable[tuple[str, Entry]]]
 
 
+class NoSuchBody(FormatError):
+    """The file is sound, but no body in it has the name."""
+
+
 @dataclass(frozen=True)
 class Request:
     """The file to read, and what the study adds to it."""
@@ -75,7 +79,7 @@ def select(entries: Entries[Entry], name: str | None, key: str) -> tuple[str, li
     else:
         found = _named(entries, name)
         if not found:
-            raise FormatError(f"it has no body named {name!r}. {_suggestions(entries, name)}")
+            raise NoSuchBody(f"it has no body named {name!r}. {_suggestions(entries, name)}")
         problem = (
             f"{name!r} is ambiguous. It matches {_listing(found)}. "
             f"Give a number or designation in {key}.name, or keep only one of them in the file"

@@ -1,9 +1,11 @@
 """The boundary and linkage constraints: the launch, each flyby or stay, and the arrival.
 
-A flyby is a zero-sphere-of-influence patched conic. It takes no time, keeps the excess speed, and
-turns the excess velocity by no more than the hyperbola at the least altitude does.
+A gravity assist is a zero-sphere-of-influence patched conic. It takes no time, keeps the excess
+speed, and turns the excess velocity by no more than the hyperbola at the least altitude does. A
+small body's flyby keeps the velocity itself.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Self
@@ -13,7 +15,8 @@ import numpy as np
 
 from studyrunner.astro import cylindrical
 from studyrunner.astro.frames import ecliptic_to_equatorial
-from studyrunner.astro.units import STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS, Array
+from studyrunner.astro.time import to_ephemeris_seconds
+from studyrunner.astro.units import STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS, TIME_UNIT_S, Array
 from studyrunner.ephemeris.body import Body
 from studyrunner.refinement.polish.arcs import Leg
 from studyrunner.refinement.polish.motion import SPENT, THETA, TIME, cartesian, symbolic
@@ -24,6 +27,8 @@ from studyrunner.runs.transfer import Transfer
 from studyrunner.shaping.problem import Integers, Linkage
 from studyrunner.spacecraft.limits import Limits
 
+DIFFERENCE = Constraint(2, casadi.diff)
+
 
 @dataclass(frozen=True, eq=False)
 class Mission:
@@ -31,20 +36,22 @@ class Mission:
 
     origin: Array  # Cartesian, at departure
     target: Array  # at arrival
+    epoch: float  # of the departure, after J2000
     duration: float
     limits: Limits
     encounters: tuple[Encounter, ...]
     visits: list[Visit]  # one for each stop
 
     @classmethod
-    def from_shape(cls, shape: Transfer, target: Body | None) -> Self:
+    def from_shape(cls, shape: Transfer, bodies: Mapping[str, Body]) -> Self:
         return cls(
             shape.origin_state / STATE_UNIT_KM_KM_S,
             shape.target_state / STATE_UNIT_KM_KM_S,
+            float(to_ephemeris_seconds(shape.row["departure"].to_datetime64())) / TIME_UNIT_S,
             shape.row["tof_days"] / TIME_UNIT_DAYS,
             shape.limits,
             shape.route.encounters,
-            visits(shape, target),
+            visits(shape, bodies),
         )
 
     def constrain(self, program: Program, legs: list[Leg]) -> None:
@@ -53,13 +60,25 @@ class Mission:
         linkages = zip(self.encounters, self.visits, pairwise(legs), strict=True)
         for stop, visit, (before, after) in linkages:
             ends = np.stack([before[-1].nodes[-1], after[0].nodes[0]])
-            if visit.kept_days is not None:
-                program.fix(ends[:, TIME], visit.kept_days / TIME_UNIT_DAYS)
+            self._constrain_dates(program, stop, visit, ends[:, TIME])
             if stop.is_rendezvous:
-                _link_stay(program, stop, visit, ends.ravel())
+                _link_stay(program, visit, ends.ravel())
+            elif stop.linkage.gm:
+                _link_gravity_assist(program, stop.linkage, visit, ends.ravel())
             else:
                 _link_flyby(program, stop.linkage, visit, ends.ravel())
         self._constrain_arrival(program, legs[-1][-1].nodes[-1])
+
+    def _constrain_dates(
+        self, program: Program, stop: Encounter, visit: Visit, times: Integers
+    ) -> None:
+        """`times` indexes those of reaching the body and of leaving it."""
+        if visit.kept_days is not None:
+            return program.fix(times, visit.kept_days / TIME_UNIT_DAYS)
+        earliest, latest = np.divide(stop.bounds_et_s, TIME_UNIT_S) - self.epoch
+        program.lower[times[0]], program.upper[times[0]] = earliest, latest
+        program.require(DIFFERENCE, times, *stop.stay)
+        return None
 
     def _constrain_launch(self, program: Program, node: Integers) -> None:
         limits, launcher = self.limits, self.limits.launcher
@@ -126,7 +145,7 @@ def asymptote(excess: Array) -> tuple[float, float, float]:
     )
 
 
-def _link_flyby(program: Program, flyby: Linkage, visit: Visit, ends: Integers) -> None:
+def _link_gravity_assist(program: Program, flyby: Linkage, visit: Visit, ends: Integers) -> None:
     """`ends` indexes the state before the flyby and then the state after it."""
 
     def residuals(x: casadi.SX) -> casadi.SX:
@@ -138,22 +157,37 @@ def _link_flyby(program: Program, flyby: Linkage, visit: Visit, ends: Integers) 
         eccentricity = 1 + flyby.least_radius * squared / flyby.gm
         turn = casadi.sumsqr(outward[3:] - inward[3:]) * eccentricity**2 / 4 - squared
         speeds = casadi.sumsqr(outward[3:]) - squared
-        return casadi.vertcat(inward[:3], outward[:3], (after - before)[SPENT:], speeds, turn)
+        return casadi.vertcat(inward[:3], outward[:3], (after - before)[SPENT], speeds, turn)
 
-    program.require(Constraint(len(ends), residuals), ends, lower=[0] * 9 + [-np.inf])
+    program.require(Constraint(len(ends), residuals), ends, lower=[0] * 8 + [-np.inf])
 
 
-def _link_stay(program: Program, stay: Encounter, visit: Visit, ends: Integers) -> None:
-    """Both states match the body's, with no propellant spent and a long enough wait between."""
+def _link_flyby(program: Program, flyby: Linkage, visit: Visit, ends: Integers) -> None:
+    """The path goes through the body unchanged, and no faster than is allowed."""
+
+    def relative(node: casadi.SX) -> casadi.SX:
+        return cartesian(node) - visit.at(node[TIME])
+
+    before, after = ends.reshape(2, -1)
+    # Each leg counts its own revolutions, so θ may differ by whole turns.
+    turns = 2 * np.pi * np.round((program.x[after] - program.x[before]) / (2 * np.pi))
+    steps = np.where(np.arange(len(before)) == THETA, turns, 0.0)[:TIME, None]
+    program.require(DIFFERENCE, np.column_stack([before, after])[:TIME], steps, steps)
+    program.require(Constraint(len(before), lambda node: relative(node)[:3]), before)
+    if (most := flyby.max_speed) < np.inf:
+        speed = Constraint(len(before), lambda node: casadi.sumsqr(relative(node)[3:]) / most)
+        program.require(speed, before, -np.inf, most)
+
+
+def _link_stay(program: Program, visit: Visit, ends: Integers) -> None:
+    """Both states match the body's, with no propellant spent between."""
 
     def residuals(x: casadi.SX) -> casadi.SX:
         before, after = nodes = casadi.vertsplit_n(x, 2)
         misses = [cartesian(node) - visit.at(node[TIME]) for node in nodes]
-        spent, waited = casadi.vertsplit((after - before)[SPENT:])
-        return casadi.vertcat(*misses, spent, waited)
+        return casadi.vertcat(*misses, (after - before)[SPENT])
 
-    least = stay.stay[0] if visit.kept_days is None else -np.inf
-    program.require(Constraint(len(ends), residuals), ends, [0] * 13 + [least], [0] * 13 + [np.inf])
+    program.require(Constraint(len(ends), residuals), ends)
 
 
 def _to_cylindrical(state: Array, near_theta: float) -> Array:

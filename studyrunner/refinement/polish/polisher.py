@@ -1,6 +1,7 @@
 """Polishes transfers, and accepts a result only if it passes the check and beats its shape."""
 
 import time
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -24,10 +25,10 @@ TIE = 1e-9  # in kg or km/s: a result that is worse than its shape by less is as
 
 
 def polish_all(
-    shapes: list[Transfer], settings: PolishSettings, target: Body | None
+    shapes: list[Transfer], settings: PolishSettings, bodies: Mapping[str, Body]
 ) -> tuple[pd.DataFrame, Polished | None]:
     """The rows of polished.csv, best first, and the best transfer if it beats every shape."""
-    rows, flights = zip(*(polish(shape, settings, target) for shape in shapes), strict=True)
+    rows, flights = zip(*(polish(shape, settings, bodies) for shape in shapes), strict=True)
     table = pd.DataFrame(rows)
     own, shaped = cost(table), cost(pd.DataFrame([shape.row for shape in shapes]))
     order = own.fillna(shaped).sort_values(kind="stable").index
@@ -38,12 +39,12 @@ def polish_all(
 def polish(
     shape: Transfer,
     settings: PolishSettings,
-    target: Body | None = None,
+    bodies: Mapping[str, Body] = {},
     options: PolishOptions | None = None,
 ) -> tuple[dict[str, Any], Polished | None]:
     """A row of polished.csv, and the transfer unless the row says why there is none.
 
-    `target` is needed only to move the dates of a stay there.
+    `bodies` are as `Encounter.find_body` takes them. A stop whose body is missing keeps its dates.
     """
     row = {key: shape.row[key] for key in ("departure", "arrival", "tof_days", "revolutions")}
     row |= {"status": POLISHED, "message": "", "early_arrival": shape.row["early_arrival"]}
@@ -52,7 +53,7 @@ def polish(
             row |= {key: np.nan, f"shape_{key}": shape.row[key]}
     budget, started, polished = Budget(settings.time_limit_s), time.process_time(), None
     try:
-        mission = Mission.from_shape(shape, target)
+        mission = Mission.from_shape(shape, bodies)
         polished = _try_approaches(shape, mission, budget, options or PolishOptions())
         row |= polished.row
     except TimeoutError:

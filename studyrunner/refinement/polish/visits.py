@@ -3,7 +3,7 @@
 They let the optimiser move the dates of the encounters.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from math import ceil
 from typing import Any
@@ -42,10 +42,10 @@ class Visit:
         return casadi.vertcat(*(curve(time) for curve in self._curves))
 
 
-def visits(shape: Transfer, target: Body | None) -> list[Visit]:
-    """One for each stop. The dates of a stay are free only if `target` is the body that it met."""
+def visits(shape: Transfer, bodies: Mapping[str, Body]) -> list[Visit]:
+    """One for each stop. Its dates are free only at a planet, or if `bodies` has the one met."""
     stops = enumerate(shape.route.encounters)
-    return [_visit(shape, number, stop.find_body(target)) for number, stop in stops]
+    return [_visit(shape, number, stop.find_body(bodies)) for number, stop in stops]
 
 
 def _visit(shape: Transfer, number: int, body: Body | None) -> Visit:
@@ -59,5 +59,6 @@ def _visit(shape: Transfer, number: int, body: Body | None) -> Visit:
             visit = Visit(lambda days: body.states(start_et_s + DAY_S * days), tof_days)
             if abs(visit.states(days) - met).max() < SAME_BODY_KM:
                 return visit
-    line = make_interp_spline(days + [0, 1e-12 * tof_days], met, k=1)  # a stay may be of no length
+    # The line needs two distinct times, which a flyby does not have.
+    line = make_interp_spline([days[0], max(days[1], days[0] + 1e-6)], met, k=1)
     return Visit(line, tof_days, days)

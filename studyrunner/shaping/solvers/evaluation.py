@@ -37,6 +37,7 @@ def evaluate(
     if multileg or limits.v_inf > 0:
         ends = shape.ends(transfers, x)
         excess = _project_onto_speed_limits(ends.velocities(x), transfers, limits)
+        _straighten_flybys(excess, shape.linkages)
         x[:, ends.entries] = ends.at_rest + excess / ends.scale
     limited = limits.accel < inf
     rule = reporting_rule(shape.pieces, limited, multileg)
@@ -106,6 +107,16 @@ def _project_onto_speed_limits(excess: Array, transfers: Transfers, limits: Limi
         speed = np.linalg.norm(excess[:, end], axis=1, keepdims=True)
         excess[:, end] *= np.clip(speed, slowest, fastest) / np.maximum(speed, 1e-100)
     return excess
+
+
+def _straighten_flybys(excess: Array, linkages: tuple[Linkage, ...]) -> None:
+    """Give each small body's flyby one velocity, within its limit. The thrust pays for that."""
+    for number, stop in enumerate(linkages):
+        if stop.max_speed and not stop.gm:
+            both = excess[:, 2 * number + 1 : 2 * number + 3]
+            mean = both.mean(axis=1, keepdims=True)
+            speed = np.maximum(np.linalg.norm(mean, axis=2, keepdims=True), 1e-100)
+            both[:] = mean * np.minimum(stop.max_speed / speed, 1)
 
 
 def _flyby_violation(excess: Array, linkages: tuple[Linkage, ...]) -> Array:

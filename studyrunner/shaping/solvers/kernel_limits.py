@@ -85,10 +85,14 @@ def _conditions(limits: Limits, linkages: tuple[Linkage, ...]) -> list[tuple[flo
             sine = sin(launcher.max_declination)
             found += [(Condition.DECLINATION, 0, 0, sine, side) for side in (1, -1)]
     for number, stop in enumerate(linkages):
+        ends = 2 * number + 1, 2 * number + 2
         if stop.gm:
-            ends = 2 * number + 1, 2 * number + 2
             found.append((Condition.SAME_SPEED, *ends, 0, 0))
             found.append((Condition.TURN, *ends, stop.least_radius / stop.gm, 0))
+        elif stop.max_speed:  # a small body's flyby
+            found += [(Condition.SAME_COMPONENT, *ends, axis, 0) for axis in range(3)]
+            if stop.max_speed < inf:
+                found.append((Condition.MAX_SPEED, ends[1], ends[1], stop.max_speed, 0))
     if limits.arrival_v_inf > 0:
         last = 2 * len(linkages) + 1
         found.append((Condition.MAX_SPEED, last, last, limits.arrival_v_inf, 0))
