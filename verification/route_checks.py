@@ -43,7 +43,7 @@ def encounters(run, names):
             [planet(origin, launch_et_s + seconds[0]), planet(target, launch_et_s + seconds[-1])]
         )
         excess += list(states[[0, -1], 3:] - bodies[:, 3:])
-        arrival = _flown(
+        arrival = flown(
             np.r_[bodies[0, :3], states[0, 3:]], seconds, leg.loc[:, "ax_m_s2":"az_m_s2"]
         )
         rows.append({"miss_km": np.linalg.norm(arrival[:3] - bodies[1, :3])})
@@ -59,7 +59,7 @@ def encounters(run, names):
     return pd.DataFrame(rows)
 
 
-def _flown(state, seconds, accel_m_s2):
+def flown(state, seconds, accel_m_s2):
     thrust = CubicSpline(seconds, accel_m_s2 / 1e3)
 
     def motion(t, y):

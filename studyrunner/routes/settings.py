@@ -5,7 +5,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from studyrunner.ephemeris.settings import (
+    BodySettings,
+    Centre,
+    Dynamics,
+    FilePath,
+    Frame,
     Name,
+    Url,
 )
 from studyrunner.settings import Settings
 from studyrunner.textfiles.settings import Date
@@ -146,6 +152,21 @@ class _Route(Settings):
     max_flybys: int = Field(3, ge=0, le=MOST_FLYBYS)
     planets: Annotated[tuple[str, ...] | None, BeforeValidator(_as_choice)] = None
     finalists: int = Field(5, ge=1)
+    # Where the small bodies are found. The composer fills in `targets`, for the names that are
+    # options of the group `target`.
+    targets: dict[str, BodySettings] = {}
+    path: FilePath | None = None
+    lookup: Literal["jpl"] | None = None
+    dynamics: Dynamics = "planets"
+    sheet: Name | None = None
+    frame: Frame | None = None
+    centre: Centre | None = None
+    url: Url | None = None
+    refresh: bool = False
+
+    @property
+    def small_body_names(self) -> list[str]:
+        return [*dict.fromkeys(stop.body for stop in self.stops if not stop.is_planet)]
 
     @property
     def is_auto(self) -> bool:
