@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 import spiceypy as spice
 
-from verification.problems import cell, electric
+from verification.problems import cell, electric, under
 from verification.route_checks import GM_SUN_KM3_S2, PLANETS, flown, planet
 
 AU_KM = 149_597_870.7
 EPOCH_JD = 2462000.5
+AXES = {"frame": "ecliptic", "centre": "sun"}
 # Bounds in UTC and flight times in ephemeris seconds differ by up to a few milliseconds.
 ROUNDING_DAYS = 1e-6
 
@@ -38,12 +39,12 @@ class Asteroids:
 
     @property
     def settings(self) -> dict[str, Any]:
-        return {"route.path": self.path, "route.dynamics": "two_body"}
+        return {"route.path": self.path, "route.dynamics": "two_body"} | under("route", **AXES)
 
     def as_end(self, end: str, name: str) -> dict[str, Any]:
         """The settings that make one of them the origin or the target."""
         keys = {"path": self.path, "name": name, "dynamics": "two_body"}
-        return {end: "file"} | {f"{end}.{key}": value for key, value in keys.items()}
+        return {end: "file"} | under(end, **keys, **AXES)
 
     def state(self, name: str, et_s: float) -> np.ndarray:
         if name.capitalize() in PLANETS:

@@ -25,6 +25,7 @@ examples:
   {PROGRAM} target=jpl target.name=Bennu spacecraft=solar
   {PROGRAM} target=file target.path=MPCORB.DAT target.name=Eros
   {PROGRAM} target=catalogue target.path=NEA.txt spacecraft=electric     rank them all
+  {PROGRAM} target=earth 'route.stops=[{{body:1989ml,stay_days:90}},venus]'   a tour
   {PROGRAM} spacecraft=electric spacecraft.thrust_n=0.3 refine.enabled=true
   {PROGRAM} -m spline.degree=3,5 spline.nc=10,20,40     a sweep, compared
   {PROGRAM} -m preset=paper                   the paper's 20 campaigns
@@ -39,7 +40,7 @@ groups (default first):
   spacecraft      ideal, electric, solar
   thruster        next, nstar, xips25, bpt4000, aeps..., polynomial, table (with spacecraft=solar)
   launch          none, atlas_v_401, falcon_9_asds, vulcan_vc4..., polynomial, table
-  route           direct, round_trip (both take 'route.flybys=[venus,earth]')
+  route           direct, round_trip (both take 'route.flybys=[venus,earth]', or route.stops)
   executor        local, dask
 
 options:

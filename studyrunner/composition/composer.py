@@ -26,7 +26,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 from yaml import YAMLError
 
-from studyrunner.ephemeris.readers.names import key as bare_name
+from studyrunner.composition.overrides import bare_name
 from studyrunner.errors import StudyError
 from studyrunner.settings import flattened
 from studyrunner.study.config import Model, StudyConfig, validated

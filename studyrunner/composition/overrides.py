@@ -24,7 +24,9 @@ def from_python(
             continue
         options, prefix = (groups or {}).get(key, []), ""
         if isinstance(value, str) and value not in options:
-            value = next((option for option in options if _bare(option) == _bare(value)), value)
+            value = next(
+                (option for option in options if bare_name(option) == bare_name(value)), value
+            )
         elif isinstance(value, Mapping) and (option := _named_option(key, value, options)):
             words[key], prefix = f"{key}={option}", "++"  # its file may leave some keys out
         for name, leaf in flattened({key: value}).items():
@@ -73,7 +75,7 @@ def _opening(key: str) -> str:
     return "++" if key.startswith("target.filters") else ""
 
 
-def _bare(name: str) -> str:
+def bare_name(name: str) -> str:
     """Makes 'Tempel 1' the same as 'tempel1'."""
     return name.casefold().replace(" ", "")
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from studyrunner.astro.time import to_ephemeris_seconds
 from studyrunner.astro.units import DAY_S, Array
+from studyrunner.routes.route import TARGET
 from studyrunner.runs.polished import Polished
 from studyrunner.runs.transfer import STATE_COLUMNS, Transfer
 
@@ -38,6 +39,9 @@ class Ephemeris:
             f"Departure {row['departure'].isoformat()} UTC, {row['tof_days']:.10g} days, "
             f"N = {row['revolutions']}, delta-v {row['delta_v_km_s']:.6f} km/s.",
         ]
+        for number, stop in enumerate(shape.route.encounters, 1):
+            if stop.key != TARGET:
+                notes.append(f"Leg {number} ends in a {stop.kind} at {_ascii(stop.name)}.")
         if "v_inf_km_s" in row:
             notes.append(
                 f"The first state includes {row['v_inf_km_s']:.6f} km/s from the launcher."

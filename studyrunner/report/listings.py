@@ -35,6 +35,7 @@ TRANSFERS: Columns = {
 LEGS: Columns = {
     "origin": ("From", str),
     "target": ("To", str),
+    "ends_in": ("Ends in", str),
     "departure": ("Departure [UTC]", text.day),
     **{key: TRANSFERS[key] for key in ("arrival", "early_arrival")},
     "tof_days": ("Flight [days]", "{:.1f}".format),
@@ -96,7 +97,7 @@ def flight_times(run: Run) -> Iterator[Table]:
 
 
 def legs(rows: pd.DataFrame, caption: str) -> Table:
-    return replace(listing(rows, LEGS, caption), text_columns=3)
+    return replace(listing(rows, LEGS, caption), text_columns=4)
 
 
 def burns(polished: Polished) -> Iterator[Table]:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from studyrunner.report import text
+from studyrunner.routes.route import TARGET
 from studyrunner.runs.run import Run
 from studyrunner.settings import flattened
 
@@ -28,7 +29,7 @@ PHRASES = {
     "spacecraft.arrival_v_inf_km_s": "arriving at up to {} km/s",
     "spacecraft.min_sun_distance_au": "beyond {} au",
     "route": "{}",
-    "route.flybys": "via {}",
+    "route.flybys": "via {}",  # with the stops, of which it is a short form
     "route.stay_days": "staying {} days",
 }
 # Defaults, which are not mentioned, and nor is a zero. They also hold for runs older than the key.
@@ -40,6 +41,7 @@ USUAL = {
     "launch": "none",
     "route": "direct",
 }
+LONGEST_VIA = 50  # characters: with more, the stops would not fit into a figure's title
 
 
 def line(run: Run) -> str:
@@ -53,7 +55,8 @@ def line(run: Run) -> str:
 def journey(run: Run, longest_name: int = text.LONGEST_NAME) -> str:
     """As in 'Earth to Vesta via Mars, and back'."""
     origin, target = (text.short(run.summary[body], longest_name) for body in ("origin", "target"))
-    via = ", ".join(stop.name for stop in run.route.encounters if not stop.is_rendezvous)
+    via = ", ".join(names := _stop_names(run))
+    via = via if len(via) <= LONGEST_VIA else f"{len(names)} stops"
     back = ", and back" * run.route.returns
     return f"{origin} to {target}{f' via {via}' if via else ''}{back}"
 
@@ -62,6 +65,8 @@ def settings(run: Run) -> dict[str, Any]:
     """The value of each key of PHRASES that the run has; for a group, its option."""
     groups = {name: option(run.config.get(name)) for name in ("thruster", "launch", "route")}
     values = flattened(run.config) | groups
+    if names := _stop_names(run):
+        values["route.flybys"] = names
     return {key: values[key] for key in PHRASES if values.get(key) is not None}
 
 
@@ -72,9 +77,12 @@ def is_notable(key: str, value: Any) -> bool:
 def phrase(key: str, value: Any) -> str:
     if key == "route" or key.endswith("_law"):
         value = value.replace("_", " ")
-    if key == "route.flybys":
-        value = [planet.capitalize() for planet in value]
     return PHRASES[key].format(show(value, 6))
+
+
+def _stop_names(run: Run) -> list[str]:
+    """Without the target of a round trip."""
+    return [text.short(stop.name, 20) for stop in run.route.encounters if stop.key != TARGET]
 
 
 def option(group: dict[str, Any] | None) -> str | None:

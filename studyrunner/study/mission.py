@@ -10,6 +10,7 @@ from studyrunner.ephemeris.body import Body
 from studyrunner.errors import StudyError
 from studyrunner.grids.boundaries import Boundaries
 from studyrunner.refinement.settings import RefineSettings
+from studyrunner.routes.route import Route
 from studyrunner.shaping.protocols import Method
 from studyrunner.shaping.settings import NewtonSettings
 from studyrunner.spacecraft.limits import Limits
@@ -92,7 +93,7 @@ def require_possible(
 
 
 def list_warnings(
-    config: StudyConfig, method: Method, visits_au: dict[str, Array]
+    config: StudyConfig, method: Method, route: Route, visits_au: dict[str, Array]
 ) -> Iterator[str]:
     limits = method.limits
     for key, (most, likely, unit) in PLAUSIBLE.items():
@@ -106,13 +107,16 @@ def list_warnings(
             f"{' and '.join(unused)}: no effect here, because under limits or with spline=auto the "
             "search chooses that for itself. Leave it out."
         )
-    if config.thruster and (config.route.kind == "round_trip" or not limits.arrival_v_inf):
-        *_, target_au = visits_au.values()
-        available, _ = limits.engine(target_au, np.full_like(target_au, limits.coast))
-        if not available.any():
+    remedies = {stop.name: "" for stop in route.encounters if stop.is_rendezvous}
+    if not (route.returns or limits.arrival_v_inf):
+        remedies["the target"] = ", or allow a flyby with spacecraft.arrival_v_inf_km_s"
+    for name, remedy in remedies.items():
+        visit_au = visits_au[name]
+        available, _ = limits.engine(visit_au, np.full_like(visit_au, limits.coast))
+        if config.thruster and not available.any():
             yield (
-                "At the target the array cannot light the thruster, so a rendezvous is unlikely. "
-                "Raise spacecraft.array_kw, or allow a flyby with spacecraft.arrival_v_inf_km_s."
+                f"At {name} the array cannot light the thruster, so a rendezvous is unlikely. "
+                f"Raise spacecraft.array_kw{remedy}."
             )
 
 

@@ -16,10 +16,10 @@ NAMED = {
 
 
 def name_suffix(overrides: Iterable[str], swept_keys: Container[str]) -> str:
-    """From a job's overrides, as in '-isp_s=1800'."""
+    """From a job's overrides, as in '-isp_s=1800'. Stops are named already, but for their keys."""
     typed = dict(word.lstrip("+").partition("=")[::2] for word in overrides)
     return "".join(
         f"-{key.removeprefix('spacecraft.')}={without_passwords(value).translate(QUOTES)}"
         for key, value in typed.items()
-        if key in swept_keys and key not in NAMED
+        if key in swept_keys and key not in NAMED and (key != "route.stops" or ":" in value)
     )

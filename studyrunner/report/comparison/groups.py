@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from studyrunner.report import phrases
+from studyrunner.report import phrases, text
 from studyrunner.report.comparison.outcomes import Outcome, outcomes
 from studyrunner.report.measures import Measure, measure_of_runs
 from studyrunner.runs.run import Run
@@ -100,7 +100,8 @@ def _distinctions(run: Run, runs: Sequence[Run], everyone: Sequence[Run]) -> dic
 
     family = run.config["method"]["name"]
     comparable = {
-        **dict.fromkeys(["thruster", "launch", "route"], everyone),
+        **dict.fromkeys(["thruster", "launch"], everyone),
+        "route": [other for other in everyone if _small_bodies(other) == _small_bodies(run)],
         "refine": [other for other in everyone if other.summary["refinement"]],
         "polish": sharing("thrust_limit", everyone),
         "method": sharing("method", runs),
@@ -108,13 +109,31 @@ def _distinctions(run: Run, runs: Sequence[Run], everyone: Sequence[Run]) -> dic
         "origin": runs,
         "target": runs,
     }
-    found = _mission(run, everyone)
+    found = _mission(run, everyone) | _stops(run, everyone)
     if run.summary["refinement"] and len(comparable["refine"]) < len(everyone):
         found["refine"] = Setting(True, "refined")
     for group, others in comparable.items():
         if run.config.get(group) and any(other is run for other in others):
             keys = _keys(group, run, others)
             found |= {key: each for key, each in keys.items() if key not in phrases.PHRASES}
+    found.pop("route.stops", None)  # each stop's own keys say it more briefly
+    return found
+
+
+def _small_bodies(run: Run) -> list[str]:
+    return run.route_settings.small_body_names
+
+
+def _stops(run: Run, runs: Sequence[Run]) -> dict[str, Setting]:
+    """The keys of each stop in which runs along the same bodies differ."""
+    names, found = run.route.names, {}
+    peers = [other.route_settings.listed_stops for other in runs if other.route.names == names]
+    for number, stop in enumerate(run.route_settings.listed_stops):
+        for key, value in stop.model_dump(mode="json", exclude={"body"}).items():
+            if len({getattr(peer[number], key) for peer in peers if number < len(peer)}) > 1:
+                shown = "none" if value is None else phrases.show(value).removesuffix("T00:00:00")
+                words = f"{text.short(names[number + 1], 20)} {key}={shown}"
+                found[f"route.stops.{number}.{key}"] = Setting(value, words)
     return found
 
 

@@ -62,6 +62,9 @@ def draw_orbits(axes: Axes, transfers: Sequence[Transfer]) -> list[Artist]:
         states = [transfer.origin_state, *transfer.stop_states[:, 0], transfer.target_state]
         for name, state in zip(transfer.route.names, states, strict=True):
             bodies.setdefault(name, state)
+    colours: dict[str, str] = {}
+    if len(bodies) > len(ORBIT_DASHES) and len(transfers) == 1:  # dashes alone would repeat
+        colours = dict(zip(transfers[0].route.names[1:-1], route.STOP_COLOURS, strict=False))
     handles: list[Artist] = []
     for (name, state), dashes in zip(bodies.items(), cycle(ORBIT_DASHES)):
         trace = orbit_trace_km(state, 720) / AU_KM
@@ -69,9 +72,8 @@ def draw_orbits(axes: Axes, transfers: Sequence[Transfer]) -> list[Artist]:
         if distance_au.max() > 3 * reach_au:  # the whole of a comet's orbit would dwarf the path
             trace[distance_au > 1.5 * reach_au] = np.nan
         label = f"Orbit of {text.short(name, 24)}"
-        handles += axes.plot(
-            *trace.T[:2], dashes=dashes, lw=0.9, c="#555555", label=label, zorder=1
-        )
+        colour = colours.get(name, "#555555")
+        handles += axes.plot(*trace.T[:2], dashes=dashes, lw=0.9, c=colour, label=label, zorder=1)
     axes.set(xlabel="x [au]", ylabel="y [au]")
     axes.set_aspect("equal", adjustable="datalim")
     return handles

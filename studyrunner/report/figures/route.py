@@ -9,13 +9,24 @@ from matplotlib.figure import Figure
 from studyrunner.astro.time import days_later
 from studyrunner.report import text
 from studyrunner.report.figures import style
+from studyrunner.routes.route import TARGET
 from studyrunner.runs.polished import Polished
 from studyrunner.runs.transfer import ACCEL_COLUMNS, Transfer
 
 THRUSTING = 0.05  # a shape never quite coasts, so below this share of its peak counts as coasting
 OPEN: style.Look = {"ls": "", "ms": 6.5, "mec": style.INK, "mfc": "white", "zorder": 4}
 EARLY: style.Look = {"marker": "s"}
-FLYBYS = [{"marker": "D", "mfc": colour} for colour in ("#00965e", "#8e44c9", "#56c4ee")]
+# One for each stop, and none of them that of the path or of the thrust.
+STOP_COLOURS = [
+    "#00965e",
+    "#8e44c9",
+    "#56c4ee",
+    "#e6c700",
+    "#ee7fb4",
+    "#8c510a",
+    "#a6d854",
+    "#1b2a80",
+]
 
 
 @dataclass(frozen=True)
@@ -30,13 +41,14 @@ def encounters(transfer: Transfer, polished: Polished | None = None) -> list[Enc
     """The events of the shape's flight, or of the polished one, in order."""
     stops, table = transfer.route.encounters, (polished or transfer).trajectory
     events = [("Departure", 0, {"marker": "o"})]
-    for number, (stop, row) in enumerate(zip(stops, _leg_ends(table), strict=True)):
+    for stop, row, colour in zip(stops, _leg_ends(table), STOP_COLOURS, strict=False):
         name = text.short(stop.name, 20)
         if not stop.is_rendezvous:
-            events.append((f"{name} flyby", row, FLYBYS[number % len(FLYBYS)]))
+            events.append((f"{name} flyby", row, {"marker": "D", "mfc": colour}))
         else:
-            events.append((f"Reaches {name}", row, {"marker": "v", "mfc": style.INK}))
-            events.append((f"Leaves {name}", row + 1, {"marker": "^"}))
+            reached, left = (style.INK, "white") if stop.key == TARGET else (colour, colour)
+            events.append((f"Reaches {name}", row, {"marker": "v", "mfc": reached}))
+            events.append((f"Leaves {name}", row + 1, {"marker": "^", "mfc": left}))
     events.append(("Arrival", len(table) - 1, {"marker": "s", "mfc": style.INK}))
     found = []
     for event, row, look in events:
