@@ -168,7 +168,7 @@ def _encounter(stop: Stop, settings: RouteSettings, names: Mapping[str, str]) ->
 
 
 def _bounds_et_s(stop: Stop) -> tuple[float, float]:
-    first, last = (
-        date and float(to_ephemeris_seconds(date)) for date in (stop.earliest, stop.latest)
+    return (
+        float(to_ephemeris_seconds(stop.earliest)) if stop.earliest else -inf,
+        float(to_ephemeris_seconds(stop.latest)) if stop.latest else inf,
     )
-    return -inf if first is None else first, inf if last is None else last
