@@ -37,10 +37,10 @@ def _planet_in_lower_case(name: str) -> str:
     return name.lower() if name.lower() in SAFE_ALTITUDES_KM else name
 
 
-def _as_planet(name: Any) -> str:
+def _as_planet(name: Any, key: str) -> str:
     if (planet := str(name).strip().lower()) not in SAFE_ALTITUDES_KM:
         raise ValueError(
-            f"route.flybys has '{name}', which is not a planet of known mass. "
+            f"{key} has '{name}', which is not a planet of known mass. "
             f"Choose from {', '.join(SAFE_ALTITUDES_KM)}, or use route.stops for a small body"
         )
     return planet
@@ -51,7 +51,7 @@ def _as_planets(names: Any) -> tuple[str, ...] | str:
         return "auto"
     if any(isinstance(name, dict) for name in _as_list(names)):
         raise ValueError("route.flybys takes only names. For dates or altitudes, use route.stops")
-    return tuple(_as_planet(name) for name in _as_list(names))
+    return tuple(_as_planet(name, "route.flybys") for name in _as_list(names))
 
 
 def _as_choice(names: Any) -> tuple[str, ...] | None:
