@@ -6,7 +6,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable
-from datetime import date, time
+from datetime import date, time, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -72,6 +72,8 @@ def _as_text(value: Any) -> str:
     if isinstance(value, float):
         text = f"{value:.15g}"  # the digits that a spreadsheet keeps
         return text + "0" * bool(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text))  # 1.458 is not 1458
+    if isinstance(value, timedelta):
+        return f"{_as_text(value / timedelta(days=1))} days"
     return value.isoformat() if isinstance(value, date | time) else " ".join(str(value).split())
 
 

@@ -80,7 +80,8 @@ def test_what_cannot_work_is_refused_with_the_remedy(command, words, message):
 def test_chdir_moves_neither_the_store_nor_the_users_files(shell):
     (shell.directory / "cells.csv").write_text("departure,tof_days,N\n2028-09-17,530,1\n")
     points = ["grid=points", "grid.path=cells.csv", "report.enabled=false"]
-    shell.run("-m", *points, "hydra.job.chdir=true", "hydra.sweep.dir=moved")
+    output = shell.run("-m", *points, "hydra.job.chdir=true", "hydra.sweep.dir=moved")
+    assert "Read cells.csv: departure from 'departure' in UTC (assumed); tof_days from" in output
     assert list(shell.directory.rglob("*.db")) == [shell.directory / "outputs/mlflow.db"]
     assert shell.query("SELECT status FROM runs")["status"].tolist() == ["FINISHED"] * 2
 

@@ -74,6 +74,7 @@ def label(value):
         "Power (kW) [1],Thrust (mN),Isp (s)\n1.5,58.84 ± 0.5,~2000\n4,147.1*,3000\n* estimated",
         "Bus power (W),Thrust (BOL) (mN),Isp (BOL) (s)\n1500,58.84,2000\n4000,147.1,3000",
         "Power (kW)  Max thrust (mN)  Isp (s)\n1.5  58.84  2000\n4  147.1  3000",
+        "Power,Thrust,Isp,Flow\n1.5,58.84,2000,\n4,147.1,3000,",
         "Avg Power (mW),Avg Thrust (Newton),Isp (lbf-s/lbm)\n1.5e6,0.05884,2000\n4e6,0.1471,3000",
         "Power,Available power,Thrust,Fuel flow (kg/hr)\n1.5,9,58.84,0.0108\n4,9,147.1,0.018",
         "Power,Thrust,Anode flow,Cathode flow\n1.5,58.84,2.7,0.3\n4,147.1,4.6,0.4",

@@ -1,7 +1,8 @@
 import gzip
-from datetime import datetime
+from datetime import datetime, time, timedelta
 
 import numpy as np
+import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -80,6 +81,14 @@ def test_saved_forms_read_the_same(read, content):
 def test_unclear_tables_are_refused(read, content, cause):
     with pytest.raises(StudyError, match=cause):
         read(content)
+
+
+def test_a_workbooks_dates_times_and_durations(read, tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Launch", "Time", "TOF"])
+    book.active.append([datetime(2028, 9, 17), time(12), timedelta(days=530.5)])
+    book.save(path := tmp_path / "book.xlsx")
+    assert read(path.read_bytes()) == ([datetime(2028, 9, 17, 12)], [530.5])
 
 
 def test_dates_that_say_tdb_become_utc(read):

@@ -246,6 +246,9 @@ def _keys_to_read(table: Table) -> list[str]:
         raise table.lacks("power")
     known = [key for key in PERFORMANCE if any(not c.unknown_unit for c in table.find(key))]
     keys = [key for key in known if key in ("thrust", "flow", "Isp")]
+    # Two of the three are enough. Formulas are blank in a workbook that was never calculated.
+    filled = [key for key in keys if not all(all(map(is_blank, c.cells)) for c in table.find(key))]
+    keys = filled if len(filled) == 2 else keys
     for key in known:
         replaces = {"exhaust speed": "Isp", "efficiency": ""}.get(key, key.removeprefix("anode "))
         if len(keys) < 2 and not {key, replaces} & set(keys):
