@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import spiceypy as spice
 
-from verification.problems import cell, electric, under
+from verification.missions import under
+from verification.problems import cell, electric
 from verification.route_checks import GM_SUN_KM3_S2, PLANETS, flown, planet
 
 AU_KM = 149_597_870.7
