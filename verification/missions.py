@@ -40,6 +40,19 @@ DAWN_HARDWARE = (
     | under("spacecraft", array_kw=10.3, bus_kw=0.25)
     | under("thruster", min_kw=0.6, max_kw=7.1, thrust_mn=[7.282, 32.901], flow_mg_s=[1.066, 0.699])
 )
+# Dawn's own launch date and total time. EMTG delivers 804.48 kg.
+DAWN_TOUR = (
+    {"target": "examples/ceres", "grid": "single"}
+    | {
+        "route.stops": [
+            {"body": "mars", "min_altitude_km": 600},
+            {"body": "examples/vesta", "stay_days": 270},
+        ]
+    }
+    | DAWN_HARDWARE
+    | under("spacecraft", mass_kg=1108.13, v_inf_km_s=2.294, coast_days=46)
+    | under("grid", departure="2007-09-27", tof_days=2711)
+)
 
 
 def dawn_leg(leg):

@@ -1,6 +1,8 @@
 """Seeded random tours, checked from their tables and from orbits that SPICE propagates."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,8 @@ from verification.route_checks import GM_SUN_KM3_S2, PLANETS, flown, planet
 
 AU_KM = 149_597_870.7
 EPOCH_JD = 2462000.5
+# With a limit on the acceleration and no mass, the ΔV of a leg does not depend on those before it.
+STEADY_ENGINE = {"spacecraft.max_accel_m_s2": 4e-4}
 AXES = {"frame": "ecliptic", "centre": "sun"}
 # Bounds in UTC and flight times in ephemeris seconds differ by up to a few milliseconds.
 ROUNDING_DAYS = 1e-6
@@ -44,6 +48,8 @@ class Asteroids:
 
     def as_end(self, end: str, name: str) -> dict[str, Any]:
         """The settings that make one of them the origin or the target."""
+        if name.capitalize() in PLANETS:
+            return {end: name}
         keys = {"path": self.path, "name": name, "dynamics": "two_body"}
         return {end: "file"} | under(end, **keys, **AXES)
 
@@ -139,3 +145,51 @@ def _fly_leg(leg: pd.DataFrame) -> np.ndarray:
         if len(arc) > 1:
             state = flown(state, 86400 * arc["t_days"].to_numpy(), arc.loc[:, "ax_m_s2":"az_m_s2"])
     return state
+
+
+def rendezvous_tour(
+    asteroids: Asteroids, names: list[str], launch: Any, total_days: int, stay_days: int
+) -> dict[str, Any]:
+    """From the Earth to the last of the names, with a stay at each of the others."""
+    stops = [{"body": name, "stay_days": stay_days} for name in names[:-1]]
+    study = asteroids.as_end("target", names[-1]) | asteroids.settings | {"route.stops": stops}
+    return study | STEADY_ENGINE | cell(launch, total_days)
+
+
+def best_pairing(
+    solve: Callable[[dict[str, Any]], Any],
+    asteroids: Asteroids,
+    names: list[str],
+    launch: Any,
+    total_days: int,
+    stay_days: int,
+    step_days: int,
+) -> float:
+    """The least ΔV of that tour from one-way scans of its legs, by dynamic programming.
+
+    Each stay is the least. A longer one is a leg that begins with a coast.
+    """
+    reached, shortest_days = pd.Series({0: 0.0}), 100  # the least ΔV, by the day of leaving
+    for number, (origin, target) in enumerate(pairwise(["earth", *names]), 1):
+        last_day = total_days - (len(names) - number) * (shortest_days + stay_days)
+        arrivals = range(0, last_day, step_days) if number < len(names) else [total_days]
+        legs = pd.DataFrame(product(reached.index, arrivals), columns=["leave", "arrive"])
+        legs = legs[legs["arrive"] - legs["leave"] >= shortest_days].reset_index(drop=True)
+        dates = pd.Timestamp(launch) + pd.to_timedelta(legs["leave"], "D")
+        points = pd.DataFrame({"departure": dates, "tof_days": legs["arrive"] - legs["leave"]})
+        points.to_csv(path := asteroids.path.with_name("points.csv"), index=False)
+        study = asteroids.as_end("origin", origin) | asteroids.as_end("target", target)
+        run = solve(study | STEADY_ENGINE | {"grid": "points", "grid.path": path})
+        total = run.best["delta_v_km_s"] + reached[legs["leave"]].to_numpy()
+        reached = total.groupby(legs["arrive"] + stay_days).min().dropna()
+    return reached.min()
+
+
+def on_the_way(run: Any, share: float, excess_km_s: np.ndarray, path: Path) -> dict[str, Any]:
+    """The settings for a flyby of a body that crosses the run's best transfer, and so is free."""
+    row = run.trajectory().iloc[int(share * len(run.trajectory()))]
+    state = row["x_km":"vz_km_s"] + np.append(np.zeros(3), excess_km_s)
+    epoch = pd.Timestamp(run.summary["best"]["departure"]) + pd.Timedelta(days=row["t_days"])
+    pd.DataFrame([{"name": "Rock", "utc": epoch.isoformat(), **state}]).to_csv(path, index=False)
+    stop = {"body": "Rock", "max_speed_km_s": 1.1 * float(np.linalg.norm(excess_km_s))}
+    return Asteroids(path, pd.DataFrame()).settings | {"route.stops": [stop]}
