@@ -81,7 +81,7 @@ def test_a_run_needs_no_files_and_refuses_other_orbits(tour, quiet_study, tmp_pa
     polished = polish_transfer(run)
     assert polished.row["final_mass_kg"] > run.summary["final_mass_kg"]
     require_every_stop_met(polished.trajectory, asteroids, study)
-    (oem,) = export_transfer(run, formats="oem")
+    oem = export_transfer(run, formats="oem")[0]
     assert oem.read_text().count("META_START") == 4 and "flyby at Rock2" in oem.read_text()
 
 
@@ -148,13 +148,13 @@ def test_an_ambiguous_name_is_not_looked_up(rocks, jpl, tmp_path):  # noqa: F811
 def test_default_grids_follow_the_stops():
     trip = plan({"target": "1989ml", "route": "round_trip", "route.stay_days": 90})
     assert plan({"target": "earth", "route.stops": [STAY]}).config.grid == trip.config.grid
-    assert len(plan({"route.stops": [STAY, "tempel1"] * 4}).grid.tof_days) <= 24
+    assert len(plan({"route.stops": [{"body": "mars", "stay_days": 9}, "earth"] * 4}).grid.tof_days) <= 24
     for year in (2009, 2028, 2060):
         stop = {"body": "venus", "earliest": f"{year}-03-01", "latest": f"{year}-09-01"}
         grid = plan({"target": "mercury", "route.stops": [stop]}).config.grid
         assert year - 2 <= grid.departure.start.year <= grid.departure.stop.year <= year
-    late = {"route.stops": [STAY | {"earliest": "2040-01-01"}], "grid.departure": "2028-01-01"}
-    assert plan({"grid": "single"} | late).config.grid.tof_days > 12 * 365 + 90
+    late = {"route.stops": [{"body": "venus", "stay_days": 90, "earliest": "2040-01-01"}]}
+    assert plan(late | cell("2028-01-01", None)).config.grid.tof_days > 12 * 365 + 90
 
 
 @pytest.mark.parametrize(
