@@ -18,7 +18,7 @@ defaults:
   - override hydra/hydra_logging: none
 
 refine: # solve the best opportunities again, with a larger spline and free dates
-  enabled: false
+  enabled: null # by default, for a route over ranges of dates
   opportunities: 5
   nc: 80
 

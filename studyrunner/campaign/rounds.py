@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -40,14 +40,6 @@ class Found(Rows):
     def none(cls) -> Self:
         rows, days = np.empty(0, np.int64), np.empty(0)
         return cls(Cells.apart(rows, rows.astype("M8[us]"), days, days), Solutions.failed(rows))
-
-    @classmethod
-    def joined(cls, parts: Any) -> Self:
-        cells = Cells.joined([part.cells for part in parts])
-        solutions, first = Solutions.failed(cells.body), 0
-        for part in parts:  # unlike joining, this pads the shapes
-            solutions[first : (first := first + len(part))] = part.solutions[:]
-        return cls(cells, solutions)
 
     def best_of_each_body(self) -> Self:
         return self[self.solutions.winners(self.cells.body)]

@@ -14,7 +14,7 @@ from studyrunner.report.survey.words import STAGES
 from studyrunner.runs import storage
 from studyrunner.runs.advice import advice, realism
 from studyrunner.runs.flight_times import quick_flights
-from studyrunner.runs.opportunities import OPPORTUNITIES, launch_periods, step_days
+from studyrunner.runs.opportunities import periods_of, step_days
 from studyrunner.runs.ranking import leader
 from studyrunner.runs.run import Run
 from studyrunner.runs.survey import Survey
@@ -168,13 +168,13 @@ def _grid_lines(run: Run, period_days: int) -> list[str]:
     summary, measure, lines = run.summary, measure_of(run.best), []
     if summary["delta_v_min_km_s"] is None:  # refinement alone found a transfer
         return []
-    if summary["grid"]["lattice"]:
-        periods = launch_periods(run.best, OPPORTUNITIES, period_days).dropna()
-        for period in periods.sort_values("cost")[:1].to_dict("records"):
+    if summary["grid"]["lattice"] and (periods := periods_of(run, period_days)) is not None:
+        is_interpolated = run.launch_days is None and step_days(run.best) > 1
+        for period in periods.dropna().sort_values("cost")[:1].to_dict("records"):
             lines.append(
                 f"Best launch period of {period_days} days: {text.day(period['opens'])} to "
                 f"{text.day(period['closes'])}, {measure.amount(measure.worse * period['cost'])} "
-                f"on its worst day{', interpolated' * (step_days(run.best) > 1)}"
+                f"on its worst day{', interpolated' * is_interpolated}"
             )
     lines += [f"{name}: {measure.cell(row)}" for name, row in quick_flights(run.best).items()]
     feasible = f"{text.percent(summary['feasible_fraction'])} are feasible and "

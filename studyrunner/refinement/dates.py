@@ -1,80 +1,34 @@
-"""Solves a study's best opportunities again, with a larger spline and with their dates free.
+"""Refines a direct flight's best opportunities, with a larger spline and with their dates free.
 
 Each gets a pattern search on the departure and the flight time. The Moon swings the Earth by
 12 m/s, which leaves a local minimum in every month, so the months on either side are scanned too.
 """
 
 import itertools
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import pyarrow as pa
 
-from studyrunner.astro.time import Dates, days_later
 from studyrunner.astro.units import Array
-from studyrunner.ephemeris.bodies import Body
-from studyrunner.grids.boundaries import Boundaries
-from studyrunner.grids.grid import Grid
-from studyrunner.refinement.options import RefinementOptions
-from studyrunner.refinement.settings import RefineSettings
-from studyrunner.runs import tables
-from studyrunner.runs.choosing import best_first
+from studyrunner.campaign.rounds import Rounds
+from studyrunner.refinement.refined import DAY, Point, Refined, Refiner
 from studyrunner.runs.opportunities import best_opportunities
-from studyrunner.runs.ranking import cost
 from studyrunner.runs.results import Results
 from studyrunner.runs.transfer import Transfer
-from studyrunner.shaping.problem import Integers, Rows, Solutions, Status, Transfers, scattered
+from studyrunner.shaping.problem import Integers, Solutions, Status, Transfers, scattered
 from studyrunner.shaping.protocols import Method
 from studyrunner.shaping.search import run_pattern_search
 
 STENCIL = np.array([step for step in itertools.product((-1, 0, 1), repeat=2) if any(step)])
-DAY = np.timedelta64(1, "D")
 
 
-@dataclass
-class Point(Rows):
-    """A solved transfer, as a batch of one."""
+class DirectRefiner(Refiner):
+    def __init__(self, *common: Any) -> None:
+        super().__init__(*common)
+        self._span, self._seconds = self._highest - self._lowest, 0.0
 
-    days: Array  # from the window's first departure to its own, and of flight
-    transfer: Transfers
-    solution: Solutions
-
-    @property
-    def rank(self) -> float:
-        """An infeasible point ranks by the thrust that it lacks, so a search can rescue it."""
-        return self.solution.rank()[0]
-
-
-@dataclass(frozen=True, eq=False)
-class Refined:
-    rows: pd.DataFrame  # of refined.csv
-    shapes: pa.Table
-    record: dict[str, Any]  # the summary's `refinement`
-
-
-class Refiner:
-    def __init__(
-        self,
-        settings: RefineSettings,
-        method: Method,
-        bodies: tuple[Body, Body],
-        grid: Grid,
-        options: RefinementOptions,
-    ) -> None:
-        self.method, self._settings, self._options = method, settings, options
-        self._bodies, self._revolutions = bodies, grid.revolutions
-        self._first = grid.departure[0]
-        self._lowest = np.array([0, grid.tof_days.min()])
-        self._highest = np.array([(grid.departure[-1] - self._first) / DAY, grid.tof_days.max()])
-        self._span = self._highest - self._lowest
-        arrival_days = (grid.arrival - self._first) / DAY
-        self._arrivals = arrival_days.min(), arrival_days.max()  # the target is known for these
-        self._seconds = 0.0
-
-    def refine(self, run: Results) -> Refined | None:
-        """None if no feasible transfer is found, even with free dates."""
+    def refine(self, run: Results, rounds: Rounds) -> Refined | None:
+        """Its steps are too short to be worth a worker, so it leaves `rounds` unused."""
         cells = best_opportunities(run.best, self._settings.opportunities)
         if cells.empty and "peak_limit_ratio" in run.best:
             closest = run.best[["departure", "tof_days"]].assign(
@@ -89,20 +43,12 @@ class Refiner:
             ends = [self._search(start) for start in starts]
             new = [end for end in ends if not any(self._repeats(end, old) for _, old in found)]
             found.append((given, min([*new, starts[0]], key=lambda point: point.rank)))
-        found = [
-            (given, point)
+        flyable = [
+            (given.row, point)
             for given, point in found
             if given.feasible or Status.flyable(point.solution.status)[0]
         ]
-        if not found:
-            return None
-        record = {
-            "nc": self.method.shape.parameters.get("nc"),
-            "method": self.method.shape.label,
-            "opportunities": len(found),
-            "seconds": self._seconds,
-        }
-        return Refined(*self._tabulate(found), record)
+        return self._tabulate(flyable, self._seconds) if flyable else None
 
     def _starts(self, given: Transfer) -> list[Point]:
         """The given transfer on the larger spline, and the best of a scan around its departure.
@@ -180,33 +126,3 @@ class Refiner:
         self._seconds += float(solutions.seconds.sum())
         winner = solutions.winners(np.zeros(len(days), dtype=int))
         return Point(days[winner], transfers[winner], solutions[winner])
-
-    def _dates(self, days: Array) -> tuple[Dates, Array]:
-        return days_later(self._first, days[:, 0]), days[:, 1]
-
-    def _boundaries(self, days: Array) -> Boundaries:
-        return Boundaries(*self._bodies, *self._dates(days))
-
-    def _tabulate(self, found: list[tuple[Transfer, Point]]) -> tuple[pd.DataFrame, pa.Table]:
-        rows, shapes = [], []
-        for given, point in found:
-            attempt = tables.attempt_table(*self._dates(point.days), point.solution, self.method)
-            cell = tables.cell_table(attempt, self.method, point.solution.coefficients)
-            row = cell.iloc[0].to_dict()
-            old, new = cost(pd.DataFrame([given.row, row])).fillna(np.inf)
-            source = {
-                f"grid_{key}": given.row[key] for key in ("departure", "tof_days", "delta_v_km_s")
-            }
-            rows.append((row if new < old else given.row) | source | {"improved": new < old})
-        table = best_first(pd.DataFrame(rows))
-        for number, (_, point) in enumerate(found[row] for row in table.index):
-            states, solution = (
-                self._boundaries(point.days).states(np.array([0])),
-                point.solution,
-            )
-            shapes.append(
-                tables.shape_table(
-                    np.array([number]), *states, solution.coefficients, solution.stops
-                )
-            )
-        return table, pa.concat_tables(shapes)

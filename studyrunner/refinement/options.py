@@ -6,6 +6,22 @@ from studyrunner.shaping.search import PatternOptions
 
 
 @dataclass(frozen=True)
+class RouteDatesOptions:
+    """For a route's best opportunities. Found by trial on Galileo's and Cassini's windows."""
+
+    # Launch dates are searched in intervals of at most this length, each of which gives one flight.
+    # Two launch windows of one route are seldom closer.
+    interval_days: float = 90
+    chunk: int = 2  # This many intervals go to a worker together, and share their Lambert arcs.
+    # Two flights are different opportunities if their launches are this far apart, and so are
+    # their first stops.
+    distinct_days: float = 60
+    # An opportunity is listed if it costs at most this many times the best, plus 500 m/s.
+    within: float = 1.3
+    margin: float = 0.017
+
+
+@dataclass(frozen=True)
 class RefinementOptions:
     """For one study's best opportunities. Found by trial on the paper's four targets."""
 
@@ -18,6 +34,7 @@ class RefinementOptions:
     ripple_step_days: int = 3
     ripple_reach_days: int = 60
     new_opportunity_gain: float = 1e-4  # Near an earlier result, a smaller gain is that one again.
+    route: RouteDatesOptions = RouteDatesOptions()
 
 
 @dataclass(frozen=True)

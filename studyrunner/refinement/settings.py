@@ -11,7 +11,7 @@ from studyrunner.spacecraft.limits import Limits
 
 
 class RefineSettings(Settings):
-    enabled: bool = False
+    enabled: bool | None = None  # None: for a route over ranges of dates
     opportunities: PositiveInt = Field(5, le=100)
     nc: int = Field(80, ge=6, le=MAX_NC)  # of a quintic, which needs 6
 

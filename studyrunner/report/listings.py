@@ -64,22 +64,24 @@ def opportunities(run: Run) -> Iterator[Table]:
 
 def periods(run: Run, found: pd.DataFrame, days: int) -> Table:
     measure = measure_of(run.best)
-    rows = found.assign(worst=measure.worse * found["cost"], best=run.best[measure.column])
+    rows = found.assign(worst=measure.worse * found["cost"], best=measure.worse * found["best"])
     columns: Columns = {
         "opens": ("Opens [UTC]", text.date),
         "closes": ("Closes [UTC]", text.date),
         "worst": (f"{measure.label} on its worst day", measure.number),
-        "best": ("In the opportunity's best cell", measure.number),
+        "best": ("On the opportunity's best day", measure.number),
     }
     table = listing(rows, columns, f"The best {days} consecutive launch days of each opportunity")
     table.remark = "Each day takes its own best flight time."
-    if (step := step_days(run.best)) > 1:
+    if run.launch_days is not None:
+        table.remark += " Every day was solved, and is in launch_days.csv."
+    elif (step := step_days(run.best)) > 1:
         table.remark += (
             f" The grid's dates are {text.days(step)} days apart, and the days between are "
             "interpolated: grid.departure.step_days=1 solves each."
         )
     if found["cost"].isna().any():
-        table.remark += " A dash: the grid has no such run of feasible days there."
+        table.remark += " A dash: no such run of feasible days was found there."
     return table
 
 

@@ -15,7 +15,7 @@ from studyrunner.report.measures import MASS
 from studyrunner.report.settings import ReportSettings
 from studyrunner.runs import storage
 from studyrunner.runs.advice import advice
-from studyrunner.runs.opportunities import OPPORTUNITIES, launch_periods
+from studyrunner.runs.opportunities import periods_of
 from studyrunner.runs.polished import Polished
 from studyrunner.runs.run import Run
 
@@ -92,11 +92,11 @@ class _Page:
             yield from self._failures()
         yield from listings.opportunities(run)
         if self._has_cells and best["departure"].nunique() > 1:
-            periods = None
-            if run.summary["grid"]["lattice"]:
-                periods = launch_periods(best, OPPORTUNITIES, days)
+            periods = periods_of(run, days) if run.summary["grid"]["lattice"] else None
+            if periods is not None:
                 yield listings.periods(run, periods, days)
-            yield self._picture("launch_dates", curves.launch_dates(best, self._title, periods))
+            figure = curves.launch_dates(best, self._title, periods, run.launch_days)
+            yield self._picture("launch_dates", figure)
 
     def trade_offs(self) -> Iterator[Part]:
         best = self.run.best

@@ -6,6 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from studyrunner.astro.units import Array
 from studyrunner.runs.ranking import best_along, cost
+from studyrunner.runs.results import Results
 
 DAY = np.timedelta64(1, "D")
 OPPORTUNITIES = 5  # that a run lists
@@ -14,6 +15,7 @@ RIDGE_DELTA_V, RIDGE_MASS = 0.01, 0.0025
 LEAST_RIDGE_KM_S = 0.03  # ...which the Moon's pull on the Earth, ±12 m/s, never is...
 RIDGE_DAYS = 30  # ...and lasts this long,
 GAP_DAYS = 183  # or if nothing at all was tried for this long.
+ROUTE_STEP_DAYS = 5  # A route's cost changes too fast to interpolate over longer steps.
 
 
 def best_opportunities(best: pd.DataFrame, count: int) -> pd.DataFrame:
@@ -22,11 +24,34 @@ def best_opportunities(best: pd.DataFrame, count: int) -> pd.DataFrame:
     return dates.iloc[_bottoms(dates)[:count]]
 
 
+def periods_of(run: Results, days: int) -> pd.DataFrame | None:
+    """The launch periods of a study, with the columns of `launch_periods`. None if it has none."""
+    if run.launch_days is not None:
+        return solved_periods(run.launch_days, days)
+    if run.route.encounters and step_days(run.best) > ROUTE_STEP_DAYS:
+        return None
+    return launch_periods(run.best, OPPORTUNITIES, days)
+
+
+def solved_periods(launch_days: pd.DataFrame, days: int) -> pd.DataFrame:
+    """As `launch_periods`, from the days that were solved around a route's opportunities."""
+    periods = []
+    for _, dates in launch_days.groupby("opportunity"):
+        period = {"opens": pd.NaT, "closes": pd.NaT, "cost": np.nan, "best": cost(dates).min()}
+        worst = sliding_window_view(_costs(dates), days).max(axis=1) if days <= len(dates) else []
+        if np.isfinite(worst).any():
+            opens = dates["departure"].iloc[np.argmin(worst)]
+            period |= {"opens": opens, "closes": opens + (days - 1) * DAY, "cost": np.min(worst)}
+        periods.append(period)
+    return pd.DataFrame(periods)
+
+
 def launch_periods(best: pd.DataFrame, count: int, days: int) -> pd.DataFrame:
     """For each of `best_opportunities`, the run of launch days whose worst day is best.
 
     The columns are `opens`, `closes` and that day's `cost`, all empty where the valley has no such
-    run. Each day takes its best flight time, and days between the grid's dates are interpolated.
+    run, and the cost of the valley's `best` day. Each day takes its best flight time, and days
+    between the grid's dates are interpolated.
     """
     dates = best_along(best, "departure")
     known, costs, bottoms = _days(dates), _costs(dates), _bottoms(dates)
@@ -47,7 +72,8 @@ def launch_periods(best: pd.DataFrame, count: int, days: int) -> pd.DataFrame:
         {"opens": opens, "closes": opens + (days - 1) * DAY, "cost": [each.min() for each in own]},
         index=dates.index[bottoms[:count]],
     )
-    return periods[periods["cost"] < np.inf].reindex(periods.index)
+    periods = periods[periods["cost"] < np.inf].reindex(periods.index)
+    return periods.assign(best=costs[bottoms[:count]])
 
 
 def step_days(best: pd.DataFrame) -> float:

@@ -73,6 +73,12 @@ class Results:
             self._read_csv(storage.REFINED) if (self.directory / storage.REFINED).exists() else None
         )
 
+    @cached_property
+    def launch_days(self) -> pd.DataFrame | None:
+        """The best flight on each day around a route's refined opportunities."""
+        is_solved = (self.directory / storage.LAUNCH_DAYS).exists()
+        return self._read_csv(storage.LAUNCH_DAYS) if is_solved else None
+
     def trajectory(
         self, departure: Departure = None, tof_days: float | None = None
     ) -> pd.DataFrame:

@@ -25,6 +25,7 @@ BEST = "best.csv"
 SHAPES = "shapes.parquet"
 REFINED = "refined.csv"
 REFINED_SHAPES = "refined_shapes.parquet"
+LAUNCH_DAYS = "launch_days.csv"
 TRAJECTORY = "trajectory.csv"
 LEGS = "legs.csv"
 POLISHED = "polished.csv"
@@ -42,6 +43,7 @@ RESULTS = (
     SHAPES,
     REFINED,
     REFINED_SHAPES,
+    LAUNCH_DAYS,
     TRAJECTORY,
     LEGS,
     *POLISH,

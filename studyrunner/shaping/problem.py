@@ -217,6 +217,13 @@ class Solutions(Rows):
         columns["revolutions"] = revolutions.copy()
         return cls(**columns)
 
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        solutions, first = cls.failed(np.zeros(sum(map(len, parts)), np.int64)), 0
+        for part in parts:  # this pads the shapes
+            solutions[first : (first := first + len(part))] = part[:]
+        return solutions
+
     def __setitem__(self, rows: Any, other: Self) -> None:
         for name in _PADDED:
             width = max(vars(each)[name].shape[1] for each in (self, other))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from studyrunner.astro.time import to_ephemeris_seconds, to_utc
+from studyrunner.astro.time import days_later, to_ephemeris_seconds, to_utc
 from studyrunner.ephemeris.bodies import Body, load_body
 from studyrunner.ephemeris.settings import BodySettings
 from studyrunner.grids.boundaries import Boundaries
@@ -14,7 +14,9 @@ from studyrunner.grids.defaults import FIRST_DEPARTURE, Defaults
 from studyrunner.grids.grid import Grid
 from studyrunner.grids.layout import first_departure, lay_out
 from studyrunner.grids.settings import Ranges
-from studyrunner.refinement.dates import Refiner
+from studyrunner.refinement.dates import DirectRefiner
+from studyrunner.refinement.refined import DAY, Refiner
+from studyrunner.refinement.route_dates import RouteRefiner
 from studyrunner.routes.method import along, require_possible_dates, require_searchable
 from studyrunner.routes.route import Route
 from studyrunner.routes.stops import load_small_body
@@ -67,7 +69,7 @@ class Plan:
             config.solver.name != "newton" and config.solver.name,
             config.grid.kind,
             *config.hardware_words(),
-            config.refine.enabled and "refined",
+            config.refine.enabled and not _is_refined_by_default(config) and "refined",
         ]
         return "-".join(word for word in words if isinstance(word, str))
 
@@ -160,18 +162,7 @@ def make_plan(
     if route.encounters:
         cells = np.arange(len(grid.tof_days))
         require_possible_dates(method, boundaries.transfers(cells, np.zeros_like(cells)))
-    refiner = None
-    if config.refine.enabled:
-        finer = build_refiner(
-            config.refine.nc, config.spline, config.solver, limits, route.linkages, options.search
-        )
-        refiner = Refiner(
-            config.refine,
-            along(finer, route, bodies, *spans_et_s, options.schedules),
-            (origin, bodies[-1]),
-            grid,
-            options.refinement,
-        )
+    refiner = _make_refiner(config, route, bodies, grid, options) if config.refine.enabled else None
     visits_au = mission.distances_au(bodies, boundaries)
     mission.require_possible(config, limits, boundaries, visits_au)
     visited_et_s = boundaries.target.et_s[[0, -1]] if bodies[-1] is target else span_et_s
@@ -200,14 +191,49 @@ def make_plan(
 
 
 def _with_usual_choices(config: StudyConfig, limits: Limits) -> StudyConfig:
-    """The spline that suits the limits and, for a direct flight, the paper's window."""
+    """The spline that suits the limits, refinement, and for a direct flight the paper's window."""
     limited = is_limited(limits, ()) or config.route.has_stops
     spline = config.spline.chosen(limited and config.method.is_adaptive)
-    config = config.model_copy(update={"spline": spline})
+    refine = config.refine
+    if refine.enabled is None:
+        refine = refine.model_copy(update={"enabled": _is_refined_by_default(config)})
+    config = config.model_copy(update={"spline": spline, "refine": refine})
     if isinstance(config.grid, Ranges) and not config.route.has_stops:
         values = {"grid": config.grid.with_usual(revolutions=not _can_coast(config))}
         config = config.model_copy(update={"grid": validated(_Ranged, values).grid})
     return config
+
+
+def _is_refined_by_default(config: StudyConfig) -> bool:
+    """A route's launch window may be narrower than the step of its grid."""
+    return config.route.has_stops and isinstance(config.grid, Ranges)
+
+
+def _make_refiner(
+    config: StudyConfig, route: Route, bodies: list[Body], grid: Grid, options: StudyOptions
+) -> Refiner:
+    choices = config.refine.nc, config.spline, config.solver
+    method = build_refiner(*choices, config.limits(), route.linkages, options.search)
+    common = (bodies[0], bodies[-1]), grid, options.refinement
+    if not route.encounters:
+        return DirectRefiner(config.refine, method, *common)
+    first, last, longest_days = grid.departure[0], grid.departure[-1], grid.tof_days.max()
+    if isinstance(config.grid, Ranges):  # whose stops may lie beyond its last points
+        stop = np.datetime64(config.grid.departure.stop), config.grid.tof_days.stop
+        known_et_s = min(body.coverage_et_s[1] for body in bodies)
+        if to_ephemeris_seconds(days_later(*stop)) < known_et_s:
+            last, longest_days = stop
+    arrivals = grid.arrival.min(), max(grid.arrival.max(), days_later(last, longest_days))
+    if config.grid.kind == "points":  # whose last launch need not have the longest flight
+        arrivals = arrivals[0], grid.arrival.max()
+    spans_et_s = (to_ephemeris_seconds(np.array(dates)) for dates in ((first, last), arrivals))
+    return RouteRefiner(
+        config.refine,
+        along(method, route, bodies, *spans_et_s, options.schedules),
+        *common,
+        highest_days=np.array([(last - first) / DAY, longest_days]),
+        period_days=config.report.launch_period_days,
+    )
 
 
 class _Ranged(Settings):

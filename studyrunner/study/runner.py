@@ -9,6 +9,7 @@ from typing import Any
 from studyrunner import interrupts
 from studyrunner.campaign.campaign import Campaign, Progress
 from studyrunner.campaign.checkpoints import Checkpoints
+from studyrunner.campaign.rounds import Rounds
 from studyrunner.ephemeris.jpl import keeping_replies
 from studyrunner.errors import StudyError
 from studyrunner.runs import storage, tables
@@ -23,7 +24,7 @@ from studyrunner.study.plan import Plan, make_plan
 from studyrunner.study.sizing import check_spline_size
 from studyrunner.study.summary import summarise
 from studyrunner.study.survey.plan import SurveyPlan, make_survey_plan
-from studyrunner.study.survey.runner import solve_survey
+from studyrunner.study.survey.runner import MOST_CHUNKS, solve_survey
 from studyrunner.tracking.entries import finished_entry, started_entry
 from studyrunner.tracking.tracker import Tracker
 from studyrunner.version import __version__
@@ -110,19 +111,34 @@ def _solve_grid(
     campaign.solve(checkpoints, plan.config.executor, progress)
     harvest = campaign.harvest(checkpoints, directory)
 
-    refinement = None
-    (directory / storage.REFINED).unlink(missing_ok=True)  # that of an earlier sitting
-    if plan.refiner:
-        slow = " The solver is compiled first." if plan.refiner.method.needs_compiling() else ""
-        log.info(f"Refining the best opportunities.{slow}")
-        try:
-            if refined := plan.refiner.refine(Results(directory)):
-                tables.write_refined(directory, refined.rows, refined.shapes)
-                refinement = refined.record
-        except StudyError as error:  # the grid's results stand
-            harvest.failures.append(f"Refinement failed: {error}")
-
+    refinement = _refine(plan, directory, checkpoints, progress, harvest.failures)
     leader, polishes = conclude(plan, Results(directory), plan.target)
     summary = summarise(plan, study, harvest, leader, refinement, polishes)
     summary["warnings"] += check_spline_size(plan, harvest.best)
     return summary
+
+
+def _refine(
+    plan: Plan, directory: Path, checkpoints: Checkpoints, progress: Progress, failures: list[str]
+) -> dict[str, Any] | None:
+    """Write the refined tables, and return the summary's `refinement`. Adds to `failures`."""
+    for name in (storage.REFINED, storage.LAUNCH_DAYS):  # those of an earlier sitting
+        (directory / name).unlink(missing_ok=True)
+    if not plan.refiner:
+        return None
+    slow = " The solver is compiled first." if plan.refiner.method.needs_compiling() else ""
+    log.info(f"Refining the best opportunities.{slow}")
+    try:
+        with plan.config.executor.pool(MOST_CHUNKS if plan.route.encounters else 1) as pool:
+            rounds = Rounds(checkpoints, pool, progress)
+            refined = plan.refiner.refine(Results(directory), rounds)
+    except StudyError as error:  # the grid's results stand
+        failures.append(f"Refinement failed: {error}")
+        return None
+    failures += rounds.failures
+    if not refined:
+        return None
+    tables.write_refined(directory, refined.rows, refined.shapes)
+    if refined.launch_days is not None:
+        tables.write_csv(refined.launch_days, directory / storage.LAUNCH_DAYS)
+    return refined.record

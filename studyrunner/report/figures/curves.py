@@ -21,10 +21,16 @@ MOST_DOTS = 20_000
 SHORTER = ((0.35, style.GREEN), (0.1, style.ORANGE))
 
 
-def launch_dates(best: pd.DataFrame, title: str, periods: pd.DataFrame | None = None) -> Figure:
+def launch_dates(
+    best: pd.DataFrame,
+    title: str,
+    periods: pd.DataFrame | None = None,
+    launch_days: pd.DataFrame | None = None,
+) -> Figure:
     """The best flight of each departure date, and the best under two caps on the flight time.
 
-    A long flight costs much the same on any date, so only the short ones show the windows.
+    A long flight costs much the same on any date, so only the short ones show the windows. A
+    route also has the `launch_days` that were solved around its opportunities.
     """
     measure = measure_of(best)
     figure, axes = style.fixed_chart(3.6, style.DEPARTURE, measure.best_label, title)
@@ -43,7 +49,13 @@ def launch_dates(best: pd.DataFrame, title: str, periods: pd.DataFrame | None = 
         )
         label = f"Up to {text.days(cap)} days"
         handles += axes.plot(x, shown[-1], color=colour, lw=1, zorder=1.9, label=label)
-    cost_axis(axes, measure, y, np.concatenate(shown))
+    solved = y[:0]
+    if launch_days is not None:
+        solved, label = launch_days[measure.column].to_numpy(), "Solved daily, with free dates"
+        days = style.day_numbers(launch_days["departure"])
+        handles += axes.plot(days, solved, ".", ms=2.5, color=style.INK, zorder=3, label=label)
+    leaders = [] if np.isnan(solved).all() else [measure.worse * np.nanmin(measure.worse * solved)]
+    cost_axis(axes, measure, np.append(y, leaders), np.concatenate([*shown, solved]))
     for n, row in enumerate([] if periods is None else periods.dropna().to_dict("records")):
         span = style.day_numbers([row["opens"], row["closes"]])
         band = axes.axvspan(*span, color="#f3d9a4", lw=0.5, zorder=0, label="Launch period")
