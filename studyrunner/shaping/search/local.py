@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from studyrunner.astro.units import Array
-from studyrunner.shaping.groups import lowest_share, min_by_group
+from studyrunner.shaping.groups import above_or_nan, lowest_share, min_by_group
 from studyrunner.shaping.problem import Integers, Solutions, Transfers, Windows
 from studyrunner.shaping.search.candidates import Candidates, path_signature
 from studyrunner.shaping.search.options import Precision, SearchOptions
@@ -25,6 +25,7 @@ from studyrunner.spacecraft.limits import Limits
 _MOST_FIRST_SCALE = 1e3  # a guess that needs more thrust than this is hopeless anyway
 _PEAK_OVER_MEAN = 3  # a transfer whose engine is on for a third of the time peaks at about this
 _LEAST_THRUST = 1e-5  # keeps the smoothing of a ballistic flight above zero
+_MOST_DATE_VIOLATION = 0.1  # about six days. Less is clipped, and the next solve makes up for it
 
 
 class FreeDates(NamedTuple):
@@ -138,7 +139,10 @@ class LocalSolver:
         times = transfers.epoch[:, None] + tau * transfers.duration[:, None]
         sweeps = np.nan_to_num(legs.sweeps.reshape(len(x), -1))
         moved = schedules.transfers(transfers, windows, times, sweeps)
-        return replace(end, x=spline.join(moved, legs.shift(moved.legs()))), moved
+        # A hopeless descent can push a date through its bound, even to a leg of negative length.
+        strayed = above_or_nan(np.abs(moved.end_times - times).max(axis=1), _MOST_DATE_VIOLATION)
+        x = spline.join(moved, legs.shift(moved.legs()))
+        return replace(end, x=x, merit=np.where(strayed, inf, end.merit)), moved
 
     def _measure(self, candidates: Candidates) -> newton.Metrics:
         """Roughly, by Simpson's rule on each knot span."""
