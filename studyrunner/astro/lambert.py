@@ -4,6 +4,7 @@ It is solved in Lancaster and Blanchard's variable x by Householder's iteration,
 method, for whole arrays at once.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -24,11 +25,14 @@ class Conics(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def solve_lambert(start: Array, end: Array, time: Array, revolutions: range) -> Conics:
+def solve_lambert(
+    start: Array, end: Array, time: Array, revolutions: range, time_slack: float = 0.0
+) -> Conics:
     """Every prograde conic with one of these counts of revolutions, for (n, 3) positions.
 
-    A count above zero has two solutions or none. Collinear positions leave the plane open, and have
-    none here.
+    A count above zero has two solutions, or none if the time is below its least. Where it is below
+    by less than `time_slack`, the conic of least time is given. Collinear positions leave the plane
+    open, and have no solution here.
     """
     r1, r2, chord = (np.sqrt((v * v).sum(axis=1)) for v in (start, end, end - start))
     out1, out2, s = start / r1[:, None], end / r2[:, None], (r1 + r2 + chord) / 2
@@ -41,6 +45,12 @@ def solve_lambert(start: Array, end: Array, time: Array, revolutions: range) -> 
     found = []
     for turns in revolutions:
         rows = np.flatnonzero((scaled_time > turns * np.pi) & (sine > 1e-9))
+        if turns:
+            is_short = scaled_time[rows] < _time(0.0, lam[rows], turns)[0]
+            rows, short = rows[~is_short], rows[is_short]
+            slack = time_slack * scaled_time[short] / time[short]
+            for some, x in _near_least_time(lam[short], scaled_time[short], slack, turns):
+                found.append((short[some], x, angle[short[some]] + 2 * np.pi * turns))
         for x in _first_guesses(lam[rows], scaled_time[rows], turns):
             x, solved = _iterate(x, lam[rows], scaled_time[rows], turns)
             found.append((rows[solved], x[solved], angle[rows[solved]] + 2 * np.pi * turns))
@@ -72,24 +82,45 @@ def _first_guesses(lam: Array, time: Array, turns: int) -> list[Array]:
     return [np.select([time >= least_energy, time < parabolic], [slow, hyperbolic], between)]
 
 
+def _near_least_time(
+    lam: Array, time: Array, slack: Array, turns: int
+) -> Iterator[tuple[NDArray[np.int64], Array]]:
+    """Rows and their x, where the time is so short that the two solutions are about to merge."""
+    x = np.full(len(lam), 0.1)  # the least time lies between 0 and about 0.25
+    for _step in range(3):
+        least, first, second, _ = _time(x, lam, turns)
+        x = x - first / second
+    rows = np.flatnonzero((time <= least) & (time > least - slack))
+    yield rows, x[rows]
+    rows = np.flatnonzero(time > least)
+    for side in (-1, 1):
+        guess = x[rows] + side * np.sqrt(2 * (time - least)[rows] / second[rows])
+        found, solved = _iterate(guess, lam[rows], time[rows], turns)
+        yield rows[solved], found[solved]
+
+
 def _iterate(x: Array, lam: Array, time: Array, turns: int) -> tuple[Array, NDArray[np.bool_]]:
-    """x, and whether it has converged. Where the time is too short for the turns it does not."""
-    lam2 = lam * lam
-    lam3 = lam2 * lam
+    """x, and whether it has converged."""
     for _ in range(_ITERATIONS):
         if not turns:
             x = np.where(np.abs(x - 1) < _NEAR_PARABOLA, 1 - _NEAR_PARABOLA, x)
-        w = 1 - x * x
-        y = np.sqrt(1 - lam2 * w)
-        cosine = x * y + lam * w
-        psi = np.arccos(cosine)
-        if not turns:
-            psi = np.where(w > 0, psi, np.arccosh(cosine))
-        found = ((psi + turns * np.pi) / np.sqrt(np.abs(w)) - x + lam * y) / w
-        error, bend = found - time, 2 * (1 - lam2) * lam3 / (y * y * y)
-        first = (3 * found * x - 2 + 2 * lam3 * x / y) / w
-        second = (3 * found + 5 * x * first + bend) / w
-        third = (7 * x * second + 8 * first - 3 * bend * lam2 * x / (y * y)) / w
+        found, first, second, third = _time(x, lam, turns)
+        error = found - time
         slope = first * (first * first - error * second) + third * error * error / 6
         x = x - error * (first * first - error * second / 2) / slope
     return x, (np.abs(error) < _TOLERANCE * time) & np.isfinite(x)
+
+
+def _time(x: Array | float, lam: Array, turns: int) -> tuple[Array, Array, Array, Array]:
+    """The scaled flight time, and its first three derivatives by x."""
+    lam2, w = lam * lam, 1 - x * x
+    lam3, y = lam2 * lam, np.sqrt(1 - lam2 * w)
+    cosine = x * y + lam * w
+    psi = np.arccos(cosine)
+    if not turns:
+        psi = np.where(w > 0, psi, np.arccosh(cosine))
+    time = ((psi + turns * np.pi) / np.sqrt(np.abs(w)) - x + lam * y) / w
+    bend = 2 * (1 - lam2) * lam3 / (y * y * y)
+    first = (3 * time * x - 2 + 2 * lam3 * x / y) / w
+    second = (3 * time + 5 * x * first + bend) / w
+    return time, first, second, (7 * x * second + 8 * first - 3 * bend * lam2 * x / (y * y)) / w

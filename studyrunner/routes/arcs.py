@@ -75,10 +75,14 @@ def pairs_within(
 def lambert_arcs(
     start: Dates, departure: Integers, end: Dates, arrival: Integers, most_revolutions: int
 ) -> Arcs:
+    """Near the least time of a revolution count the arcs change too fast for the dates' step.
+
+    So the last arc that exists is added on the first date that has none.
+    """
     first, last = start.states[departure], end.states[arrival]
     time = end.times[arrival] - start.times[departure]
     row, leaving, arriving, sweep = solve_lambert(
-        first[:, :3], last[:, :3], time, range(most_revolutions + 1)
+        first[:, :3], last[:, :3], time, range(most_revolutions + 1), end.step
     )
     excess = leaving - first[row, 3:], arriving - last[row, 3:]
     return Arcs(departure[row], arrival[row], *excess, sweep, np.zeros(len(row)))
