@@ -54,7 +54,9 @@ def _describe(problem: ErrorDetails, values: Any) -> str:
     keys = []
     for part in problem["loc"]:
         is_tag = isinstance(values, dict) and part in (values.get("kind"), values.get("name"))
-        if isinstance(values, dict) and part in values and not is_tag:
+        is_key = isinstance(values, dict) and part in values and not is_tag
+        entries = dict(enumerate(values)) if isinstance(values, list) else {}
+        if is_key or (isinstance(part, int) and isinstance(entries.get(part), dict)):  # a stop
             keys.append(str(part))
             values = values[part]
     if problem["type"] == "missing":

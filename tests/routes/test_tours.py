@@ -148,7 +148,10 @@ def test_an_ambiguous_name_is_not_looked_up(rocks, jpl, tmp_path):  # noqa: F811
 def test_default_grids_follow_the_stops():
     trip = plan({"target": "1989ml", "route": "round_trip", "route.stay_days": 90})
     assert plan({"target": "earth", "route.stops": [STAY]}).config.grid == trip.config.grid
-    assert len(plan({"route.stops": [{"body": "mars", "stay_days": 9}, "earth"] * 4}).grid.tof_days) <= 24
+    assert (
+        len(plan({"route.stops": [{"body": "mars", "stay_days": 9}, "earth"] * 4}).grid.tof_days)
+        <= 24
+    )
     for year in (2009, 2028, 2060):
         stop = {"body": "venus", "earliest": f"{year}-03-01", "latest": f"{year}-09-01"}
         grid = plan({"target": "mercury", "route.stops": [stop]}).config.grid
@@ -167,7 +170,7 @@ def test_default_grids_follow_the_stops():
         ([STAY | {"max_speed_km_s": 3}], "that stop is a rendezvous"),
         ([{"body": "1989ml", "max_speed_km_s": 0}], "stay_days:0 for a rendezvous"),
         ([STAY | {"max_stay_days": 30}], r"max_stay_days \(30\) is less than stay_days"),
-        ([STAY | {"stay_days": -1}], "stay_days"),
+        ([STAY | {"stay_days": -1}], "route.stops.0.stay_days=-1: it should be greater"),
         ([STAY | {"stay_days": 500}] * 2, "1000 days of stay.*shorten the stay"),
         ([STAY] * 9, "9 stops, and the search takes at most 8"),
     ],
