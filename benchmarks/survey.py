@@ -33,10 +33,9 @@ GTOC5 = """
 """
 
 
-def survey(path: Path, directory: Path, words: list[str], until: str = "") -> pd.DataFrame:
+def measure(words: list[str], directory: Path, until: str = "") -> None:
     """Run the command and say what it cost. With `until`, stop once such a file is written."""
-    command = [sys.executable, "-m", "studyrunner", "target=catalogue", f"target.path={path}"]
-    command += [*words, f"hydra.run.dir={directory}"]
+    command = [sys.executable, "-m", "studyrunner", *words, f"hydra.run.dir={directory}"]
     study = psutil.Popen(command, cwd=directory.parent, stdout=subprocess.DEVNULL)
     began, peak, processor = time.perf_counter(), 0, {}
     while study.poll() is None:
@@ -52,6 +51,10 @@ def survey(path: Path, directory: Path, words: list[str], until: str = "") -> pd
         f"of processor, {peak / 1e9:.2f} GB",
         flush=True,
     )
+
+
+def survey(path: Path, directory: Path, words: list[str], until: str = "") -> pd.DataFrame:
+    measure(["target=catalogue", f"target.path={path}", *words], directory, until)
     if until and any(directory.glob(until)):
         return pd.DataFrame()
     run = load_run(directory)

@@ -10,14 +10,14 @@ from studyrunner import commands
 from studyrunner.report import facts, text
 from studyrunner.report.measures import MASS, measure_of, measure_of_runs, result, standing
 from studyrunner.report.settings import ReportSettings
-from studyrunner.report.survey.words import STAGES
+from studyrunner.report.survey.words import describe_stage
 from studyrunner.runs import storage
-from studyrunner.runs.advice import advice, realism
+from studyrunner.runs.advice import advice, realism, slow_flybys
 from studyrunner.runs.flight_times import quick_flights
 from studyrunner.runs.opportunities import periods_of, step_days
 from studyrunner.runs.ranking import leader
 from studyrunner.runs.run import Run
-from studyrunner.runs.survey import Survey
+from studyrunner.runs.survey import SequenceSurvey, Survey
 from studyrunner.study.sweep import Sweep
 from studyrunner.tracking.settings import DEFAULT_EXPERIMENT, TrackingSettings
 
@@ -34,7 +34,8 @@ def run_lines(run: Run, period_days: int = ReportSettings().launch_period_days) 
         )
     if summary["best"]:
         lines += _polish_lines(summary) + ([] if is_survey else _grid_lines(run, period_days))
-    lines += [f"Note: {line}" for line in (realism(summary) if is_survey else advice(run))]
+    notes = [*realism(summary), *slow_flybys(run)] if is_survey else advice(run)
+    lines += [f"Note: {line}" for line in notes]
     lines.append(
         f"Time: {summary['wall_seconds']:.1f} s, with {summary['serial_seconds']:.1f} s of solving "
         f"({text.significant(1e3 * summary['seconds_per_attempt'])} ms per attempt)"
@@ -53,8 +54,8 @@ def sweep_lines(sweep: Sweep, directory: Path) -> list[str]:
         shown = measure.number(value) if value is not None else "none" if job.run else "failed"
         polished = job.run.summary.get(f"polished_{measure.column}") if job.run else None
         remark = f"  (polished {measure.number(polished)})" if polished else ""
-        if job.run and job.run.summary.get("best_body"):
-            remark += f"  to {text.short(job.run.summary['best_body'])}"
+        if isinstance(job.run, Survey) and job.run.winner:
+            remark += f"  {_winner(job.run)}"
         lines.append(f"{shown:>9}  {job.label}{remark}")
     lines.append(f"Files: {directory}")
     return lines + [f"Comparison: {sweep.comparison}"] * bool(sweep.comparison)
@@ -71,8 +72,9 @@ def ui_line(tracking: TrackingSettings) -> str:
 
 def _survey_lines(run: Survey) -> list[str]:
     summary, survey = run.summary, run.summary["survey"]
-    counts = [f"{n:,} {STAGES[stage].brief}" for stage, n in survey["stages"].items() if n]
-    lines = [f"Of {summary['bodies']:,} bodies: {', '.join(counts)}."]
+    stages, plural = survey["stages"].items(), run.nouns[1]
+    counts = [f"{n:,} {describe_stage(run, stage).brief}" for stage, n in stages if n]
+    lines = [f"Of {summary[plural]:,} {plural}: {', '.join(counts)}."]
     flown = [entry for entry in survey["finalists"] if entry["best"]][:FINALISTS_SHOWN]
     for entry in flown:
         name, best = text.short(entry["name"]), entry["best"]
@@ -88,6 +90,10 @@ def _survey_lines(run: Survey) -> list[str]:
     return lines
 
 
+def _winner(run: Survey) -> str:
+    return f"{'by' if isinstance(run, SequenceSurvey) else 'to'} {text.short(run.winner or '')}"
+
+
 def _best_lines(run: Run) -> list[str]:
     summary, best, measure = run.summary, run.best_row or {}, measure_of(run.best)
     mass = f"final mass {MASS.amount(best[MASS.column])}, " if measure is MASS else ""
@@ -99,7 +105,7 @@ def _best_lines(run: Run) -> list[str]:
         *(_stop_lines(run.transfer().legs) if run.route.encounters else []),
     ]
     if isinstance(run, Survey):
-        lines.insert(1, f"  to {text.short(summary['best_body'])}")
+        lines.insert(1, f"  {_winner(run)}")
     elif summary["delta_v_min_km_s"] is None:
         lines.append("  found by refinement: no cell of the grid is feasible")
     elif best.get("improved"):

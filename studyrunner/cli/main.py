@@ -40,7 +40,7 @@ groups (default first):
   spacecraft      ideal, electric, solar
   thruster        next, nstar, xips25, bpt4000, aeps..., polynomial, table (with spacecraft=solar)
   launch          none, atlas_v_401, falcon_9_asds, vulcan_vc4..., polynomial, table
-  route           direct, round_trip (both take 'route.flybys=[venus,earth]', or route.stops)
+  route           direct, round_trip (with 'route.flybys=[venus,earth]' or =auto, or route.stops)
   executor        local, dask
 
 options:

@@ -41,7 +41,9 @@ def _parser() -> Parser:
 
     export = subcommand("export", _export)
     export.add_argument("run", type=Path, metavar="RUN_DIR")
-    export.add_argument("--body", metavar="NAME", help="choose a survey's finalist by its name")
+    export.add_argument(
+        "--body", "--sequence", metavar="NAME", help="choose a survey's finalist by its name"
+    )
     export.add_argument("--rank", type=int, help="choose a survey's finalist by its rank")
     export.add_argument("--departure", metavar="DATE", help="choose a cell by its departure")
     export.add_argument("--tof-days", type=float, help="choose a cell by its flight time")

@@ -106,6 +106,20 @@ class Defaults:
             kind="single", departure=self._start, tof_days=tof_days, revolutions=revolutions
         )
 
+    def suit_any_route(self, kind: str, stay_days: float | None) -> None:
+        """For route.flybys=auto: one window that has room for most sequences, quick or slow.
+
+        The longest flight is that of a slow transfer, after three or four years among the planets.
+        A round trip, which has a stay, takes the transfer twice.
+        """
+        ways = 1 if stay_days is None else 2
+        transfer_days = ways * _period_days(sum(self._sizes_km) / 2) / 2
+        self._shortest = 0.5 * transfer_days + (stay_days or 0)
+        self._longest = 1.5 * transfer_days + (stay_days or 0) + 3.5 * YEAR_DAYS
+        self._hohmann_days = self._longest / 2  # a single flight takes twice this
+        self._cycle_days = 5 * YEAR_DAYS / CYCLES.get(kind, 1)
+        self._steps, self._has_stops = ROUTE_STEPS[2], True
+
     def revolutions(self, tof_days: float, at_least: int = 5) -> tuple[int, ...]:
         if self._has_stops:  # a route's own search chooses the revolutions of each leg
             return (0,)

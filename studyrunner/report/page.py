@@ -29,7 +29,7 @@ def write_report(run: Run, settings: ReportSettings, directory: Path | None = No
     sections = {
         "Launch window": page.window(),
         "Time against cost": page.trade_offs(),
-        "Best transfer" if run.summary["best"] else "Closest attempt (infeasible)": page.flight(),
+        **page.transfer_sections(),
         "Across the grid": page.grid(),
     }
     with style.paper_style():
@@ -48,6 +48,12 @@ def write_report(run: Run, settings: ReportSettings, directory: Path | None = No
         configuration=json.dumps(run.config, indent=2, ensure_ascii=False),
         ephemeris=json.dumps(run.summary["ephemeris"], indent=2, ensure_ascii=False),
     )
+
+
+def describe_transfer(run: Run, settings: ReportSettings, figures: Path) -> dict[str, list[Part]]:
+    """The sections on a run's best transfer, for another page. Draw them in `paper_style`."""
+    sections = _Page(run, settings, figures).transfer_sections()
+    return {title: list(parts) for title, parts in sections.items()}
 
 
 def draw_transfer(
@@ -107,6 +113,10 @@ class _Page:
             yield self._picture("mass_front", curves.mass_front(best, self._title))
         yield self._picture("least_delta_v", curves.least_delta_v(best, self._title))
         yield self._picture("pareto", curves.pareto(best, self._title))
+
+    def transfer_sections(self) -> dict[str, Iterator[Part]]:
+        title = "Best transfer" if self.run.summary["best"] else "Closest attempt (infeasible)"
+        return {title: self.flight()}
 
     def flight(self) -> Iterator[Part]:
         run, summary, polished = self.run, self.run.summary, self.run.polished

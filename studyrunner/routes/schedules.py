@@ -83,7 +83,7 @@ class RouteSchedules:
         """The least and the most time of each leg and each stop, in the order of the flight."""
         gaps = np.full((2 * len(self.encounters) + 1, 2), np.inf)
         gaps[::2, 0] = np.where(self.returns, _SHORTEST_RETURN * self._periods[1:], SHORTEST_LEG)
-        gaps[1::2] = [encounter.stay for encounter in self.encounters]
+        gaps[1::2] = np.reshape([encounter.stay for encounter in self.encounters], (-1, 2))
         return gaps
 
     @property
@@ -180,6 +180,8 @@ class RouteSchedules:
         """Every way to share the spare time among the legs, in equal steps."""
         options, stops = self.options.lattice, len(self.encounters)
         (earliest,), (latest,) = self.reachable(window)
+        if not stops:
+            return earliest[None]
         spans = (latest - earliest)[1:-1:2]
         wished = spans.max() * options.dates_per_year / self._periods[1:-1].min()
         sets = min(options.most_date_sets, options.most_date_sets_per_stop**stops)

@@ -21,8 +21,7 @@ SLOW_FLYBY_KM_S = 0.5
 
 def advice(run: Run) -> Iterator[str]:
     yield from realism(run.summary)
-    if run.summary["best"] and run.route.encounters:
-        yield from _flybys(run.transfer().legs)
+    yield from slow_flybys(run)
     cells = run.best.dropna(subset="delta_v_km_s")
     best = None if cells.empty else leader(cells)
     if best and run.summary["grid"]["lattice"]:
@@ -60,7 +59,10 @@ def realism(summary: Mapping[str, Any]) -> Iterator[str]:
         )
 
 
-def _flybys(legs: pd.DataFrame) -> Iterator[str]:
+def slow_flybys(run: Run) -> Iterator[str]:
+    if not (run.summary["best"] and run.route.encounters):
+        return
+    legs = run.transfer().legs
     assists = legs[legs["ends_in"] == GravityAssist.kind]
     for leg in assists[assists["flyby_v_inf_km_s"] < SLOW_FLYBY_KM_S].to_dict("records"):
         yield (

@@ -6,7 +6,7 @@ from studyrunner.errors import StudyError
 from studyrunner.runs import storage
 from studyrunner.runs.identity import unfinished_by_other_version
 from studyrunner.runs.run import Run
-from studyrunner.runs.survey import Survey
+from studyrunner.runs.survey import SequenceSurvey, Survey
 from studyrunner.version import __version__
 
 
@@ -15,7 +15,9 @@ def load_run(directory: str | Path) -> Run:
     directory = Path(directory).expanduser().absolute()
     if (directory / storage.SUMMARY).is_file():
         summary = storage.read_json(directory / storage.SUMMARY)
-        return (Survey if "survey" in summary else Run)(directory, summary)
+        if "survey" not in summary:
+            return Run(directory, summary)
+        return (SequenceSurvey if "sequences" in summary else Survey)(directory, summary)
     if (directory / storage.STUDY).is_file():
         if (version := storage.version_of(directory)) != __version__:
             raise unfinished_by_other_version(directory, version)

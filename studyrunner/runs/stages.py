@@ -1,4 +1,4 @@
-"""The last stage of a survey at which a body was solved: the column `stage` of ranking.csv."""
+"""The last stage of a survey that a body or a sequence reached: the column `stage` of ranking.csv."""
 
 from enum import StrEnum
 
@@ -7,6 +7,7 @@ class Stage(StrEnum):
     FINALIST = "finalist"
     SHORTLIST = "shortlist"
     SCREEN = "screen"
+    SCAN = "scan"
     BOUND = "bound"
     FILTERED = "filtered"
     IMPACT = "impact"
@@ -14,5 +15,7 @@ class Stage(StrEnum):
     UNREADABLE = "unreadable"
 
 
+BODY_STAGES = tuple(stage for stage in Stage if stage != Stage.SCAN)
+SEQUENCE_STAGES = (Stage.FINALIST, Stage.SCREEN, Stage.SCAN, Stage.BOUND)
 FAULTS = (Stage.UNREADABLE, Stage.UNBOUND, Stage.IMPACT)
 FINAL, ESTIMATE, ABSENT = "final", "estimate", "absent"  # the column `figure`

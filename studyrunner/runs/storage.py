@@ -33,6 +33,7 @@ POLISHED_TRAJECTORY = "polished_trajectory.csv"
 POLISHED_LEGS = "polished_legs.csv"
 BURNS = "burns.csv"
 RANKING = "ranking.csv"
+FRONT = "front.csv"
 SUMMARY = "summary.json"  # written last: the results are whole
 REPORT = "report.html"
 FIGURES = "figures"
@@ -48,6 +49,7 @@ RESULTS = (
     LEGS,
     *POLISH,
     RANKING,
+    FRONT,
     SUMMARY,
     REPORT,
     FIGURES,

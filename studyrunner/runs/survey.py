@@ -1,13 +1,15 @@
 """A finished survey, and each of its finalists as a run of its own."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 
 from studyrunner.ephemeris.readers import names
 from studyrunner.errors import StudyError
+from studyrunner.routes.route import Route
 from studyrunner.runs import storage
 from studyrunner.runs.choosing import Departure
 from studyrunner.runs.polished import Polished
@@ -15,6 +17,16 @@ from studyrunner.runs.results import Results
 from studyrunner.runs.run import Run
 from studyrunner.runs.transfer import Transfer
 from studyrunner.textfiles.spreadsheets import unguarded
+
+DIRECT = "direct"
+
+
+def sequence_name(planets: tuple[str, ...]) -> str:
+    return "-".join(planets) or DIRECT
+
+
+def sequence_planets(name: str) -> list[str]:
+    return [] if name == DIRECT else name.split("-")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +40,9 @@ class Share(Results):
     def _study(self) -> dict[str, Any]:
         """As if it had been studied alone."""
         study = storage.read_json(self.directory / storage.STUDY)
+        if (route := study["config"].get("route", {})).get("flybys") == "auto":
+            route["flybys"] = sequence_planets(self.name)
+            return study
         told = {
             key: study["config"]["target"][key] for key in ("path", "dynamics", "frame", "centre")
         }
@@ -56,9 +71,16 @@ class Finalist(Share, Run):
 class Survey(Run):
     """A run over a catalogue. Its transfers are those of its best body: see docs/surveys.md."""
 
+    nouns: ClassVar = "body", "bodies"  # as in summary.json's keys `best_body` and `bodies`
+
+    @property
+    def winner(self) -> str | None:
+        """The name of the best candidate, if any is feasible."""
+        return self.summary[f"best_{self.nouns[0]}"]
+
     @cached_property
     def ranking(self) -> pd.DataFrame:
-        """One row for each body, best first."""
+        """One row for each candidate, best first."""
         table = self._read_csv(storage.RANKING)
         return table.assign(name=unguarded(table["name"]))
 
@@ -102,14 +124,53 @@ class Survey(Run):
                 ranks = " and ".join(str(entry["rank"]) for entry in found)
                 raise StudyError(f"{name!r} names the finalists of rank {ranks}. Choose by rank.")
         if not found:
-            asked = [f"is named {name!r}"] * (name is not None) + [f"has rank {rank}"] * (
-                rank is not None
-            )
             raise StudyError(
-                f"No finalist {' and '.join(asked)}. They are the rows of ranking.csv whose stage "
-                "is finalist. For any other body, run its own study with target=file."
+                f"No finalist {_describe_choice(name, rank)}. They are the rows of ranking.csv "
+                "whose stage is finalist. For any other body, run its own study with target=file."
             )
         return found[0]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SequenceSurvey(Survey):
+    """A run with route.flybys=auto. Its route and its transfers are those of its best sequence."""
+
+    nouns: ClassVar = "sequence", "sequences"
+
+    @cached_property
+    def front(self) -> pd.DataFrame:
+        """The flights that beat every shorter one, of any sequence, shortest first."""
+        return self._read_csv(storage.FRONT)
+
+    @cached_property
+    def route(self) -> Route:
+        return Share(self.directory, 1, self.ranking["name"][0]).route
+
+    def finalist(self, name: str | int | None = None, *, rank: int | None = None) -> Finalist:
+        """Any sequence that was flown, by its name or its rank. With neither, the best."""
+        entry = self._entry(name, rank)
+        summary = self.summary | {
+            "name": self.summary["name"].replace("via-auto", f"via-{entry['name']}", 1),
+            "polish": self.summary["polish"] if entry["rank"] == 1 else None,
+            "best": entry["best"],
+        }
+        return Finalist(self.directory, summary, entry["rank"], entry["name"])
+
+    def _entry(self, name: str | int | None, rank: int | None) -> dict[str, Any]:
+        survey = self.summary["survey"]
+        wanted = name is not None and sequence_name(tuple(re.findall(r"\w+", str(name).lower())))
+        for entry in [*survey["finalists"], *survey["others"]]:
+            if wanted in (False, entry["name"]) and rank in (None, entry["rank"]):
+                return entry
+        raise StudyError(
+            f"No sequence that was flown {_describe_choice(name, rank)}. Choose a row of "
+            "ranking.csv that has a command. For any other, run its own study with route.flybys."
+        )
+
+
+def _describe_choice(name: str | int | None, rank: int | None) -> str:
+    asked = {f"is named {name!r}": name, f"has rank {rank}": rank}
+    return " and ".join(words for words, value in asked.items() if value is not None)
 
 
 def chosen(run: Run, name: str | int | None = None, rank: int | None = None) -> Run:

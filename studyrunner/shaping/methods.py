@@ -128,6 +128,8 @@ class ShapingMethod:
         if known:
             assert isinstance(known[0].shape, MeshSequence)
             problem.solve_from_known(known[0].shape, known[1])
+        elif self.options.route.lattice_in_windows:
+            problem.solve_from_guesses()
         else:
             problem.solve_from_scan()
         solutions, flown = problem.finish(), problem.best.transfers

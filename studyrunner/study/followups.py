@@ -10,7 +10,7 @@ from studyrunner.runs import storage
 from studyrunner.runs.choosing import Departure
 from studyrunner.runs.loading import load_run
 from studyrunner.runs.run import Run
-from studyrunner.runs.survey import Finalist, Survey, chosen
+from studyrunner.runs.survey import Finalist, SequenceSurvey, Survey, chosen
 from studyrunner.study.config import validated
 from studyrunner.study.polishing import polish_cell
 from studyrunner.tracking.entries import Entry, finished_entry, finished_sweep_entry
@@ -38,16 +38,24 @@ def compare_runs(runs: list[Run], directory: Path, settings: ReportSettings) -> 
     if (directory / storage.STUDY).exists():
         raise StudyError(f"{directory} holds a run. Give the comparison a directory of its own.")
     surveys = [run for run in runs if isinstance(run, Survey)]
-    if 0 < len(surveys) < len(runs):
-        raise StudyError(f"{surveys[0].directory} holds a survey. Compare it with surveys only.")
-    return compare_surveys(surveys, directory) if surveys else compare(runs, directory, settings)
+    if len(surveys) == len(runs) and len({*map(type, surveys)}) == 1:
+        return compare_surveys(surveys, directory)
+    if catalogues := [run for run in surveys if not isinstance(run, SequenceSurvey)]:
+        raise StudyError(
+            f"{catalogues[0].directory} holds a survey. Compare it with surveys only, and of bodies."
+        )
+    # Beside a route that was given, a chosen one counts by its best sequence.
+    return compare([*map(chosen, runs)], directory, settings)
 
 
 def write_report(run: Run, settings: ReportSettings, directory: Path | None = None) -> None:
     from studyrunner.report import page  # matplotlib is slow to load
     from studyrunner.report.survey.page import write_survey_report
+    from studyrunner.report.survey.sequences import write_sequence_report
 
-    if isinstance(run, Survey):
+    if isinstance(run, SequenceSurvey):
+        write_sequence_report(run, settings, directory)
+    elif isinstance(run, Survey):
         write_survey_report(run, settings, directory)
     elif isinstance(run, Finalist):
         raise StudyError("A finalist has no report. Draw its survey, or run its own study.")

@@ -30,8 +30,6 @@ OPTIMISED_ONLY = ["coast_days", "arrival_v_inf_km_s", "min_sun_distance_au"]
 
 def require_fitting_choices(config: StudyConfig) -> None:
     """Refuse settings that conflict with each other. This needs no ephemeris."""
-    if config.route.is_auto:
-        raise StudyError("route.flybys=auto is not available yet. List the planets.")
     if config.vehicle and (config.origin.kind, config.origin.name) != ("planet", "earth"):
         raise StudyError(
             "A launch vehicle's curve holds only from the Earth. Use origin=earth, or launch=none "

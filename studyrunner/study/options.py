@@ -6,6 +6,7 @@ from studyrunner.refinement.options import RefinementOptions
 from studyrunner.routes.options import ScheduleOptions
 from studyrunner.shaping.search import SearchOptions
 from studyrunner.study.survey.options import FunnelOptions
+from studyrunner.study.survey.sequences.options import SequenceOptions
 
 
 @dataclass(frozen=True)
@@ -14,3 +15,4 @@ class StudyOptions:
     schedules: ScheduleOptions = ScheduleOptions()
     refinement: RefinementOptions = RefinementOptions()
     funnel: FunnelOptions = FunnelOptions()
+    sequences: SequenceOptions = SequenceOptions()

@@ -64,6 +64,7 @@ class Plan:
             origin != "earth" and f"{origin}-to",
             target,
             bool(via) and "-".join(["via", *via]),
+            config.route.is_auto and "via-auto",
             config.route.kind == "round_trip" and "and-back",
             self.method.shape.slug,
             config.solver.name != "newton" and config.solver.name,
@@ -135,6 +136,8 @@ def make_plan(
     bodies = route.bodies(origin, target, small_bodies)
     start = start or _typed_epoch(config.origin, origin) or _day_after_escape(origin)
     defaults = Defaults(origin, target, start, _can_coast(config), bodies, route.encounters)
+    if config.route.is_auto:
+        defaults.suit_any_route(config.grid.kind, getattr(config.route, "stay_days", None))
     arrival = _typed_epoch(config.target, target) if bodies[-1] is target else None
     settings, grid, tables = lay_out(config.grid, defaults, arrival)
     config = config.model_copy(update={"grid": settings})

@@ -25,6 +25,7 @@ from studyrunner.study.sizing import check_spline_size
 from studyrunner.study.summary import summarise
 from studyrunner.study.survey.plan import SurveyPlan, make_survey_plan
 from studyrunner.study.survey.runner import MOST_CHUNKS, solve_survey
+from studyrunner.study.survey.sequences.plan import SequencePlan, make_sequence_plan
 from studyrunner.tracking.entries import finished_entry, started_entry
 from studyrunner.tracking.tracker import Tracker
 from studyrunner.version import __version__
@@ -49,9 +50,7 @@ def run_study(
     """
     started = time.perf_counter()
     with Tracker(config.tracking) as tracker, keeping_replies(directory, sweep) as jpl_replies:
-        plan = (make_survey_plan if config.target.kind == "catalogue" else make_plan)(
-            config, options
-        )
+        plan = _make_plan(config, options)
         study = plan.record(command) | {"name": plan.name + name_suffix}
         with storage.claimed(directory, study):
             jpl_replies.save()
@@ -71,6 +70,12 @@ def run_study(
             if config.report.enabled:
                 write_report(run, config.report)
             return run, finish_tracking(tracker, finished_entry(directory, sweep))
+
+
+def _make_plan(config: StudyConfig, options: StudyOptions) -> Plan:
+    if config.target.kind == "catalogue":
+        return make_survey_plan(config, options)
+    return (make_sequence_plan if config.route.is_auto else make_plan)(config, options)
 
 
 def _announce(plan: Plan, directory: Path) -> None:
@@ -93,7 +98,7 @@ def _solve(
     if plan.method.needs_compiling():
         log.info("Compiling the solver for this machine. It takes up to a minute, and only once.")
         plan.method.prepare()  # here, or every worker would compile it for itself
-    if isinstance(plan, SurveyPlan):
+    if isinstance(plan, SurveyPlan | SequencePlan):
         summary = solve_survey(plan, study, directory, checkpoints, progress)
     else:
         summary = _solve_grid(plan, study, directory, checkpoints, progress)

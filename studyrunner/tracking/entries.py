@@ -75,7 +75,8 @@ def finished_entry(directory: Path, sweep: Path | None) -> Entry:
     del summary["format_version"]
     best = summary["best"] or {}
     tags = {f"best.{key}": str(best[key]) for key in BEST_KEYS if best}
-    tags |= {"best.body": summary["best_body"]} if summary.get("best_body") else {}
+    winners = {f"best.{kind}": summary.get(f"best_{kind}") for kind in ("body", "sequence")}
+    tags |= {key: name for key, name in winners.items() if name}
     numbers = {key: value for key, value in summary.items() if isinstance(value, int | float)}
     paths = [directory / name for name in (storage.STUDY, *storage.RESULTS)]
     return replace(

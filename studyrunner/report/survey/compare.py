@@ -1,4 +1,4 @@
-"""One page that sets surveys side by side: whether the best bodies stay the best."""
+"""One page that sets surveys side by side: whether the best candidates stay the best."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,18 +12,19 @@ from studyrunner.runs.stages import FINAL
 from studyrunner.runs.survey import Survey
 from studyrunner.settings import flattened
 
-LEADERS = 20  # how many of each survey's best bodies are compared
+LEADERS = 20  # how many of each survey's best candidates are compared
 MOST_TOLD = 4
 
 
 def compare_surveys(surveys: Sequence[Survey], directory: Path) -> Path:
     """Write the comparison into `directory` and return its page."""
+    noun = surveys[0].nouns[0]
     columns = [f"Survey {number}" for number in range(1, len(surveys) + 1)]
     rows = [
         [column, label, "/".join(run.directory.parts[-2:]), _winner(run)]
         for column, label, run in zip(columns, _labels(surveys), surveys, strict=True)
     ]
-    overview = Table("Surveys", ["", "Settings", "Directory", "Best body"], rows, text_columns=4)
+    overview = Table("Surveys", ["", "Settings", "Directory", f"Best {noun}"], rows, text_columns=4)
     leaders = sorted(
         (entry["rank"], entry["name"])
         for run in surveys
@@ -33,10 +34,10 @@ def compare_surveys(surveys: Sequence[Survey], directory: Path) -> Path:
     standings = [_standings(run, names) for run in surveys]
     body = [[text.short(name), *(each.get(name, "–") for each in standings)] for name in names]
     bodies = Table(
-        f"The best {LEADERS} of each survey, in all of them", ["Body", *columns], body, 1
+        f"The best {LEADERS} of each survey, in all of them", [noun.capitalize(), *columns], body, 1
     )
     bodies.remark = (
-        "The rank is in brackets. ≈ marks an estimate, and a dash a body with no figure."
+        f"The rank is in brackets. ≈ marks an estimate, and a dash a {noun} with no figure."
     )
     document.write_page(directory / PAGE, "surveys.html", tables=[overview, bodies])
     return directory / PAGE
@@ -58,16 +59,15 @@ def _labels(surveys: Sequence[Survey]) -> list[str]:
 def _winner(run: Survey) -> str:
     if not (best := run.summary["best"]):
         return "none feasible"
-    return f"{text.short(run.summary['best_body'])}: {measure_of(best).cell(best)}"
+    return f"{text.short(run.winner or '')}: {measure_of(best).cell(best)}"
 
 
 def _standings(run: Survey, names: list[str]) -> dict[str, str]:
     ranking = Survey(run.directory, run.summary).ranking  # one in memory at a time
     measure = measure_of(ranking)
     rows = ranking[ranking["name"].isin(names)].dropna(subset=measure.column)
-    return {
-        row[
-            "name"
-        ]: f"{'≈ ' * (row['figure'] != FINAL)}{measure.amount(row[measure.column])} ({row['rank']})"
-        for row in rows.drop_duplicates("name").to_dict("records")
-    }
+    standings = {}
+    for row in rows.drop_duplicates("name").to_dict("records"):
+        amount = "≈ " * (row["figure"] != FINAL) + measure.amount(row[measure.column])
+        standings[row["name"]] = f"{amount} ({row['rank']})"
+    return standings

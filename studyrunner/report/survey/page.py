@@ -1,7 +1,7 @@
 """The figures and the self-contained page of a survey."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -9,9 +9,10 @@ import pandas as pd
 from studyrunner.report import document, facts, listings, phrases, text
 from studyrunner.report.document import Table
 from studyrunner.report.figures import style
+from studyrunner.report.page import Part
 from studyrunner.report.settings import ReportSettings
 from studyrunner.report.survey import figures
-from studyrunner.report.survey.words import STAGES
+from studyrunner.report.survey.words import STAGES, describe_stage
 from studyrunner.runs import storage
 from studyrunner.runs.advice import realism
 from studyrunner.runs.sizes import ALBEDO, diameter_km
@@ -67,20 +68,40 @@ def write_survey_report(
         ]
     listed = ranking[~ranking["stage"].isin([*FAULTS, Stage.FILTERED])]
     listed = listed[(listed["rank"] <= LISTED) | (listed["stage"] == Stage.FINALIST)]
-    best = [("Best body", text.short(summary["best_body"]))] if summary["best"] else []
+    listed = listed.assign(size_m=1e3 * diameter_km(listed))
+    heading = f"{summary['origin']} to the bodies of {summary['target']}"
+    sections = {"Where and when": pictures}
+    write_page(run, directory, heading, listed, COLUMNS, sections, list(_faults(ranking)))
+
+
+def write_page(
+    run: Survey,
+    directory: Path,
+    heading: str,
+    listed: pd.DataFrame,
+    columns: listings.Columns,
+    sections: Mapping[str, Sequence[Part]],
+    faults: Sequence[Table] = (),
+    notes: Sequence[str] = (),
+) -> None:
+    """The page of any survey: the `listed` rows of its ranking, these sections, and its funnel."""
+    summary, noun = run.summary, run.nouns[0]
+    best = [(f"Best {noun}", text.short(run.winner, 48))] if run.winner else []
     document.write_page(
         directory / storage.REPORT,
         "survey.html",
         summary=summary,
+        heading=heading,
+        noun=noun,
         setup=phrases.line(run),
-        alerts=[*_alerts(run), *realism(summary)],
+        alerts=[*_alerts(run), *realism(summary), *notes],
         headline=[*best, *facts.headline(summary | {"best": _unrefined(run.best_row)})],
-        ranking=_ranking(listed, len(ranking)),
+        ranking=_ranking(run, listed, columns),
         notes=listed[["reason", "doubts"]].fillna("").to_dict("records"),
         doubts=dict(zip(listed["rank"], listed["doubts"].fillna(""), strict=True)),
         ranks={str(entry["rank"]) for entry in summary["survey"]["finalists"]},
-        pictures=pictures,
-        tables=[_funnel(run), *_faults(ranking)],
+        sections=sections,
+        tables=[_funnel(run), *faults],
         readings=run.readings,
         configuration=json.dumps(run.config, indent=2, ensure_ascii=False),
     )
@@ -95,12 +116,12 @@ def _alerts(run: Survey) -> list[str]:
     summary = run.summary
     if summary["survey"]["finalists"]:
         return facts.alerts(run)
-    return ["No body is within reach.", *summary["warnings"], *summary["failures"]]
+    return [f"No {run.nouns[0]} is within reach.", *summary["warnings"], *summary["failures"]]
 
 
-def _ranking(rows: pd.DataFrame, bodies: int) -> Table:
-    caption = f"The first {len(rows):,} of {bodies:,} bodies. Click a heading to sort"
-    table = listings.listing(rows.assign(size_m=1e3 * diameter_km(rows)), COLUMNS, caption)
+def _ranking(run: Survey, rows: pd.DataFrame, columns: listings.Columns) -> Table:
+    caption = f"The first {len(rows):,} of {len(run.ranking):,} {run.nouns[1]}"
+    table = listings.listing(rows, columns, f"{caption}. Click a heading to sort")
     for row, rank in zip(table.rows, rows["rank"], strict=True):
         row[0] = str(rank)
     return table
@@ -108,10 +129,11 @@ def _ranking(rows: pd.DataFrame, bodies: int) -> Table:
 
 def _funnel(run: Survey) -> Table:
     rows = [
-        [stage, STAGES[stage].meaning, f"{count:,}"]
+        [stage, describe_stage(run, stage).meaning, f"{count:,}"]
         for stage, count in run.summary["survey"]["stages"].items()
     ]
-    table = Table("How far the bodies got", ["Stage", "Meaning", "Bodies"], rows, text_columns=2)
+    header = ["Stage", "Meaning", run.nouns[1].capitalize()]
+    table = Table(f"How far the {run.nouns[1]} got", header, rows, text_columns=2)
     table.remark = (
         f"{run.summary['attempts']:,} attempts took {text.duration(run.summary['serial_seconds'])} "
         f"of solving, and the survey {text.duration(run.summary['wall_seconds'])}."

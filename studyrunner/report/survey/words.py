@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from studyrunner.runs.stages import Stage
+from studyrunner.runs.survey import SequenceSurvey, Survey
 
 
 class Words(NamedTuple):
@@ -22,3 +23,13 @@ STAGES = {
     Stage.UNBOUND: Words("unbound", "On a parabola or a hyperbola"),
     Stage.UNREADABLE: Words("unreadable", "The row gives no orbit that can be used"),
 }
+SEQUENCE_STAGES = {
+    Stage.FINALIST: Words("finalists", "Solved with the whole search, on all launch dates"),
+    Stage.SCREEN: Words("screened", "Flown on its most promising dates: an estimate"),
+    Stage.SCAN: Words("pruned by the scan", "Its ballistic flights are too costly"),
+    Stage.BOUND: Words("ruled out by their bound", "Too costly or too slow, by the orbits alone"),
+}
+
+
+def describe_stage(run: Survey, stage: str) -> Words:
+    return (SEQUENCE_STAGES if isinstance(run, SequenceSurvey) else STAGES)[Stage(stage)]

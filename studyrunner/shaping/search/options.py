@@ -201,6 +201,7 @@ class RouteOptions:
     conics_under_limits: Selection = Selection(per_stop=5, within=2.0, margin=0.02)
     # If the best conic costs under this, 100 m/s, the lattice has little to gain and is skipped.
     ballistic_cost: float = 3.4e-3
+    lattice_in_windows: bool = False  # whether `find_dates` tries it too, from each window's cell
     spirals_under_limits: Selection = Selection(per_stop=12, within=3.0, margin=0.01)
     on_finer_mesh: Selection = Selection(per_stop=5, within=2.0, margin=0.02)
     to_the_end: Selection = Selection(per_stop=3, within=1.4, margin=0.01)

@@ -54,6 +54,7 @@ class RouteProblem:
         self.neighbours = Neighbours.of(replace(cells, end=cells.start))  # no branches to match
         self.shares_with_neighbours = settings.neighbours
         self.least_gain = options.continuation.clear_gain
+        self.size = max(len(meshes.linkages), 1)  # its stops; a direct flight counts as one
         self.is_possible = schedules.is_possible(self.windows)
 
     def costs(self) -> Array:
@@ -137,8 +138,7 @@ class RouteProblem:
 
     def _relax_conics(self, rows: Integers) -> Candidates:
         """The best of the ballistic scan's schedules, after a solve with no thrust limit."""
-        options, stops = self.options, len(self.solver.meshes.linkages)
-        count = options.proposals * stops
+        options, count = self.options, self.options.proposals * self.size
         proposed = self.schedules.ballistic(self.cells[rows], self.windows[rows], count)
         cost, cell = proposed.cost, rows[proposed.cell]
         if not len(proposed):
@@ -179,7 +179,7 @@ class RouteProblem:
         candidates = candidates.distinct(self.continuation.options.same_minimum)
         merit, cell = candidates.merit, candidates.attempt
         least = min_by_group(merit, cell) if cutoffs is None else cutoffs[cell]
-        places = selection.per_stop * len(self.solver.meshes.linkages)
+        places = selection.per_stop * self.size
         is_near = merit < selection.within * least + selection.margin
         return candidates[is_near & (place_in_group(merit, cell) < places)]
 

@@ -1,4 +1,4 @@
-"""The bodies of a survey as it needs them: roughly for the screen, and exactly as finalists."""
+"""The ephemerides of the bodies: approximate ones for the screen, exact ones for finalists."""
 
 from collections.abc import Iterable
 
@@ -17,7 +17,7 @@ from studyrunner.study.survey.settings import CatalogueSettings
 
 
 class Bodies:
-    """By their rows in the catalogue. One that cannot be followed is `lost`, and left out."""
+    """Bodies are known by their catalogue rows. One that cannot be propagated goes into `lost`."""
 
     def __init__(
         self, settings: CatalogueSettings, entries: pd.DataFrame, span_et_s: tuple[float, float]
@@ -30,10 +30,10 @@ class Bodies:
 
     def load_roughly(self, rows: Integers) -> Integers:
         if len(wanted := rows[~np.isin(rows, [*self.rough, *self.lost])]):
-            self._follow(wanted)
+            self._propagate(wanted)
         return self._kept(rows)
 
-    def _follow(self, rows: Integers) -> None:
+    def _propagate(self, rows: Integers) -> None:
         some = self._entries.iloc[rows]
         conics, epochs_et_s = some[list(CONIC)].to_numpy(), some["epoch_et_s"].to_numpy()
         if self._settings.dynamics == "two_body":

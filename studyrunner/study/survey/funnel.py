@@ -89,13 +89,13 @@ class Funnel:
 
         # A good launch date may have a better flight time, on another minimum than was followed.
         log.info("Trying other flight times from the best dates.")
-        cells = plan.turns.aimed(window.all_flights(ends.cells, plan.grid), spare_turns, plan.grid)
+        cells = plan.turns.assign(window.all_flights(ends.cells, plan.grid), spare_turns, plan.grid)
         with rounds.shown(cells.attempts + len(finalists) * STENCIL_SIZE):
             others = rounds.solve(cells, sky, finer)
             before = ends.best_of_each_body()
-            to_beat = before.solutions.rank()[np.searchsorted(before.cells.body, others.cells.body)]
+            cutoff = before.solutions.rank()[np.searchsorted(before.cells.body, others.cells.body)]
             others = others[
-                others.solutions.rank() < options.near_ratio * to_beat + options.near_margin / 3
+                others.solutions.rank() < options.near_ratio * cutoff + options.near_margin / 3
             ]
             others = search.move_dates(others, (leave_days / 4, fly_days / 2), options.final_rounds)
         return dates, _by_body([before, others]).best_of_each_body()
@@ -162,7 +162,7 @@ class Funnel:
         cells = self.opportunities.cells[np.isin(self.opportunities.cells.body, rows)]
         if plan.grid.columns:
             cells = _with_longest(cells, plan.grid.tof_days.max())
-        cells = plan.turns.aimed(cells, options.screen_spare_turns, plan.grid)
+        cells = plan.turns.assign(cells, options.screen_spare_turns, plan.grid)
         _, finer = plan.methods(self.bodies.rough)
         with rounds.shown(cells.attempts + len(rows) * STENCIL_SIZE):
             best = rounds.solve(cells, sky, finer).best_of_each_body()
@@ -173,12 +173,10 @@ class Funnel:
             )
             near |= (rank > LEAST_INFEASIBLE_RANK) & (
                 best.solutions.limit_ratio < options.near_ratio
-            )  # it nearly flies
+            )  # it is nearly feasible
             leave_days, fly_days = window.first_steps_days(window.for_screen(plan.grid))
-            steps = (
-                leave_days / (1 if plan.route.encounters else 3),
-                fly_days,
-            )  # the screen came near
+            # On a one-way trip the screen has moved the launch already, so the steps are shorter.
+            steps = leave_days / (1 if plan.route.encounters else 3), fly_days
             search = DateSearch(rounds, sky, finer, plan.grid, options.dates)
             best[near] = search.move_dates(best[near], steps, options.shortlist_rounds)
         self.shortlist = Found.joined([self.shortlist, best])

@@ -1,4 +1,4 @@
-"""Why a body's orbit may not be where the survey took it to be."""
+"""Warnings about the accuracy of each body's orbit: the column `doubts` of ranking.csv."""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ POOR_QUALITY = 6  # of the MPC's U: from here on, the orbit may drift by 6 arcmi
 def orbit_warnings(
     entries: pd.DataFrame, exact: dict[int, Body], span_et_s: tuple[float, float]
 ) -> pd.Series:
-    """In words, or empty. Close passes are known only for the bodies that were followed exactly."""
+    """A text for each row, or "". Close passes are known only for bodies with exact ephemerides."""
     quality = entries.get("orbit_quality", pd.Series(np.nan, index=entries.index))
     margin_s = STALE_YEARS * YEAR_DAYS * DAY_S
     epochs = entries["epoch_et_s"]

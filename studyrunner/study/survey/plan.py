@@ -36,7 +36,7 @@ TYPICAL_OF = 100  # the bodies of least bound, whose size sets the default fligh
 
 @dataclass(frozen=True, eq=False)
 class SurveyPlan(Plan):
-    """Its `target` is a typical orbit, which bears the catalogue's name and provenance."""
+    """Its `target` is a typical orbit of the catalogue, with that file's name and provenance."""
 
     catalogue: CatalogueSettings
     entries: pd.DataFrame
@@ -96,7 +96,7 @@ def make_survey_plan(config: StudyConfig, options: StudyOptions) -> SurveyPlan:
     catalogue = config.target
     assert catalogue.kind == "catalogue"
     mission.require_fitting_choices(config)
-    if config.route.listed_stops:
+    if config.route.listed_stops or config.route.is_auto:
         raise StudyError(
             "A survey cannot take route.flybys or route.stops, because its bound and its screen "
             "hold only without them. Leave them out, and add them to a finalist's own study."

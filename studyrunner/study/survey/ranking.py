@@ -7,7 +7,7 @@ from studyrunner.astro.time import days_later
 from studyrunner.astro.units import SPEED_UNIT_KM_S
 from studyrunner.campaign.rounds import Found
 from studyrunner.runs.ranking import cost
-from studyrunner.runs.stages import ABSENT, ESTIMATE, FINAL, Stage
+from studyrunner.runs.stages import ABSENT, BODY_STAGES, ESTIMATE, FINAL, Stage
 from studyrunner.shaping.problem import Status
 from studyrunner.study.survey.entries import filtered_columns
 from studyrunner.study.survey.finalists import rows_of
@@ -24,7 +24,7 @@ def rank(plan: SurveyPlan, funnel: Funnel, finalists: pd.DataFrame) -> pd.DataFr
     entries = plan.entries
     stage, reason = (entries[key].to_numpy(object, copy=True) for key in ("stage", "reason"))
     stage[stage == ""] = Stage.BOUND.value
-    reason[stage == Stage.BOUND] = "its bound is dearer than the last finalist"
+    reason[stage == Stage.BOUND] = "its bound is costlier than the last finalist"
     reason[funnel.bound >= plan.reach] = f"by its bound, it {BEYOND_REACH}"
     screened = ~np.isnan(funnel.estimate)
     stage[screened], reason[screened] = Stage.SCREEN.value, "the screen found no transfer"
@@ -34,8 +34,11 @@ def rank(plan: SurveyPlan, funnel: Funnel, finalists: pd.DataFrame) -> pd.DataFr
     shortlist, estimates = rows_of(tried, plan.refiner.method), _estimates(plan, funnel, tried)
     reason[estimates.index] = f"by the screen's estimate, it {BEYOND_REACH}"
     finalists = finalists[shortlist.columns]
-    for label, rows in ((Stage.SHORTLIST, shortlist), (Stage.FINALIST, finalists)):
-        stage[rows.index], reason[rows.index] = label.value, _obstacles(rows, label)
+    for label, rows, where in (
+        (Stage.SHORTLIST, shortlist, "on the dates tried"),
+        (Stage.FINALIST, finalists, "on its grid"),
+    ):
+        stage[rows.index], reason[rows.index] = label.value, list_obstacles(rows, where)
     figures = pd.concat([finalists, shortlist, estimates])
     figures = figures[~figures.index.duplicated() & ~figures.index.isin([*funnel.bodies.lost])]
     for row, (label, why) in funnel.bodies.lost.items():
@@ -55,7 +58,7 @@ def rank(plan: SurveyPlan, funnel: Funnel, finalists: pd.DataFrame) -> pd.DataFr
     described = [*DESCRIPTION, *filtered_columns(entries, plan.catalogue).values(), "line"]
     described = [key for key in dict.fromkeys(described) if key in entries and key != "rank"]
     table = table.join(entries[[key for key in described if key not in table]])
-    depth = pd.Categorical(stage, [each.value for each in Stage]).codes
+    depth = pd.Categorical(stage, [each.value for each in BODY_STAGES]).codes
     shortfall = table.get("peak_limit_ratio", funnel.bound)
     order = np.lexsort([funnel.bound, funnel.estimate, shortfall, cost(table), depth, is_absent])
     table.insert(0, "name", entries["name"])
@@ -72,9 +75,9 @@ def _estimates(plan: SurveyPlan, funnel: Funnel, tried: Found) -> pd.DataFrame:
     ratios = (flown.solutions.cost / screens)[np.argsort(screens)[len(flown) // 2 :]]
     scaled = best.solutions.cost * (np.median(ratios) if len(ratios) else 1)
     scaled = np.maximum(scaled, funnel.bound[best.cells.body])
-    # Behind a shortlist that mostly cannot be flown, nothing can.
-    hopeful = len(flown) >= min(plan.catalogue.finalists, len(tried) / 2)
-    scaled[(scaled >= plan.reach) | (not hopeful)] = np.nan
+    # If most of the shortlist is infeasible, the costlier bodies behind it are taken to be so too.
+    is_plausible = len(flown) >= min(plan.catalogue.finalists, len(tried) / 2)
+    scaled[(scaled >= plan.reach) | (not is_plausible)] = np.nan
 
     cells, limits = best.cells, plan.limits
     delta_v = scaled
@@ -92,9 +95,9 @@ def _estimates(plan: SurveyPlan, funnel: Funnel, tried: Found) -> pd.DataFrame:
     return pd.DataFrame(columns, index=cells.body)
 
 
-def _obstacles(rows: pd.DataFrame, stage: Stage) -> list[str]:
-    where = "on its grid" if stage is Stage.FINALIST else "on the dates tried"
-    limits = rows.get("limited_by", [""] * len(rows))
+def list_obstacles(rows: pd.DataFrame, where: str) -> list[str]:
+    """The `reason` that each row would have if it were infeasible."""
+    limits = rows["limited_by"].fillna("") if "limited_by" in rows else [""] * len(rows)
     return [
         f"no feasible transfer {where}" + f": limited by {limit.replace('_', ' ')}" * bool(limit)
         for limit in limits

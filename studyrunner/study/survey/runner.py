@@ -10,13 +10,15 @@ from studyrunner.campaign.campaign import Harvest, Progress
 from studyrunner.campaign.checkpoints import Checkpoints
 from studyrunner.campaign.rounds import Found, Rounds
 from studyrunner.runs import storage, tables
-from studyrunner.runs.stages import FAULTS, FINAL, Stage
+from studyrunner.runs.stages import BODY_STAGES, FAULTS, Stage
 from studyrunner.runs.survey import Share
 from studyrunner.study.concluding import conclude
-from studyrunner.study.summary import plain_row, summarise
+from studyrunner.study.summary import summarise
 from studyrunner.study.survey import finalists, ranking
 from studyrunner.study.survey.funnel import Funnel
 from studyrunner.study.survey.plan import SurveyPlan
+from studyrunner.study.survey.sequences.plan import SequencePlan
+from studyrunner.study.survey.sequences.runner import choose_sequence
 
 MOST_CHUNKS = 10_000  # so that the executor starts all its workers
 
@@ -24,7 +26,7 @@ log = logging.getLogger(__name__)
 
 
 def solve_survey(
-    plan: SurveyPlan,
+    plan: SurveyPlan | SequencePlan,
     study: dict[str, Any],
     directory: Path,
     checkpoints: Checkpoints,
@@ -34,9 +36,18 @@ def solve_survey(
     if checkpoints.has_rounds:
         log.info("Continuing: what is already solved is read back.")
     with plan.config.executor.pool(MOST_CHUNKS) as pool:
-        funnel = Funnel(plan, rounds := Rounds(checkpoints, pool, progress))
-        bodies = funnel.narrow()
-        dates, free = funnel.solve_in_full(bodies) if len(bodies) else (Found.none(), Found.none())
+        rounds = Rounds(checkpoints, pool, progress)
+        if isinstance(plan, SequencePlan):
+            return choose_sequence(plan, study, directory, rounds)
+        return _rank_bodies(plan, study, directory, rounds)
+
+
+def _rank_bodies(
+    plan: SurveyPlan, study: dict[str, Any], directory: Path, rounds: Rounds
+) -> dict[str, Any]:
+    funnel = Funnel(plan, rounds)
+    bodies = funnel.narrow()
+    dates, free = funnel.solve_in_full(bodies) if len(bodies) else (Found.none(), Found.none())
 
     table = ranking.rank(plan, funnel, finalists.best_rows(plan, dates, free))
     last = table[table["stage"] == Stage.FINALIST]
@@ -57,16 +68,9 @@ def solve_survey(
     refinement = {"method": plan.refiner.method.shape.label} if len(free) else None
     harvest = Harvest(best, rounds.attempts, rounds.serial_seconds, rounds.failures)
     summary = summarise(plan, study, harvest, leader, refinement, polishes)
-    counts = {stage.value: int((table["stage"] == stage).sum()) for stage in Stage}
-    listed = [
-        {key: row[key] for key in ("rank", "name")}
-        | {
-            "slug": funnel.bodies.exact[body].slug,
-            "command": commands[body],
-            "best": _best(row, best),
-        }
-        for body, row in zip(last.index, last.to_dict("records"), strict=True)
-    ]
+    counts = {stage.value: int((table["stage"] == stage).sum()) for stage in BODY_STAGES}
+    slugs = pd.Series({body: funnel.bodies.exact[body].slug for body in last.index})
+    listed = finalists.list_entries(last, best, slugs, commands)
     return summary | {
         "bodies": len(table),
         **{f"bodies_{stage}": count for stage, count in counts.items()},
@@ -74,10 +78,6 @@ def solve_survey(
         "survey": {"stages": counts, "finalists": listed},
         "warnings": list(dict.fromkeys([*summary["warnings"], *warnings])),
     }
-
-
-def _best(row: dict[Any, Any], best: pd.DataFrame) -> dict[str, Any] | None:
-    return plain_row({key: row[key] for key in best.columns}) if row["figure"] == FINAL else None
 
 
 def _fault_warnings(table: pd.DataFrame) -> list[str]:

@@ -82,11 +82,11 @@ class Screen:
 
         stays = (homeward.departure - outward.arrival[:, None]) / window.DAY
         totals = (homeward.arrival - outward.departure[:, None]) / window.DAY
-        barred = np.where((stays >= stay_days - 1e-6) & (totals <= longest + 1e-6), 0, np.inf)
+        penalty = np.where((stays >= stay_days - 1e-6) & (totals <= longest + 1e-6), 0, np.inf)
         ways_out, ways_back = (leg.solutions.cost.reshape(len(rows), -1) for leg in (out, back))
         pairs = np.array(
             [
-                (there[:, None] + home + barred).reshape(len(departures), -1).argmin(axis=1)
+                (there[:, None] + home + penalty).reshape(len(departures), -1).argmin(axis=1)
                 for there, home in zip(ways_out, ways_back, strict=True)
             ]
         )
@@ -101,6 +101,6 @@ class Screen:
             key: getattr(out.solutions, key) + getattr(back.solutions, key)
             for key in ("cost", "delta_v", "revolutions")
         }
-        sums["cost"] += barred[i, j].ravel()
+        sums["cost"] += penalty[i, j].ravel()
         cells = Cells.apart(out.cells.body, out.cells.departure, tof_days, out.cells.sweep)
         return Found(cells, replace(out.solutions, **sums))

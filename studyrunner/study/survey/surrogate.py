@@ -12,9 +12,10 @@ from studyrunner.shaping.protocols import Method
 from studyrunner.shaping.settings import BSplineSettings, NewtonSettings, SplineSettings
 from studyrunner.spacecraft.limits import Limits
 
-LIFTED = 0.8  # the screen launches at the speed where a vehicle lifts this share of its most
+# The screen launches at the speed where a vehicle lifts this share of its greatest mass.
+LIFTED = 0.8
 # The screen needs costs only to about a percent.
-HASTY = NewtonSettings(
+COARSE = NewtonSettings(
     starts=1, neighbours=False, tolerance=1e-3, smoothing=1e-4, quadrature_points=4
 )
 DISTANCES_AU = np.geomspace(0.2, 5, 50)  # where a solar engine's best performance is sought
@@ -28,38 +29,38 @@ class SurrogateMethod(ShapingMethod):
     """
 
     accel: float = np.inf
-    launch: float = 0.0  # the cost of its excess speed
+    launch_cost: float = 0.0  # of its excess speed
 
     def solve(self, transfers: Transfers) -> Solutions:
-        return self._priced(super().solve(transfers), transfers)
+        return self._add_losses(super().solve(transfers), transfers)
 
     def improve(self, transfers: Transfers, source: Method, coefficients: Array) -> Solutions:
-        return self._priced(super().improve(transfers, source, coefficients), transfers)
+        return self._add_losses(super().improve(transfers, source, coefficients), transfers)
 
-    def _priced(self, solutions: Solutions, transfers: Transfers) -> Solutions:
+    def _add_losses(self, solutions: Solutions, transfers: Transfers) -> Solutions:
         load = solutions.delta_v / (self.accel * transfers.duration)
-        solutions.cost = solutions.delta_v * (1 + load**2) + self.launch
+        solutions.cost = solutions.delta_v * (1 + load**2) + self.launch_cost
         return solutions
 
 
 @dataclass(frozen=True)
 class Surrogate:
-    """Costs are as `Solutions.cost`: the ΔV, in canonical units, that would deliver as much."""
+    """Its costs are those of `Solutions.cost`: a canonical ΔV that leaves the same final mass."""
 
     limits: Limits
     is_round_trip: bool = False
 
-    @np.errstate(invalid="ignore")  # a planet may have thrown a body out
+    @np.errstate(invalid="ignore")  # a close pass of a planet may have made an orbit unbound
     def bound(self, origin_state: Array, conics: Array) -> Array:
         """No transfer to each of these orbits costs less."""
         limits = self.limits
         launch_km_s, arrival_km_s = SPEED_UNIT_KM_S * np.array([limits.v_inf, limits.arrival_v_inf])
-        out = least_delta_v_km_s(origin_state, conics, launch_km_s, self._price_km_s)
+        out = least_delta_v_km_s(origin_state, conics, launch_km_s, self._launch_cost_km_s)
         if self.is_round_trip:
             out += least_delta_v_km_s(origin_state, conics, arrival_km_s)
         else:
             out = np.maximum(out - arrival_km_s, 0)
-        return out / SPEED_UNIT_KM_S / self._best_economy()
+        return out / SPEED_UNIT_KM_S / self.best_economy()
 
     def reach(self, duration: float) -> float:
         """No transfer that the spacecraft can fly in this time costs more."""
@@ -82,11 +83,9 @@ class Surrogate:
         ends = Limits(
             v_inf=self._v_inf * is_first, arrival_v_inf=self.limits.arrival_v_inf * is_last
         )
-        plain = build_method(BSplineSettings(), spline, HASTY, ends)
-        launch_km_s = float(self._price_km_s(np.array(self._v_inf * SPEED_UNIT_KM_S))) * is_first
-        return SurrogateMethod(
-            **vars(plain), accel=self.limits.accel, launch=launch_km_s / SPEED_UNIT_KM_S
-        )
+        plain = build_method(BSplineSettings(), spline, COARSE, ends)
+        launch_cost = float(self.limits.launch_cost(np.array(self._v_inf))) * is_first
+        return SurrogateMethod(**vars(plain), accel=self.limits.accel, launch_cost=launch_cost)
 
     @property
     def margin(self) -> float:
@@ -101,16 +100,11 @@ class Surrogate:
         lifted = np.minimum(launcher.mass(speeds**2), 1)
         return float(speeds[lifted >= LIFTED * lifted.max()].max())
 
-    def _price_km_s(self, v_inf_km_s: Array) -> Array:
-        """The mass that a vehicle leaves on the ground, as a ΔV."""
-        if not (launcher := self.limits.launcher):
-            return np.zeros_like(v_inf_km_s)
-        speed = np.maximum(v_inf_km_s / SPEED_UNIT_KM_S, launcher.least_v_inf)
-        lifted = np.clip(launcher.mass(speed**2), 1e-9, 1)
-        return -self.limits.exhaust_speed * SPEED_UNIT_KM_S * np.log(lifted)
+    def _launch_cost_km_s(self, v_inf_km_s: Array) -> Array:
+        return self.limits.launch_cost(v_inf_km_s / SPEED_UNIT_KM_S) * SPEED_UNIT_KM_S
 
-    def _best_economy(self) -> float:
-        """The highest exhaust speed at any distance, over the one in which costs are told."""
+    def best_economy(self) -> float:
+        """The highest exhaust speed at any distance, over the one in which costs are expressed."""
         if not (self.limits.power and self.limits.mass_kg):
             return 1.0
         _, exhaust_speed = self.limits.engine(DISTANCES_AU, np.zeros(len(DISTANCES_AU)))

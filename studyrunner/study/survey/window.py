@@ -18,14 +18,11 @@ from studyrunner.shaping.problem import Integers
 DAY = np.timedelta64(1, "D")
 WINDOW = timedelta(days=1826)
 STEPS = {"coarse": (40, 3), "fine": (180, 15)}  # of departure in that window, and of flight time
-ROUND_TRIP_STEPS = {
-    "coarse": (20, 1),
-    "fine": (60, 4),
-}  # fewer, as each cell takes ten times as long
+ROUND_TRIP_STEPS = {"coarse": (20, 1), "fine": (60, 4)}  # each cell takes ten times as long
 SCREEN_STEP_DAYS = 41  # no fraction of a year, so that each year sees other seasons
 OPPORTUNITIES = 3  # of each body that are followed up, in that window
 # From each good date this many flight times are tried, and the best of every three is kept.
-ALL_FLIGHTS, RIVAL_FLIGHTS = 9, 3
+ALL_FLIGHTS, FLIGHTS_PER_GROUP = 9, 3
 SCREEN_FLIGHTS = np.array([0.4, 0.7, 1])  # of the longest
 
 
@@ -89,12 +86,12 @@ def first_steps_days(grid: Grid) -> tuple[float, float]:
 
 
 def all_flights(found: Cells, grid: Grid) -> Cells:
-    """From each departure that is days apart from the others, flights of every length."""
+    """Cells of every flight time from these departures, of which one in five days is kept."""
     days = (found.departure - grid.departure[0]) / DAY
     dates = found[np.unique([found.body, days // 5], axis=1, return_index=True)[1]]
     flights = np.unique(np.linspace(grid.tof_days.min(), grid.tof_days.max(), ALL_FLIGHTS))
     date, flight = np.divmod(np.arange(len(dates) * len(flights)), len(flights))
-    group = np.cumsum(flight % RIVAL_FLIGHTS == 0)
+    group = np.cumsum(flight % FLIGHTS_PER_GROUP == 0)
     place = np.column_stack([2 * group, flight])
     return replace(dates[date], tof_days=flights[flight], group=group, place=place)
 
@@ -106,8 +103,8 @@ class Turns:
     origin_days: float
     targets_days: Array  # the period of every row of the catalogue
 
-    def aimed(self, cells: Cells, spare: float, grid: Grid) -> Cells:
-        """The cells, with `spare` turns to either side."""
+    def assign(self, cells: Cells, spare: float, grid: Grid) -> Cells:
+        """The cells, each with the revolution counts to try: those, and `spare` more each way."""
         own = cells.tof_days / self.origin_days
         other = cells.tof_days / self.targets_days[cells.body]
         branches = np.minimum(np.round(abs(own - other) + 2 * spare), len(grid.revolutions))
@@ -119,4 +116,4 @@ class Turns:
         place, days = grid.place(cell), grid.tof_days[cell]
         place[:, 0] += number * (place[:, 0].max() + 2)
         cells = Cells.apart(bodies[number], grid.departure[cell], days, np.zeros_like(days))
-        return self.aimed(replace(cells, group=place[:, 0].copy(), place=place), spare, grid)
+        return self.assign(replace(cells, group=place[:, 0].copy(), place=place), spare, grid)
