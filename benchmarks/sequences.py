@@ -75,8 +75,8 @@ def seeded(seeds: list[str]) -> None:
         least_kg, our_kg = every[name]["propellant_kg"] if name else np.nan, ours["propellant_kg"]
         excesses.append((our_kg or np.inf) / least_kg - 1)
         print(
-            f"{seed}, {settings['target']}: {ours['best_sequence']} burns {our_kg or np.nan:.1f} kg "
-            f"({seconds:.0f} s). Of all, {name} burns {least_kg:.1f} kg "
+            f"{seed}, {settings['target']}: {ours['best_sequence']} burns {our_kg or np.nan:.1f} "
+            f"kg ({seconds:.0f} s). Of all, {name} burns {least_kg:.1f} kg "
             f"({time.process_time() - began - seconds:.0f} s): {excesses[-1]:+.2%}",
             flush=True,
         )

@@ -1,4 +1,4 @@
-"""The last stage of a survey that a body or a sequence reached: the column `stage` of ranking.csv."""
+"""The last stage of a survey that a candidate reached: the column `stage` of ranking.csv."""
 
 from enum import StrEnum
 

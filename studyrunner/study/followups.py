@@ -42,7 +42,8 @@ def compare_runs(runs: list[Run], directory: Path, settings: ReportSettings) -> 
         return compare_surveys(surveys, directory)
     if catalogues := [run for run in surveys if not isinstance(run, SequenceSurvey)]:
         raise StudyError(
-            f"{catalogues[0].directory} holds a survey. Compare it with surveys only, and of bodies."
+            f"{catalogues[0].directory} holds a survey. Compare it with surveys only, and only "
+            "with those of a catalogue."
         )
     # Beside a route that was given, a chosen one counts by its best sequence.
     return compare([*map(chosen, runs)], directory, settings)

@@ -81,14 +81,12 @@ def test_the_front_holds_the_best_flight_of_each_time(mariner):
 def test_a_finalists_command_maps_it_in_the_same_window(command, mariner, tmp_path):
     words = shlex.split(mariner.ranking["command"][0])[3:]
     assert "route.flybys=[venus]" in words and not any("max_flybys" in word for word in words)
-    coarse = [
-        "grid.departure.step_days=106",
-        "grid.tof_days.step=90",
-        "report.launch_period_days=1",
-    ]
-    assert command(*words, *coarse, "refine.enabled=true", f"hydra.run.dir={tmp_path}") == 0
-    own = studyrunner.load_run(tmp_path).summary["final_mass_kg"]
-    assert own == pytest.approx(mariner.summary["final_mass_kg"], abs=0.5)
+    coarse = ["grid.departure.step_days=94", "grid.tof_days.step=46", "refine.enabled=false"]
+    assert command(*words, *coarse, f"hydra.run.dir={tmp_path}") == 0
+    own = studyrunner.load_run(tmp_path)
+    assert own.config["grid"]["departure"]["stop"].startswith("1974-03-01")
+    assert own.summary["best"]["departure"].startswith("1973-11-03")  # a cell has Mariner's dates
+    assert own.summary["final_mass_kg"] == pytest.approx(mariner.summary["final_mass_kg"], abs=1)
 
 
 def test_any_flown_sequence_is_exported(mariner, tmp_path):

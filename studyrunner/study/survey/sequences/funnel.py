@@ -61,7 +61,7 @@ class SequenceFunnel:
 
     @property
     def ballistic_cost(self) -> Array:
-        """The least that the scan found; infinite if it found nothing, and NaN if it did not run."""
+        """The least that the scan found: infinite if nothing, and NaN if it did not run."""
         return self._scanned.min(axis=1)
 
     @property

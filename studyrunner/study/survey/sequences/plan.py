@@ -44,10 +44,10 @@ class SequencePlan(Plan):
 
     @property
     def headline(self) -> str:
-        planets = ", ".join(planet.capitalize() for planet in self.planets)
+        planets = ", ".join(planet.capitalize() for planet in self.planets) or "no planet"
         return (
             f"{self.origin.name} to {self.target.name}, by the best of {len(self.sequences):,} "
-            f"sequence(s) of up to {len(self.sequences[-1])} flyby(s){f' of {planets}' * bool(planets)}."
+            f"sequence(s) of up to {len(self.sequences[-1])} flyby(s) of {planets}."
         )
 
     @cached_property
