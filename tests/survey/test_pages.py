@@ -19,9 +19,10 @@ def test_the_page_sorts_finds_and_keeps_names_as_text(survey, browser, tmp_path)
 
     assert column(2)[0] == "=1+1 <b>Easy</b>" and page.locator("b").count() == 0
     heading = page.get_by_role("button", name="i [°]")
+    place = page.locator("#ranking th").all_inner_texts().index("i [°]") + 1
     for descending in (False, True):
         heading.click()
-        tilts = [float(text) for text in column(8)]
+        tilts = [float(text) for text in column(place)]
         assert len(tilts) == 25 and tilts == sorted(tilts, reverse=descending)
     page.fill("#find", "rock23")
     assert column(2) == ["123 Rock23"]
