@@ -1,10 +1,11 @@
-"""Routes: the published problem, dense scans, flown missions, round trips, and their speed.
+"""Routes: flown missions, routes that are ballistic by construction, maps and round trips.
 
-Run: python -m benchmarks.routes [PART...]    (about ten minutes for all parts)
+Run: python -m benchmarks.routes [PART...]    (about 15 minutes for all parts)
 """
 
+import json
 import sys
-import tempfile
+import time
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +14,10 @@ import pandas as pd
 
 from benchmarks.auto import SCRATCH, SHARED, VESTA, solved
 from verification import route_checks as checks
+from verification.ballistic_routes import ballistic_route
+from verification.flown_routes import FLOWN
 from verification.missions import DAWN_HARDWARE
 from verification.problems import cell, electric, window
-from verification.studies import DENSE_SCAN, run_tuned
 
 ALONE = {"executor.workers": 1}
 
@@ -31,38 +33,71 @@ def published() -> None:
     print(checks.encounters(run, ["Earth", "Mars", "Jupiter"]).to_string())
 
 
-def _random_flyby(seed: int) -> tuple[list[str], dict[str, Any]]:
-    random = np.random.default_rng(seed)
-    via, target, days = [
-        ("Mars", "Jupiter", 2300),
-        ("Earth", "Jupiter", 2100),
-        ("Venus", "Mercury", 700),
-    ][seed % 3]
-    departure = pd.Timestamp("2028-01-01") + pd.Timedelta(days=random.integers(3000))
-    craft = electric(
-        1000, random.uniform(0.2, 0.4), random.uniform(2500, 5000), random.uniform(0, 3)
-    )
-    route = {"target": target.lower(), "route.flybys": [via]}
-    return ["Earth", via, target], route | craft | cell(
-        departure, round(days * random.uniform(0.9, 1.3))
-    )
+def _timed(study: dict[str, Any]) -> tuple[float, float]:
+    """The ΔV, which is infinite if infeasible, and the processor seconds."""
+    began = time.process_time()
+    return solved(study | ALONE).summary["delta_v_min_km_s"] or np.inf, time.process_time() - began
 
 
-def dense() -> None:
-    """Beside a scan of 60 dates in the planet's year, of which four times as many go on."""
-    excess, found = [], []
-    for names, study in map(_random_flyby, range(30)):
-        run = solved(study | ALONE)
-        scan = run_tuned(study, Path(tempfile.mkdtemp(dir=SCRATCH.name)), search=DENSE_SCAN).summary
-        if scan["best"]:
-            excess.append((run.summary["propellant_kg"] or np.inf) / scan["propellant_kg"] - 1)
-        if run.summary["best"]:
-            found.append(checks.encounters(run, names))
+def flown() -> None:
+    """Against the best known, or else against a search that is told the flybys' real dates."""
+    cases = (
+        json.loads((SHARED / "reference/flown_routes.json").read_text()) if SHARED.is_dir() else {}
+    )
+    for name, case in cases.items():
+        delta_v, seconds = _timed(study := case["settings"])
+        engine = ("spacecraft", "spacecraft.mass_kg", "spacecraft.thrust_n", "spacecraft.isp_s")
+        ideal, _ = _timed({key: value for key, value in study.items() if key not in engine})
+        print(
+            f"{name}: {delta_v:.3f} km/s in {seconds:.1f} s, and {ideal:.3f} with no thrust limit; "
+            f"the best known is {case['best_known_delta_v_km_s']}"
+        )
+    for name, mission in FLOWN.items():
+        (delta_v, seconds), (told, _) = (_timed(mission.study(days)) for days in (None, 3))
+        print(f"{name}: {delta_v:.3f} km/s in {seconds:.1f} s; {told:.3f} on its real dates")
+
+
+def ballistic() -> None:
+    found = pd.DataFrame([_timed(ballistic_route(seed)[0]) for seed in range(100)])
     print(
-        f"{len(excess)} feasible random cells, above a dense scan: median "
-        f"{np.median(excess):.2%}, worst {max(excess):.2%}"
+        f"Of 100 routes that need no thrust, {(found[0] < 0.1).sum()} cost under 0.1 km/s. The "
+        f"costliest: {found[0].nlargest(5).round(3).to_dict()}. Mean time {found[1].mean():.1f} s"
     )
-    print(pd.concat(found).agg(["min", "max"]).to_string())
+
+
+def windows() -> None:
+    for name, launches, flights in (
+        ("Galileo", ("1988-12-01", "1990-12-01"), (1900, 2600)),
+        ("Cassini", ("1997-01-01", "1999-01-01"), (2100, 2800)),
+    ):
+        study = {key: value for key, value in FLOWN[name].study().items() if "grid" not in key}
+        summary = solved(study | window((*launches, None), (*flights, None))).summary
+        best = summary["best"]
+        print(
+            f"{name}'s two years: {best['delta_v_km_s']:.3f} km/s, leaving "
+            f"{best['departure'][:10]} for {best['tof_days']:.0f} days, in {summary['wall_seconds']:.0f} s"
+        )
+
+
+def maps() -> None:
+    """Each cell of a map against the same cell alone."""
+    for target, via, thrust_n, departures, flights in (
+        ("mercury", "venus", 0.3, ("2028-01-01", "2029-08-23", 100), (500, 1000, 100)),
+        ("jupiter", "mars", 0.25, ("2028-01-01", "2029-08-23", 100), (1800, 2800, 200)),
+        ("jupiter", "earth", 0.25, ("2028-01-01", "2029-02-04", 100), (1800, 2800, 200)),
+    ):
+        study = {"target": target, "route.flybys": [via], "refine.enabled": False}
+        study |= electric(1000, thrust_n, 3000, 1) | ALONE
+        best = solved(study | window(departures, flights)).best
+        best[["departure", "tof_days"]].to_csv(path := Path(SCRATCH.name, "cells.csv"), index=False)
+        alone = solved(study | {"grid": "points", "grid.path": path, "solver.neighbours": False})
+        ours, theirs = (1000 - each["final_mass_kg"].fillna(-np.inf) for each in (best, alone.best))
+        excess = (ours / theirs - 1)[np.isfinite(theirs)]
+        print(
+            f"{target} by {via}: of {len(excess)} cells that fly alone, {(excess > 0.01).sum()} "
+            f"need over 1 % more propellant on the map (at worst {excess.max():.2%}), and "
+            f"{(excess < -0.01).sum()} over 1 % less"
+        )
 
 
 def missions() -> None:
@@ -99,23 +134,7 @@ def round_trips() -> None:
         )
 
 
-def speed() -> None:
-    jupiter = {"target": "jupiter"} | electric(1000, 0.25, 3000, 2)
-    studies = {
-        "One flyby": {"route.flybys": ["mars"]}
-        | window(("2028-01-01", "2030-02-19", 20), (1800, 3000, 50)),
-        "Two flybys": {"route.flybys": ["venus", "earth"]} | cell("2029-06-01", 2000),
-        "Three flybys": {"route.flybys": ["venus", "earth", "earth"]} | cell("2029-06-01", 2400),
-    }
-    for name, study in studies.items():
-        summary = solved(jupiter | study).summary
-        print(
-            f"{name}, {summary['cells']} cell(s): {summary['wall_seconds']:.0f} s, "
-            f"{summary['serial_seconds']:.0f} s of solving"
-        )
-
-
 if __name__ == "__main__":
-    for part in (published, dense, missions, round_trips, speed):
+    for part in (published, flown, ballistic, windows, maps, missions, round_trips):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

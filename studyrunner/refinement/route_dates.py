@@ -9,6 +9,7 @@ from its best cell. The days around each opportunity are then solved one by one.
 import hashlib
 import math
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -80,9 +81,10 @@ class RouteRefiner(Refiner):
         rows = np.unique(np.searchsorted(edges[1:-1], days[:, 0]), return_index=True)[1]
         reach = max(np.diff(np.unique(days[:, 0]), append=edges[-1]).max(), edges[1] / 2)
         dates = cells.iloc[rows][["departure", "tof_days"]].itertuples(index=False)
-        shapes = pd.DataFrame([run.transfer(*each).coefficients for each in dates])  # NaN pads
+        known = [run.transfer(*each).coefficients for each in dates]
+        shapes = np.array([*zip_longest(*known, fillvalue=np.nan)]).T
         windows = self._windows(days[rows, 0] - reach, days[rows, 0] + reach)
-        return Starts(days[rows], *windows, run.method, shapes.to_numpy())
+        return Starts(days[rows], *windows, run.method, shapes)
 
     def _starts_around(self, found: Point) -> Starts:
         """A search may have ended on the edge of its interval, so each gets one around its end."""

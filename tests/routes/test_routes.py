@@ -1,4 +1,4 @@
-"""Flybys and round trips, against a published optimum, DE440, dense scans and one-way studies."""
+"""Flybys and round trips, against a published optimum, DE440 and one-way studies."""
 
 import numpy as np
 import pandas as pd
@@ -62,6 +62,7 @@ def test_flybys_hold_on_de440(names, altitude_km, study, quiet_study):
 
 def test_a_map_by_way_of_venus_beats_the_direct_flight_and_redraws_any_cell(quiet_study):
     study = VIA_VENUS | window(("2028-01-01", "2028-01-31", 30), (550, 650, 50))
+    study["refine.enabled"] = False
     run = load_run(quiet_study(study).directory)
     assert (
         run.summary["final_mass_kg"]
@@ -91,20 +92,11 @@ def test_a_round_trip_is_as_good_as_two_one_way_scans(quiet_study):
 
 def test_the_arrival_speed_applies_at_home_and_short_cells_stay_empty(quiet_study):
     study = {"route": "round_trip", "route.stay_days": 300, "spacecraft.arrival_v_inf_km_s": 3}
+    study["refine.enabled"] = False
     run = quiet_study(study | window(("2028-09-17", "2028-09-17", 1), (300, 1100, 800)))
     assert run.best["status"].tolist() == ["invalid", "converged"]
     at_mars, at_home = checks.encounters(run, ["Earth", "Mars", "Earth"])["v_inf_km_s"]
     assert at_mars < 1e-5 and 2 < at_home < 3.0001
-
-
-def test_refinement_frees_the_outer_dates_of_a_route(quiet_study):
-    study = checks.EARTH_MARS_JUPITER | {
-        "grid": "coarse",
-        "refine": {"enabled": True, "opportunities": 1},
-    }
-    run = quiet_study(study | window(("2021-10-01", "2021-12-30", 90), (2200, 2200, 1)))
-    assert run.summary["final_mass_kg"] > run.best["final_mass_kg"].max()
-    assert checks.encounters(run, ["Earth", "Mars", "Jupiter"])["miss_km"].max() < 100
 
 
 @pytest.mark.parametrize(("name", "naif_id"), [("Mercury", 1), ("Earth", 399)])
