@@ -4,6 +4,9 @@ Every attempt is first solved with no thrust limit, which is quick and gives a l
 whose bound could win their cell are solved under the limits, from that solution and from other
 initial guesses, and go through mesh continuation. After the final solve, a flight that costs more
 than a shorter one from its date starts again from that one, followed by a coast with the target.
+
+On a map, only a sparse lattice of seed cells starts from guesses. The other cells start from their
+neighbours' shapes, in waves that spread from the seeds.
 """
 
 from dataclasses import replace
@@ -11,8 +14,8 @@ from dataclasses import replace
 import numpy as np
 
 from studyrunner.astro.units import Array
-from studyrunner.shaping.groups import above_or_nan, below_or_nan, min_by_group
-from studyrunner.shaping.problem import Mask, Solutions, Status, Transfers
+from studyrunner.shaping.groups import above_or_nan, argmin_by_group, below_or_nan, min_by_group
+from studyrunner.shaping.problem import Integers, Mask, Solutions, Status, Transfers
 from studyrunner.shaping.search.candidates import Candidates
 from studyrunner.shaping.search.continuation import Continuation
 from studyrunner.shaping.search.final_solve import final_solve
@@ -41,9 +44,13 @@ class AdaptiveMeshProblem:
         options: SearchOptions,
         transfers: Transfers,
     ) -> None:
-        self.transfers, self.options = transfers, options.adaptive_mesh
+        self.transfers, self.neighbours = transfers, Neighbours.of(transfers)
+        adjoining = np.unique(self.neighbours.cell[~self.neighbours.is_alone])
+        self.is_map = settings.neighbours and len(adjoining) >= options.map.least_cells
+        options = options.for_map() if self.is_map else options
+        self.options, self.map_options = options.adaptive_mesh, options.map
         self.solver = LocalSolver(meshes, limits, settings.max_iterations, options)
-        self.starter, self.neighbours = self.solver.starter, Neighbours.of(transfers)
+        self.starter = self.solver.starter
         self.continuation = Continuation(self.solver, transfers, self.neighbours.cell)
         self.best, self.rows = self.continuation.best, np.arange(len(transfers))
         self.shares_with_neighbours = settings.neighbours
@@ -51,6 +58,7 @@ class AdaptiveMeshProblem:
         self.extra_starts = self.options.starts[1 : settings.starts]
         self.solutions = Solutions.failed(transfers.revolutions)
         self.finished_merit = np.full(len(transfers), np.inf)  # of the candidate last finished
+        self.is_started = np.zeros(len(transfers), bool)  # from guesses, or from a neighbour
         self.is_global = True  # or only a descent from known shapes
 
     def costs(self) -> Array:
@@ -60,25 +68,15 @@ class AdaptiveMeshProblem:
         return self.continuation.cutoffs()
 
     def solve_from_guesses(self) -> None:
-        """The attempts with the least relaxed costs go first, and then any that may yet win."""
-        options, cell, best = self.options, self.neighbours.cell, self.best
-        guess = options.starts[0].guess
-        relaxed = self.solver.relaxed.starter.from_guess(self.rows, self.transfers, guess)
-        relaxed = self.solver.solve_relaxed(relaxed, cell)
-        self.continuation.iterations += relaxed.iterations
-        # An attempt that goes no further is reported with this shape, as `rough` or infeasible.
-        unsolved = ~best.has_shape
-        best[unsolved] = replace(relaxed, merit=np.full(len(cell), np.inf))[unsolved]
-
-        first = below_or_nan(relaxed.merit, options.first_wave * min_by_group(relaxed.merit, cell))
-        self._solve_under_limits(relaxed[first])
-        leaders = best[self.continuation.leaders()[cell]]
-        cutoff = leaders.merit
-        if not self.solver.limits.launcher:
-            # An attempt that needs more ΔV than an infeasible leader would need more thrust too.
-            cutoff = np.fmin(cutoff, leaders.propellant)
-        could_win = relaxed.merit < options.relaxed_error * cutoff + options.relaxed_margin
-        self._solve_under_limits(relaxed[~first & could_win])
+        """On a map only the seeds start from guesses, and any attempts that they do not reach."""
+        if self.is_map:
+            # This lattice is the sparsest that has a seed within `reach` steps of every cell.
+            reach = self.map_options.seed_reach
+            place, period = self.transfers.cell @ [1, 2 * reach + 1], 2 * reach * (reach + 1) + 1
+            self._solve_cold(self.rows[place % period == 0], self.map_options.seed_starts)
+            for _ in range(reach + 1):  # At a tile's edge, the nearest seed may be in another tile.
+                self._extend_to_neighbours()
+        self._solve_cold(self.rows[~self.is_started], 1)
 
     def solve_from_known(self, known: Shape | MeshSequence, x: Array) -> None:
         """Start each attempt from its row of x. If that is another shape's, try guesses too."""
@@ -110,8 +108,11 @@ class AdaptiveMeshProblem:
         is_other = above_or_nan(best.distance(source, rows), 2 * options.same_minimum)
         if (offered := is_other & (best.merit[source] < cutoff)).any():
             source, rows, cutoff = source[offered], rows[offered], cutoff[offered]
+            gain = best.gain[source]  # or every step from cell to cell would add a mesh level
             candidates = self.starter.move(best[source], rows, self.transfers[rows])
             candidates = continuation.solve(candidates, options.neighbour_smoothing, cutoff)
+            is_incumbent, candidates.gain = candidates.merit == best.merit[rows], gain
+            best.gain[rows[is_incumbent]] = gain[is_incumbent]
             continuation.refine(candidates[candidates.merit < cutoff * (1 - self.least_gain)])
 
     def finish(self) -> Solutions:
@@ -127,17 +128,61 @@ class AdaptiveMeshProblem:
         solutions.iterations += self.continuation.iterations
         return solutions
 
-    def _solve_under_limits(self, relaxed: Candidates) -> None:
-        """From the relaxed shapes and from other guesses: all in a lone cell, and else one."""
+    def _solve_cold(self, rows: Integers, starts: int) -> None:
+        """The attempts with the least relaxed costs go first, and then any that may yet win."""
+        if not len(rows):
+            return
+        options, cell, best = self.options, self.neighbours.cell[rows], self.best
+        is_new_cell = ~np.isin(cell, self.neighbours.cell[self.is_started])
+        self.is_started[rows], guess = True, options.starts[0].guess
+        relaxed = self.solver.relaxed.starter.from_guess(rows, self.transfers[rows], guess)
+        relaxed = self.solver.solve_relaxed(relaxed, cell)
+        self.continuation.iterations[rows] += relaxed.iterations
+        # An attempt that goes no further is reported with this shape, as `rough` or infeasible.
+        unsolved = ~best.has_shape[rows]
+        best[rows[unsolved]] = replace(relaxed, merit=np.full(len(cell), np.inf))[unsolved]
+
+        first = below_or_nan(relaxed.merit, options.first_wave * min_by_group(relaxed.merit, cell))
+        first &= is_new_cell
+        self._solve_under_limits(relaxed[first], starts)
+        leaders = best[self.continuation.leaders()[cell]]
+        cutoff = leaders.merit
+        if not self.solver.limits.launcher:
+            # An attempt that needs more ΔV than an infeasible leader would need more thrust too.
+            cutoff = np.fmin(cutoff, leaders.propellant)
+        could_win = relaxed.merit < options.relaxed_error * cutoff + options.relaxed_margin
+        self._solve_under_limits(relaxed[~first & could_win], starts)
+
+    def _extend_to_neighbours(self) -> None:
+        """Give each attempt next to a started one its shape, and solve those that could win."""
+        best, continuation, options = self.best, self.continuation, self.map_options
+        source, rows, _ = self.neighbours.pairs(self.rows[self.is_started])
+        angles = np.column_stack([self.transfers.start[:, 1], self.transfers.end[:, 1]])
+        step = np.arccos(np.cos(angles[source] - angles[rows])).sum(axis=1)
+        if not (is_open := ~best.has_shape[rows] & (step < options.largest_step_rad)).any():
+            return
+        source, rows, step = source[is_open], rows[is_open], step[is_open]
+        could_win = continuation.could_win(best, options.contender_margin)
+        # Each takes the nearest source that could win its own cell, or else the nearest of all.
+        chosen = argmin_by_group(step + options.largest_step_rad * ~could_win[source], rows)
+        source, rows = source[chosen], rows[chosen]
+        self.is_started[rows] = True
+        best[rows] = self.starter.move(best[source], rows, self.transfers[rows])
+        coarser = self.starter.coarsen_mesh(best[rows[could_win[source]]], options.levels_back)
+        if len(coarser):
+            continuation.refine(continuation.solve(coarser, continuation.options.relaxed_smoothing))
+
+    def _solve_under_limits(self, relaxed: Candidates, starts: int) -> None:
+        """From the relaxed shapes and other guesses: all in a lone cell, and else this many."""
         if not len(relaxed):
             return
-        rows, continuation = relaxed.attempt, self.continuation
+        rows, continuation, count = relaxed.attempt, self.continuation, len(self.extra_starts)
         is_alone = self.neighbours.is_alone[rows] | (not self.shares_with_neighbours)
-        turn = self.transfers.cell[rows] @ _ROTATION % max(len(self.extra_starts), 1)
+        turn = starts * (self.transfers.cell[rows] @ _ROTATION)
         parts = [self.solver.restore_limits(relaxed)]
         smoothings = [np.full(len(rows), continuation.options.relaxed_smoothing)]
         for number, (guess, smoothing) in enumerate(self.extra_starts):
-            if len(some := rows[is_alone | (turn == number)]):
+            if len(some := rows[is_alone | ((number - turn) % count < starts)]):
                 parts.append(self.starter.from_guess(some, self.transfers[some], guess))
                 smoothings.append(np.full(len(some), smoothing))
         continuation.refine(

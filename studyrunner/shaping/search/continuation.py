@@ -50,8 +50,10 @@ class Continuation:
 
     def refine(self, candidates: Candidates) -> None:
         """Take solved candidates to finer meshes, until each has settled or been pruned."""
-        while len(candidates := candidates[self._could_win(candidates) & self._grows(candidates)]):
-            candidates = self.solve_on_next_mesh(candidates.distinct(self.options.same_minimum))
+        margin = self.options.pruning_margin
+        while (goes_on := self.could_win(candidates, margin) & self._grows(candidates)).any():
+            distinct = candidates[goes_on].distinct(self.options.same_minimum)
+            candidates = self.solve_on_next_mesh(distinct)
 
     def is_gaining(self, candidates: Candidates) -> Mask:
         """Whether the last mesh level gained enough to make another worth while."""
@@ -63,10 +65,12 @@ class Continuation:
             # thrust is wanted only to a percent.
             scale = scale * np.clip(candidates.thrust_scale**10, 1, 3)
         is_hopeless = candidates.propellant > options.hopeless_burn * limits.exhaust_speed
+        is_hopeless |= (candidates.thrust_scale > options.hopeless_scale) & (not limits.launcher)
         enough = options.settled_gain * scale + options.least_gain
         return ~is_hopeless & above_or_nan(np.abs(candidates.gain), enough)
 
-    def _could_win(self, candidates: Candidates) -> Mask:
+    def could_win(self, candidates: Candidates, margin: float) -> Mask:
+        """Whether finer meshes might bring each within this share of its cell's best."""
         options, merit, gain = self.options, candidates.merit, candidates.gain
         lower_bound = np.where(
             np.isfinite(gain),
@@ -75,7 +79,7 @@ class Continuation:
         )
         cutoff = self.cutoffs()[candidates.attempt]
         is_open = (cutoff > options.negligible_cost) | (not self.solver.meshes.is_sized)
-        return is_open & (lower_bound < cutoff * (1 + options.pruning_margin))
+        return is_open & (lower_bound < cutoff * (1 + margin))
 
     def _grows(self, candidates: Candidates) -> Mask:
         """A named spline is always taken to its own size."""

@@ -6,6 +6,7 @@ initial guess, and one that starts near its last smoothing stays in the same bas
 """
 
 from dataclasses import dataclass, replace
+from math import inf
 from typing import NamedTuple
 
 from studyrunner.shaping.shapes import guesses
@@ -107,6 +108,7 @@ class ContinuationOptions:
     least_gain: float = 3e-5  # plus this, which is 1 m/s,
     least_settled_spans: int = 28  # but not on fewer spans, where a small gain may be chance.
     hopeless_burn: float = 3.5  # It also stops at this ΔV over exhaust speed: 97 % of the mass.
+    hopeless_scale: float = inf  # On a map it stops at a thrust scale too: see `MapOptions`.
     # With a vehicle the merit also holds the mass left on the ground, so gains are measured against
     # at most this share of the exhaust speed, which is a usual propellant fraction.
     launcher_gain_scale: float = 0.12
@@ -167,6 +169,28 @@ class AdaptiveMeshOptions:
 
 
 @dataclass(frozen=True)
+class MapOptions:
+    """What a direct flight under limits does otherwise where it has many neighbours.
+
+    Found by trial on tiles of the maps of benchmarks/maps.py, as the quickest whose cells stay
+    within 1 % of the same cells alone.
+    """
+
+    least_cells: int = 150  # Fewer have too few seeds to fill the lanes, and gain no time.
+    seed_reach: int = 2  # Every cell is this many steps from a seed at most: 1 in 13 is a seed.
+    seed_starts: int = 2  # Each seed tries this many of the other guesses, in rotation.
+    # A shape is no warm start for a cell where the two bodies together have moved further on.
+    largest_step_rad: float = 2.0
+    contender_margin: float = 0.02  # A branch is solved if it could come this near to the best.
+    # A warm start begins this many mesh levels back, so that each cell finds its own size. With
+    # one, meshes could only grow from cell to cell, and with none they stayed too small.
+    levels_back: int = 2
+    # This costs up to 0.1 % of the propellant, and saves two thirds of a long flight's final solve.
+    precise: Precision = Precision(smoothing=3e-3, steps=8, tolerance=1e-4)
+    hopeless_scale: float = 4.0  # Beyond it, the largest meshes would take most of a map's time.
+
+
+@dataclass(frozen=True)
 class PatternOptions:
     """How a pattern search moves and when it ends. Gains are relative to the cost."""
 
@@ -218,6 +242,7 @@ class RouteOptions:
 class SearchOptions:
     fixed_mesh: FixedMeshOptions = FixedMeshOptions()
     adaptive_mesh: AdaptiveMeshOptions = AdaptiveMeshOptions()
+    map: MapOptions = MapOptions()
     route: RouteOptions = RouteOptions()
     meshes: MeshOptions = MeshOptions()
     continuation: ContinuationOptions = ContinuationOptions()
@@ -226,3 +251,10 @@ class SearchOptions:
     def for_one_cell(self) -> "SearchOptions":
         """Single precision would save it a millisecond, and double the time of compiling."""
         return replace(self, fixed_mesh=replace(self.fixed_mesh, single_precision=False))
+
+    def for_map(self) -> "SearchOptions":
+        return replace(
+            self,
+            continuation=replace(self.continuation, hopeless_scale=self.map.hopeless_scale),
+            final_solve=replace(self.final_solve, precise=self.map.precise),
+        )

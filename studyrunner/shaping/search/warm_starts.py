@@ -84,6 +84,15 @@ class Starter:
         """The same paths on the next mesh level."""
         return self.remesh(candidates, self.meshes.at_least(candidates.nc + 1))
 
+    def coarsen_mesh(self, candidates: Candidates, steps: int) -> Candidates:
+        """The same paths this many mesh levels back, but on no coarser a mesh than a guess."""
+        if not len(candidates):
+            return candidates
+        levels = np.unique(self.meshes.at_least(np.arange(self.meshes.largest_nc + 1)))
+        before = levels[np.maximum(np.searchsorted(levels, candidates.nc) - steps, 0)]
+        least_nc = self._least_nc(candidates.transfers)
+        return self.remesh(candidates, self.meshes.at_least(np.maximum(before, least_nc)))
+
     def move(self, candidates: Candidates, attempt: Integers, transfers: Transfers) -> Candidates:
         """Shapes like these, which solved nearby transfers, for other boundary conditions."""
         new = Candidates.empty(attempt, transfers)

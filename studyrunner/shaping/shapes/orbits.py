@@ -12,17 +12,17 @@ def elements(state: Array) -> Array:
     """(p, f, g, h, k, L) from (r, θ, z, ṙ, θ̇, ż), shaped (6, n, 1). L is on θ's turn."""
     r, theta, z, r_dot, theta_dot, z_dot = state.T
     # Work in axes turned by θ, where the body lies in the xz-plane, then turn back.
-    position = np.column_stack([r, np.zeros_like(r), z])
-    velocity = np.column_stack([r_dot, r * theta_dot, z_dot])
-    momentum = np.cross(position, velocity)
-    p = (momentum**2).sum(axis=1)
-    pole = momentum / np.sqrt(p)[:, None]
-    h, k = -pole[:, 1] / (1 + pole[:, 2]), pole[:, 0] / (1 + pole[:, 2])
-    f_axis = np.column_stack([1 + h * h - k * k, 2 * h * k, -2 * k]) / (1 + h * h + k * k)[:, None]
-    g_axis = np.cross(pole, f_axis)
-    eccentricity = np.cross(velocity, momentum) - position / np.hypot(r, z)[:, None]
-    f, g = (eccentricity * f_axis).sum(axis=1), (eccentricity * g_axis).sum(axis=1)
-    longitude = np.arctan2((position * g_axis).sum(axis=1), (position * f_axis).sum(axis=1))
+    # The vectors are written out by component, since np.cross is slow on small batches.
+    v_y, distance = r * theta_dot, np.hypot(r, z)
+    m_x, m_y, m_z = -z * v_y, z * r_dot - r * z_dot, r * v_y  # the angular momentum
+    p = m_x * m_x + m_y * m_y + m_z * m_z
+    h, k = np.array([-m_y, m_x]) / (np.sqrt(p) + m_z)
+    f_axis = np.array([1 + h * h - k * k, 2 * h * k, -2 * k]) / (1 + h * h + k * k)
+    g_axis = np.array([2 * h * k, 1 - h * h + k * k, 2 * h]) / (1 + h * h + k * k)
+    e_x, e_y = v_y * m_z - z_dot * m_y - r / distance, z_dot * m_x - r_dot * m_z
+    eccentricity = np.array([e_x, e_y, r_dot * m_y - v_y * m_x - z / distance])
+    f, g = (eccentricity * f_axis).sum(axis=0), (eccentricity * g_axis).sum(axis=0)
+    longitude = np.arctan2(r * g_axis[0] + z * g_axis[2], r * f_axis[0] + z * f_axis[2])
     apse, node = (f + 1j * g) * np.exp(1j * theta), (h + 1j * k) * np.exp(1j * theta)
     return np.stack([p, apse.real, apse.imag, node.real, node.imag, theta + longitude])[..., None]
 
