@@ -2,7 +2,6 @@
 
 import logging
 from collections import Counter
-from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,14 +14,13 @@ import pyarrow.parquet as pq
 from studyrunner.campaign.checkpoints import Checkpoints
 from studyrunner.campaign.chunks import Chunk
 from studyrunner.campaign.dispatch import dispatch
+from studyrunner.campaign.forecast import Forecast, Progress, scatter
 from studyrunner.campaign.pools import ExecutorSettings
 from studyrunner.grids.boundaries import Boundaries
 from studyrunner.grids.grid import Grid
 from studyrunner.runs import storage, tables
 from studyrunner.shaping.problem import Transfers
 from studyrunner.shaping.protocols import Method
-
-Progress = Callable[[int, int], None]  # attempts solved, and attempts in all
 
 log = logging.getLogger(__name__)
 
@@ -55,10 +53,11 @@ class Campaign:
             return
         with executor.pool(len(pending)) as pool:
             show(solved, total)
-            for chunk in dispatch(pool, self._batch, pending):
+            forecast = Forecast(pool.workers)
+            for chunk in dispatch(pool, self._batch, scatter(pending)):
                 checkpoints.save(chunk)
-                solved += len(chunk.solutions)
-                show(solved, total)
+                solved += (count := len(chunk.solutions))
+                show(solved, total, forecast.seconds_left(count, chunk.seconds, total - solved))
 
     def harvest(self, checkpoints: Checkpoints, directory: Path) -> Harvest:
         """Merge the chunks into the tables, a few departures at a time to save memory."""

@@ -34,6 +34,10 @@ class Chunk:
     errors: dict[int, str]  # why each failed attempt failed
     compiled: bool = False  # its worker had to compile the solver first
 
+    @property
+    def seconds(self) -> float:
+        return float(self.solutions.seconds.sum())
+
 
 class Solver(Protocol):
     """The part of a `Method` that a worker uses."""

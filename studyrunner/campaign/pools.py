@@ -24,6 +24,7 @@ Tasks = Iterable[Callable[[], Any]]
 class Pool:
     run: Callable[[Tasks], Iterator[Any]]  # yields the results as they finish
     crashes: tuple[type[BaseException], ...]  # what `run` raises when a worker dies
+    workers: int = 1  # at its start
 
 
 class Local(Settings):
@@ -38,7 +39,7 @@ class Local(Settings):
         from joblib.externals.loky import BrokenProcessPool
 
         workers = min(self.workers or cpu_count(), chunks)
-        yield Pool(partial(_run_locally, workers), (BrokenProcessPool,))
+        yield Pool(partial(_run_locally, workers), (BrokenProcessPool,), workers)
 
 
 class Dask(Settings):
@@ -61,7 +62,7 @@ class Dask(Settings):
         with ExitStack() as stack:
             cluster = self.address or stack.enter_context(self._local_cluster(chunks))
             client = stack.enter_context(connected(cluster))
-            yield Pool(partial(run_tasks, client), (KilledWorker,))
+            yield Pool(partial(run_tasks, client), (KilledWorker,), len(client.nthreads()) or 1)
 
     def _local_cluster(self, chunks: int) -> Any:
         from distributed import LocalCluster

@@ -13,10 +13,10 @@ from typing import Self
 import numpy as np
 
 from studyrunner.astro.units import Array
-from studyrunner.campaign.campaign import Progress
 from studyrunner.campaign.checkpoints import Checkpoints
 from studyrunner.campaign.chunks import Chunk, Solver, WarmStarted
 from studyrunner.campaign.dispatch import Batch, dispatch
+from studyrunner.campaign.forecast import Forecast, Progress
 from studyrunner.campaign.pools import Pool
 from studyrunner.grids.cells import Cells, Sky
 from studyrunner.shaping.problem import Integers, Rows, Solutions, Transfers
@@ -49,6 +49,7 @@ class Rounds:
     def __init__(self, checkpoints: Checkpoints, pool: Pool, show: Progress) -> None:
         self._checkpoints, self._pool, self._show = checkpoints, pool, show
         self._solved = self._expected = self._count = 0
+        self._forecast = Forecast(pool.workers)
         self.attempts, self.serial_seconds = 0, 0.0
         self._errors: Counter[str] = Counter()
 
@@ -60,6 +61,7 @@ class Rounds:
     def shown(self, attempts: int) -> Iterator[None]:
         """One run of the progress display, for rounds of at most this many attempts together."""
         self._solved, self._expected = 0, attempts + 1  # one more keeps the display open
+        self._forecast = Forecast(self._pool.workers)
         self._show(0, self._expected)
         yield
         self._show(self._solved or 1, self._solved or 1)
@@ -98,11 +100,13 @@ class Rounds:
         if pending := [n for n in range(len(attempts)) if n not in checkpoints.done]:
             for chunk in dispatch(self._pool, batch, pending):
                 checkpoints.save(chunk)
-                self._solved += len(chunk.solutions)
-                self._show(self._solved, max(self._expected, self._solved + 1))
+                self._solved += (count := len(chunk.solutions))
+                total = max(self._expected, self._solved + 1)
+                left = self._forecast.seconds_left(count, chunk.seconds, total - self._solved)
+                self._show(self._solved, total, left)
         for chunk in map(checkpoints.load, range(len(attempts))):
             self.attempts += len(chunk.solutions)
-            self.serial_seconds += float(chunk.solutions.seconds.sum())
+            self.serial_seconds += chunk.seconds
             self._errors.update(chunk.errors.values())
             yield chunk
 

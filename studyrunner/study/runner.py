@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from studyrunner import interrupts
-from studyrunner.campaign.campaign import Campaign, Progress
+from studyrunner.campaign.campaign import Campaign
 from studyrunner.campaign.checkpoints import Checkpoints
+from studyrunner.campaign.forecast import Progress
 from studyrunner.campaign.rounds import Rounds
 from studyrunner.ephemeris.jpl import keeping_replies
 from studyrunner.errors import StudyError
@@ -38,7 +39,7 @@ def run_study(
     config: StudyConfig,
     directory: Path,
     command: str,
-    progress: Progress = lambda solved, total: None,
+    progress: Progress = lambda *_: None,
     sweep: Path | None = None,
     records: Mapping[str, str] | None = None,
     name_suffix: str = "",

@@ -110,6 +110,17 @@ def test_a_map_has_no_holes(study, quiet_study):
     assert run.best["revolutions"].max() < max(run.config["grid"]["revolutions"])
 
 
+def test_cells_that_start_from_neighbours_are_as_good_as_alone(quiet_study):
+    """The window holds the edge of the feasible cells, and changes in the best revolutions."""
+    study = MARS | window(("2028-10-01", "2029-04-01", 20), (480, 1080, 40))
+    on_map, alone = (quiet_study(study | {"solver.neighbours": x}).best for x in (True, False))
+    assert len(on_map) >= SearchOptions().map.least_cells
+    assert 0 < alone["final_mass_kg"].count() < len(alone) and alone["revolutions"].nunique() > 1
+    assert on_map["final_mass_kg"].notna().equals(alone["final_mass_kg"].notna())
+    ratio = (1000 - on_map["final_mass_kg"]) / (1000 - alone["final_mass_kg"])
+    assert (ratio > 1.01).mean() <= 0.01 and ratio.median() < 1.002
+
+
 def test_listed_flights_from_one_date_stay_in_one_tile(tmp_path):
     dates = pd.date_range("2028-01-01", periods=5).repeat(7)
     table = pd.DataFrame({"departure": dates, "tof_days": np.tile(np.arange(300, 1000, 100), 5)})

@@ -252,9 +252,11 @@ class SearchOptions:
         """Single precision would save it a millisecond, and double the time of compiling."""
         return replace(self, fixed_mesh=replace(self.fixed_mesh, single_precision=False))
 
-    def for_map(self) -> "SearchOptions":
+    def for_map(self, has_forced_coast: bool) -> "SearchOptions":
+        """A forced coast keeps the usual final solve: more smoothing would let thrust through."""
+        precise = self.final_solve.precise if has_forced_coast else self.map.precise
         return replace(
             self,
             continuation=replace(self.continuation, hopeless_scale=self.map.hopeless_scale),
-            final_solve=replace(self.final_solve, precise=self.map.precise),
+            final_solve=replace(self.final_solve, precise=precise),
         )

@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from studyrunner.campaign.campaign import Harvest, Progress
+from studyrunner.campaign.campaign import Harvest
 from studyrunner.campaign.checkpoints import Checkpoints
+from studyrunner.campaign.forecast import Progress
 from studyrunner.campaign.rounds import Found, Rounds
 from studyrunner.runs import storage, tables
 from studyrunner.runs.stages import BODY_STAGES, FAULTS, Stage
