@@ -17,6 +17,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 QUICK = "report.enabled=false tracking.enabled=false executor.workers=1"
 
 
+@pytest.mark.mission
 def test_the_tutorial_gives_what_it_says(tmp_path):
     text = (ROOT / "docs/tutorial.md").read_text("utf-8")
     script = "\n".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL))

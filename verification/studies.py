@@ -19,7 +19,7 @@ QUIET = {
 
 
 def configure(settings: dict[str, Any]) -> StudyConfig:
-    configs = composer.Composer(None)
+    configs = composer.composer_for(None)
     composed = configs.compose(overrides.from_python(settings, configs.groups))
     return composer.settings(StudyConfig, composed)
 

@@ -16,6 +16,7 @@ from studyrunner.shaping.methods import ShapingMethod
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
+@pytest.mark.mission
 def test_a_dask_cluster_that_loses_a_worker_and_its_scheduler_gives_the_same_results(
     shell, long_study, unbroken
 ):
@@ -72,6 +73,7 @@ def test_fourteen_cores_are_divided_among_the_jobs(words, workers, limits):
 
 
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
+@pytest.mark.mission
 def test_a_launchers_jobs_share_the_cores(shell, launcher):
     study = ["grid=single", "report.enabled=false", "tracking.enabled=false"]
     sweep = ["-m", "spline.nc=8,2,10", f"hydra/launcher={launcher}", f"hydra.sweep.dir={launcher}"]

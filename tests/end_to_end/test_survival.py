@@ -6,6 +6,7 @@ import signal
 import socket
 
 import psutil
+import pytest
 
 CELL = ["grid=single", "grid.departure=2028-09-17", "grid.tof_days=530", "report.enabled=false"]
 
@@ -20,6 +21,7 @@ def test_two_studies_at_once_share_a_fresh_store(shell):
     assert runs.values.tolist() == [[f"mars-bspline-p5-nc{nc}-single", "FINISHED"] for nc in (8, 9)]
 
 
+@pytest.mark.mission
 def test_a_study_outlives_ctrl_c_a_kill_and_a_dead_worker(shell, long_study, unbroken):
     def states():
         return shell.query("SELECT status FROM runs")["status"].tolist()
@@ -49,6 +51,7 @@ def test_a_study_outlives_ctrl_c_a_kill_and_a_dead_worker(shell, long_study, unb
     assert states() == ["FINISHED"]
 
 
+@pytest.mark.mission
 def test_with_the_server_down_a_run_finishes_and_is_logged_later(shell):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))  # ours, and not listening

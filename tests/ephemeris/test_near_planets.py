@@ -71,7 +71,7 @@ def test_a_study_leaves_after_the_escape_or_is_warned(tmp_path):
 
     def plan(*more):
         words = ["origin=file", f"origin.path={path}", "grid=single", *more]
-        return make_plan(composer.settings(StudyConfig, composer.Composer(None).compose(words)))
+        return make_plan(composer.settings(StudyConfig, composer.composer_for(None).compose(words)))
 
     usual, early = plan(), plan("grid.departure=2025-11-22")
     assert "2025-11-24" <= str(usual.config.grid.departure) < "2025-11-27"

@@ -108,6 +108,7 @@ def test_a_cell_is_polished_on_request_and_the_result_repeats(run, quiet_study):
     pd.testing.assert_frame_equal(again.burns, run.polished.burns, check_exact=True)
 
 
+@pytest.mark.mission
 def test_every_refined_opportunity_is_polished(quiet_study):
     window = {
         "grid.departure": {"start": "2028-08-01", "stop": "2031-02-01", "step_days": 100},

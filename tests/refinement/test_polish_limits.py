@@ -79,6 +79,7 @@ def test_the_least_distance_holds_between_the_nodes_too(polished_cell):
     assert distance_au(held.trajectory).min() == pytest.approx(least, rel=1e-5)
 
 
+@pytest.mark.mission
 def test_earth_mars_jupiter(polished_cell, fly):
     """After Jiang, Baoyin and Li. The best known flight passes Mars on day 853.6."""
     study = {"spacecraft.mass_kg": 20000, "spacecraft.thrust_n": 2.26, "spacecraft.isp_s": 6000}

@@ -59,6 +59,7 @@ def lines_of(row):
     return [
         f"Departure {row.departure:%Y-%m-%d}",
         f"Duration {row.tof_days:g} days",
+        *([f"Early arrival {row.early_arrival:%Y-%m-%d}"] if pd.notna(row.early_arrival) else []),
         f"N = {row.revolutions}",
         f"ΔV {row.delta_v_km_s:.3f} km/s",
     ]
@@ -74,10 +75,8 @@ def test_the_porkchop_reads_out_the_cell_under_the_pointer(open_report, electric
     best = electric.best
     winner = best.loc[best.delta_v_km_s.idxmin()]
     x, y = find_star(page)
-    assert read_out(page, x, y)[:5] == [
-        *lines_of(winner),
-        f"Final mass {winner.final_mass_kg:.1f} kg",
-    ]
+    expected = [*lines_of(winner), f"Final mass {winner.final_mass_kg:.1f} kg"]
+    assert read_out(page, x, y)[: len(expected)] == expected
 
     page.mouse.click(x, y)
     command = shlex.split(page.locator("#export pre").inner_text())
@@ -88,7 +87,7 @@ def test_the_porkchop_reads_out_the_cell_under_the_pointer(open_report, electric
 
     box = page.locator("img[data-frame] >> nth=0").bounding_box()
     upper_left = read_out(page, box["x"] + 0.13 * box["width"], box["y"] + 0.17 * box["height"])
-    assert upper_left[:4] == lines_of(best.iloc[3])
+    assert upper_left[:5] == lines_of(best.iloc[3])  # which arrives early
     lower_left = read_out(page, box["x"] + 0.13 * box["width"], box["y"] + 0.66 * box["height"])
     assert lower_left[:2] == ["Departure 2028-07-01", "Duration 200 days"]
     assert lower_left[3] == f"Infeasible: {best.peak_limit_ratio[0]:.3f} times the limit"

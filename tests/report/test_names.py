@@ -6,7 +6,7 @@ from studyrunner.study.config import StudyConfig
 
 
 def configured(*words):
-    return composer.settings(StudyConfig, composer.Composer(None).compose(list(words)))
+    return composer.settings(StudyConfig, composer.composer_for(None).compose(list(words)))
 
 
 def hodograph(*words):

@@ -143,6 +143,7 @@ def test_a_transfer_that_only_refinement_found_is_reported(hopeless, electric, c
     assert "no cell of the grid is feasible" in " ".join(run_lines(run))
 
 
+@pytest.mark.mission
 def test_runs_of_format_1_redraw_and_compare_with_new_ones(ideal, tmp_path):
     stored = Path(__file__).parents[1] / "runs/stored_run_v1"
     old = [load_run(shutil.copytree(stored / n, tmp_path / n)) for n in ("bspline", "hodographic")]

@@ -48,6 +48,7 @@ def test_the_default_under_a_limit_is_near_the_published_optimum(quiet_study):
 
 
 @pytest.mark.parametrize("file", ["thrust_limited", "hard_rendezvous"])
+@pytest.mark.mission
 def test_reference_problems(file, shared, quiet_study):
     for name, problem in json.loads((shared / f"reference/{file}.json").read_text()).items():
         summary = quiet_study(problems.between_states(problem)).summary
@@ -64,6 +65,7 @@ def test_the_edge_of_feasibility(shared):
         assert heavy.limit_ratio == pytest.approx(1.03, abs=0.01)
 
 
+@pytest.mark.mission
 def test_flown_missions(shared, quiet_study):
     ryugu = shared / "orbit-files/horizons_ryugu_vectors_equatorial_km.txt"
     hayabusa2 = {"target": "file", "target.path": ryugu} | electric(609, 0.028, 2900, 4.6)
@@ -132,6 +134,7 @@ def test_listed_flights_from_one_date_stay_in_one_tile(tmp_path):
     assert len(np.unique(grid.place(np.arange(35))[:, 0])) == 5
 
 
+@pytest.mark.mission
 def test_workers_do_not_change_the_results(quiet_study):
     study = (
         MARS | window(("2028-03-01", "2028-12-01", 7), (500, 900, 25)) | {"grid.revolutions": [1]}

@@ -95,6 +95,7 @@ def test_low_order_hodographs(
 
 
 @pytest.mark.parametrize("target", ["mars", "mercury", "1989ml", "tempel1"])
+@pytest.mark.mission
 def test_no_cell_is_worse_than_the_papers_program(target, shared, quiet_study, tmp_path):
     rows = pd.read_csv(shared / "reference/fasttransfer_attempts.csv", parse_dates=["departure"])
     rows = rows[(rows["target"] == target) & rows["converged"]]

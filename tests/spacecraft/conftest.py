@@ -10,7 +10,9 @@ def configured():
     """The settings that these words of a command give."""
 
     def settings(words, config_dir=None):
-        return composer.settings(StudyConfig, composer.Composer(config_dir).compose(words.split()))
+        return composer.settings(
+            StudyConfig, composer.composer_for(config_dir).compose(words.split())
+        )
 
     return settings
 

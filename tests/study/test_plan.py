@@ -14,7 +14,7 @@ from studyrunner.study.plan import make_plan
 
 
 def plan(words, config_dir=None):
-    composed = composer.Composer(config_dir).compose(words.split())
+    composed = composer.composer_for(config_dir).compose(words.split())
     return make_plan(composer.settings(StudyConfig, composed))
 
 
@@ -152,7 +152,7 @@ def test_bad_settings_are_refused_with_their_cause(words, message):
 
 def test_a_key_that_refers_to_an_open_one_gets_its_usual_value():
     words = "hydra.run.dir=${tracking.experiment}_${spline.nc}_${grid.tof_days.stop}"
-    composed = composer.Composer(None).compose([words])
+    composed = composer.composer_for(None).compose([words])
     assert composer.directory(composed, "hydra.run.dir").name == "studyrunner_10_2000"
     one_date = plan("grid.departure.stop=${grid.departure.start} spacecraft=electric")
     assert len(set(one_date.grid.departure)) == 1 and one_date.config.spline.auto

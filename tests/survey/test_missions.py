@@ -18,6 +18,7 @@ SHORT = {"grid.departure": {"start": "2028-01-01", "stop": "2028-07-01", "step_d
     ],
     ids=["launcher", "flyby", "round_trip"],
 )
+@pytest.mark.mission
 def test_a_finalist_flies_as_its_own_study_would(quiet_study, settings, catalogue, mission):
     run = quiet_study(
         settings | FEW | SHORT | mission | {"grid.tof_days": {"start": 700, "stop": 700}}

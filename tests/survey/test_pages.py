@@ -1,6 +1,8 @@
 import sqlite3
 from contextlib import closing
 
+import pytest
+
 import studyrunner
 from studyrunner.composition.overrides import from_python
 
@@ -30,6 +32,7 @@ def test_the_page_sorts_finds_and_keeps_names_as_text(survey, browser, tmp_path)
     assert "hits Earth" in page.inner_text("body")
 
 
+@pytest.mark.mission
 def test_a_sweep_is_compared_and_each_survey_is_one_mlflow_run(
     command, settings, tmp_path, monkeypatch
 ):

@@ -45,6 +45,7 @@ def test_the_winner_is_flagged_and_stays_text_in_a_spreadsheet(survey):
         assert pd.read_csv(survey.directory / name)["name"][0] == "'=1+1 <b>Easy</b>"
 
 
+@pytest.mark.mission
 def test_the_funnel_finds_what_solving_every_body_finds(quiet_study, tuned_study, settings):
     everything = quiet_study(settings | TWO_BODY | {"target.finalists": 100}).ranking
     narrow = FunnelOptions(first_wave=10, each_size=1, shortlist_extra=1)
@@ -107,6 +108,7 @@ def test_an_interrupted_survey_goes_on_to_the_same_ranking(
     assert len(saved) == len(set(saved)) > 7  # nothing was solved twice
 
 
+@pytest.mark.mission
 def test_dask_gives_the_same_ranking(quiet_study, settings, survey):
     pytest.importorskip("distributed")
     run = quiet_study(settings | {"executor": "dask"})
