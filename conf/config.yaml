@@ -26,6 +26,10 @@ polish: # take the best transfers to optimal control, with the engine on or off
   enabled: null # by default, under a thrust limit
   time_limit_s: 300 # for each transfer
 
+outage: # missed thrust: the engine fails at dates all along the best polished flight
+  days: null # for this long
+  max_late_days: 365 # a later arrival is no recovery
+
 report:
   enabled: true
   format: png # or pdf, svg

@@ -1,6 +1,7 @@
 """Low-thrust transfer studies by shaping. The names in `__all__` are the whole public API."""
 
 from studyrunner.api import (
+    assess_outages,
     draw_figures,
     export_transfer,
     load_run,
@@ -13,6 +14,7 @@ from studyrunner.errors import StudyError
 
 __all__ = [
     "StudyError",
+    "assess_outages",
     "draw_figures",
     "export_transfer",
     "load_run",

@@ -33,6 +33,7 @@ class SolvedTransfer(_Shape):
     """Unpacks as `best, trajectory`."""
 
     polished: Polished | None = None  # with polish.enabled, where that succeeded
+    outages: pd.DataFrame | None = None  # with outage.days too
 
 
 def solve_transfer(
@@ -63,13 +64,13 @@ def solve_transfer(
     if isinstance(body, Mapping) and body.get("kind", target) == target:
         single |= {f"target.{key}": value for key, value in body.items() if key != "kind"}
     others = {key: value for key, value in settings.items() if key not in single}
-    if flattened(others).get("polish.enabled") is None:
+    if flattened(others).get("polish.enabled") is None and not flattened(others).get("outage.days"):
         single["polish.enabled"] = False
     with tempfile.TemporaryDirectory() as directory:
         run = run_study(others | single, directory)
         solved = SolvedTransfer(run.summary["best"], run.written_trajectory())
         if run.polished:
-            solved.polished = run.polished
+            solved.polished, solved.outages = run.polished, run.outages
             solved.best.update(headlines(run.polished.row))
         return solved
 
@@ -136,6 +137,7 @@ def export_transfer(
     departure: str | date | float | None = None,
     tof_days: float | None = None,
     polished: bool = False,
+    outage_days: float | None = None,
 ) -> list[Path]:
     """Write the best transfer, or a chosen cell's, as the command `export` does."""
     from studyrunner.study import followups
@@ -143,7 +145,7 @@ def export_transfer(
     run = _opened(run)
     folder = Path(directory).expanduser() if directory else run.directory / "export"
     names = [formats] if isinstance(formats, str) else list(formats)
-    return followups.export_transfer(run, folder, names, departure, tof_days, polished)
+    return followups.export_transfer(run, folder, names, departure, tof_days, polished, outage_days)
 
 
 def polish_transfer(
@@ -156,6 +158,23 @@ def polish_transfer(
     from studyrunner.study.polishing import polish_cell
 
     return polish_cell(chosen(_opened(run)), departure, tof_days)
+
+
+def assess_outages(
+    run: Run | str | Path,
+    departure: str | date | float | None = None,
+    tof_days: float | None = None,
+    days: float | None = None,
+    max_late_days: float | None = None,
+) -> pd.DataFrame:
+    """The rows of outages.csv for the best transfer, or a chosen cell's, which is polished first.
+
+    `days` and `max_late_days` are those of the run unless they are given.
+    """
+    from studyrunner.runs.survey import chosen
+    from studyrunner.study.outages import assess_cell
+
+    return assess_cell(chosen(_opened(run)), departure, tof_days, days, max_late_days)[1]
 
 
 def draw_figures(

@@ -106,6 +106,35 @@ def random_mission(seed):
     return study | under("spacecraft", **craft)
 
 
+def random_design(seed):
+    """`random_mission` with a mass budget, margins and coasts. Every third has a flyby."""
+    random, study = np.random.default_rng([seed, 1]), random_mission(seed)
+
+    def between(low, high):
+        return round(random.uniform(low, high), 3)
+
+    craft = {"tank_fraction": between(0.02, 0.2), "propellant_margin": between(0, 0.15)}
+    craft |= {"thruster_kg": between(20, 60), "arrival_coast_days": between(5, 45)}
+    craft |= {"dry_mass_kg": None, "flyby_coast_days": between(5, 25)}
+    if study["spacecraft"] == "solar":
+        craft |= {"array_kg_per_kw": between(8, 20), "power_margin": between(0.03, 0.2)}
+    if "launch" in study:
+        craft |= {"max_propellant_kg": between(40, 200)}
+    if seed % 3 == 0:
+        days, start = study["grid.tof_days.start"] + 400, study["grid.departure.start"]
+        study |= under("grid.tof_days", start=days, stop=days) | {"grid.departure.stop": start}
+        study |= {"route.flybys": ["earth"], "grid.revolutions": [0]}
+    return study | under("spacecraft", **craft)
+
+
+def net_mass_kg(craft, launch_kg, final_kg):
+    """As docs/spacecraft.md states it."""
+    loaded_kg = (1 + (craft["propellant_margin"] or 0)) * (launch_kg - final_kg)
+    array_kg = (craft.get("array_kg_per_kw") or 0) * craft.get("array_kw", 0)
+    thrusters_kg = craft.get("thrusters", 1) * (craft["thruster_kg"] or 0)
+    return launch_kg - loaded_kg * (1 + (craft["tank_fraction"] or 0)) - array_kg - thrusters_kg
+
+
 def excesses(run, file="trajectory.csv"):
     """By what share of itself the flight in the file breaks each limit, or misses each formula."""
     craft, launch, transfer = run.config["spacecraft"], run.config["launch"], run.transfer()
@@ -121,16 +150,24 @@ def excesses(run, file="trajectory.csv"):
     burnt = cumulative_trapezoid(accel / exhaust_m_s, days * 86400, initial=0)
     recomputed_kg = mass_kg[0] * np.exp(-burnt)
     thrust_n, coasting = accel * recomputed_kg, days < craft["coast_days"] - 1e-6
+    near_planet, near_arrival = _in_coasts(flight, run.route, craft)
+    loaded_kg = (1 + (craft["propellant_margin"] or 0)) * (mass_kg[0] - recomputed_kg[-1])
     found = {
         "mass": abs(mass_kg / recomputed_kg - 1).max(),
         "thrust column": abs(flight["thrust_n"] - thrust_n).max() / available_n.max(),
         "thrust": (thrust_n - available_n).max() / available_n.max(),
         "coast": thrust_n[coasting].max(initial=0) / available_n.max(),
+        "flyby coast": thrust_n[near_planet].max(initial=0) / available_n.max(),
+        "arrival coast": thrust_n[near_arrival].max(initial=0) / available_n.max(),
+        "tank": loaded_kg / (craft["max_propellant_kg"] or np.inf) - 1,
         "dry mass": (craft["dry_mass_kg"] or 0) / recomputed_kg[-1] - 1,
         "sun distance": (craft["min_sun_distance_au"] or 0) / r_au.min() - 1,
         "arrival speed": _over(arrival, craft["arrival_v_inf_km_s"]),
         "launch mass": mass_kg[0] / (craft["mass_kg"] or np.inf) - 1,
     }
+    if "net_mass_kg" in (row := run.polished.row if "polished" in file else transfer.row):
+        net_kg = net_mass_kg(craft, mass_kg[0], recomputed_kg[-1])
+        found["net mass"] = abs(row["net_mass_kg"] - net_kg) / mass_kg[0]
     if launch["kind"] == "none":
         return found | {"launch speed": _over(speed, craft["v_inf_km_s"])}
     north = v_inf[1] * np.sin(OBLIQUITY) + v_inf[2] * np.cos(OBLIQUITY)
@@ -145,10 +182,24 @@ def excesses(run, file="trajectory.csv"):
 
 
 def scan_of_launch_energies(run_study, study, launch, speeds_km_s):
-    """The mass delivered with no vehicle, from fixed excess speeds and what is lifted to them."""
+    """The net or final mass with no vehicle, from fixed excess speeds and what it would lift."""
     for v_inf in speeds_km_s:
         fixed = under("spacecraft", v_inf_km_s=v_inf, mass_kg=formulas.lift_kg(launch, v_inf**2))
-        yield run_study(study | fixed).best["final_mass_kg"].fillna(0).to_numpy()
+        best = run_study(study | fixed).best
+        yield best.get("net_mass_kg", best["final_mass_kg"]).fillna(0).to_numpy()
+
+
+def _in_coasts(flight, route, craft):
+    """Which rows lie in a coast around a planet, and which in one before an arrival."""
+    days = flight["t_days"].to_numpy()
+    near_planet, near_arrival = days < 0, days > days[-1] - craft["arrival_coast_days"] + 1e-6
+    for number, stop in enumerate(route.encounters, 1):
+        until = days[flight["leg"] == number].max() - days
+        if stop.linkage.gm:
+            near_planet |= abs(until) < craft["flyby_coast_days"] - 1e-6
+        if stop.is_rendezvous:
+            near_arrival |= (until >= 0) & (until < craft["arrival_coast_days"] - 1e-6)
+    return near_planet, near_arrival
 
 
 def _over(speed_km_s, limit_km_s):
@@ -163,6 +214,7 @@ def _engine(config, r_au, days):
         thrust_n = np.minimum(thrust_n, craft["max_thrust_n"] or np.inf)
         return craft["duty_cycle"] * thrust_n, craft["isp_s"] * 9.80665
     left_kw, installed = formulas.power_left_kw(craft, r_au, days), craft["thrusters"]
+    left_kw = left_kw * (1 - craft["power_margin"])
     thrust_mn = np.array([formulas.engines(thruster, installed, kw)[0] for kw in left_kw])
     lit_kw = np.maximum(left_kw, formulas.power_range_kw(thruster)[0])
     mn, mg_s = np.transpose([formulas.ramped_engines(thruster, installed, kw) for kw in lit_kw])

@@ -7,8 +7,15 @@ from typing import Any
 import pandas as pd
 
 from studyrunner import commands
-from studyrunner.report import facts, text
-from studyrunner.report.measures import MASS, measure_of, measure_of_runs, result, standing
+from studyrunner.report import facts, missed_thrust, text
+from studyrunner.report.measures import (
+    MASS,
+    NET_MASS,
+    measure_of,
+    measure_of_runs,
+    result,
+    standing,
+)
 from studyrunner.report.settings import ReportSettings
 from studyrunner.report.survey.words import describe_stage
 from studyrunner.runs import storage
@@ -33,7 +40,10 @@ def run_lines(run: Run, period_days: int = ReportSettings().launch_period_days) 
             "  This method does not steer for the thrust limit: it was checked afterwards."
         )
     if summary["best"]:
-        lines += _polish_lines(summary) + ([] if is_survey else _grid_lines(run, period_days))
+        lines += _polish_lines(summary)
+        if sentences := missed_thrust.describe(run):
+            lines += ["Missed thrust:", *(f"  {sentence}" for sentence in sentences)]
+        lines += [] if is_survey else _grid_lines(run, period_days)
     notes = [*realism(summary), *slow_flybys(run)] if is_survey else advice(run)
     lines += [f"Note: {line}" for line in notes]
     lines.append(
@@ -96,7 +106,8 @@ def _winner(run: Survey) -> str:
 
 def _best_lines(run: Run) -> list[str]:
     summary, best, measure = run.summary, run.best_row or {}, measure_of(run.best)
-    mass = f"final mass {MASS.amount(best[MASS.column])}, " if measure is MASS else ""
+    masses = [each for each in (NET_MASS, MASS) if each.column in best]
+    mass = "".join(f"{each.name} {each.amount(best[each.column])}, " for each in masses)
     lines = [
         f"Best transfer: {mass}ΔV {best['delta_v_km_s']:.3f} km/s, "
         f"peak acceleration {1e3 * best['peak_accel_m_s2']:.3g} mm/s²",
@@ -113,7 +124,7 @@ def _best_lines(run: Run) -> list[str]:
         lines.append(f"  refined from {before} ({summary['refinement']['method']})")
     elif summary["refinement"]:
         lines.append("  refinement found nothing better")
-    if measure is MASS:
+    if masses:
         launch = f"launch mass {MASS.amount(kg)}, " if (kg := best.get("launch_mass_kg")) else ""
         lines.append(
             f"  {launch}propellant {MASS.amount(summary['propellant_kg'])}, "

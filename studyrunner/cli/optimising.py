@@ -55,6 +55,7 @@ def conclude(jobs: list[Job], directory: Path) -> str:
         (directory / RESULTS).unlink(missing_ok=True)
         return "No trial is feasible. Widen the ranges, or raise hydra.sweeper.n_trials."
     mass = f"{best['final_mass_kg']:.1f} kg delivered, " if "final_mass_kg" in best else ""
+    mass = f"net mass {best['net_mass_kg']:.1f} kg, {mass}" if "net_mass_kg" in best else mass
     return f"Best trial: {winner.label}: {mass}ΔV {best['delta_v_km_s']:.3f} km/s"
 
 

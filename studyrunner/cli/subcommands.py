@@ -52,6 +52,12 @@ def _parser() -> Parser:
         action="store_true",
         help="as burns and coasts; any cell is polished on request",
     )
+    export.add_argument(
+        "--outage-days",
+        type=float,
+        metavar="DAYS",
+        help="polish it, and add what an outage of this length costs on dates all along it",
+    )
     export.add_argument("--format", nargs="+", choices=EXPORT_FORMATS, default=EXPORT_FORMATS)
     export.add_argument("-o", "--output", type=Path, help="default: RUN_DIR/export")
 
@@ -92,8 +98,9 @@ def _export(options: argparse.Namespace) -> None:
 
     run = chosen(load_run(options.run), options.body, options.rank)
     directory = options.output or run.directory / "export"
+    cell = options.departure, options.tof_days
     paths = export_transfer(
-        run, directory, options.format, options.departure, options.tof_days, options.polished
+        run, directory, options.format, *cell, options.polished, options.outage_days
     )
     print(*paths, sep="\n")
 

@@ -1,4 +1,4 @@
-"""The `refine` and `polish` config keys."""
+"""The `refine`, `polish` and `outage` config keys."""
 
 import math
 
@@ -8,6 +8,8 @@ from studyrunner.errors import StudyError
 from studyrunner.settings import Settings
 from studyrunner.shaping.settings import MAX_NC
 from studyrunner.spacecraft.limits import Limits
+
+MOST_LATE_DAYS = 36_525  # a century, over which the target's ephemeris is still quick to sample
 
 
 class RefineSettings(Settings):
@@ -29,3 +31,21 @@ class PolishSettings(Settings):
                 "the study with spacecraft=electric or solar, or set spacecraft.max_accel_m_s2."
             )
         return limited and self.enabled is not False
+
+
+class OutageSettings(Settings):
+    days: PositiveFloat | None = None  # for which the engine fails
+    max_late_days: float = Field(365, ge=0, le=MOST_LATE_DAYS)
+
+    def require_polish(self, polish: PolishSettings, limits: Limits) -> None:
+        """An outage interrupts the burns of a polished flight."""
+        if self.days and not math.isfinite(limits.accel):
+            raise StudyError(
+                "outage.days needs a thrust limit: without one, any lost thrust is made up at "
+                "once. Run the study with spacecraft=electric or solar, or leave outage.days out."
+            )
+        if self.days and polish.enabled is False:
+            raise StudyError(
+                "outage.days needs the polish, whose burns it interrupts. Leave out "
+                "polish.enabled=false, or outage.days."
+            )

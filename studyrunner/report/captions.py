@@ -3,6 +3,8 @@
 MARKS = "The star is the best cell, and numbers mark the other opportunities."
 CAPTIONS = {
     "final_mass": f"The mass delivered by the best attempt of each cell. {MARKS}",
+    "net_mass": f"The net mass of the best attempt of each cell. {MARKS}",
+    "mass_budget": "From the launch mass down to the net mass, for the best transfer.",
     "porkchop": f"The ΔV of the best attempt of each cell. {MARKS}",
     "launch_energy": "The launch energy that each cell chose.",
     "thrust_needed": "The thrust with which each infeasible cell could be flown.",
@@ -20,6 +22,8 @@ CAPTIONS = {
     "thrust": "Thrust acceleration in cylindrical components about the ecliptic pole, and what "
     "the spacecraft has of these: the thrust with its limit, the power left for the thrusters, "
     "their specific impulse, and the mass.",
+    "outages": "What an outage costs, against the day on which it starts. After each, the rest of "
+    "the polished flight is optimised again.",
     "basis": "The functions from which the transfer is shaped.",
 }
 # Format 1, and a method that only checks the limit, did not search for the least thrust.

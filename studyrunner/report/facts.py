@@ -69,6 +69,7 @@ def transfer(row: Mapping[str, Any]) -> list[Fact]:
         ("ΔV", "delta_v_km_s", DELTA_V.amount),
         ("Launch mass", "launch_mass_kg", MASS.amount),
         ("Final mass", "final_mass_kg", MASS.amount),
+        ("Net mass", "net_mass_kg", MASS.amount),
         ("Propellant", "propellant_kg", MASS.amount),
         ("Launch v∞", "v_inf_km_s", "{:.3f} km/s".format),
         ("Launch energy C3", "c3_km2_s2", "{:.2f} km²/s²".format),

@@ -20,6 +20,7 @@ DECIMALS = {
     "revolutions": 0,
     "delta_v_km_s": 3,
     "final_mass_kg": 2,
+    "net_mass_kg": 2,
     "peak_limit_ratio": 3,
     "thrust_needed_n": 6,
     "v_inf_km_s": 2,

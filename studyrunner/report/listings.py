@@ -8,7 +8,7 @@ import pandas as pd
 
 from studyrunner.report import text
 from studyrunner.report.document import Table
-from studyrunner.report.measures import DELTA_V, MASS, measure_of
+from studyrunner.report.measures import DELTA_V, MASS, NET_MASS, measure_of
 from studyrunner.runs.flight_times import quick_flights
 from studyrunner.runs.opportunities import OPPORTUNITIES, best_opportunities, step_days
 from studyrunner.runs.polished import Polished
@@ -24,6 +24,7 @@ TRANSFERS: Columns = {
     "early_arrival": ("Early arrival [UTC]", text.day),
     "tof_days": ("Flight [days]", text.days),
     "revolutions": ("N", "{:.0f}".format),
+    "net_mass_kg": (NET_MASS.label, NET_MASS.number),
     "final_mass_kg": (MASS.label, MASS.number),
     "delta_v_km_s": (DELTA_V.label, DELTA_V.number),
     "grid_delta_v_km_s": ("Grid ΔV [km/s]", DELTA_V.number),

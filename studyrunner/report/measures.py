@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from studyrunner.report import text
+from studyrunner.runs.ranking import deciding_column
 from studyrunner.runs.run import Run
 
 
@@ -16,6 +17,10 @@ class Measure:
     decimals: int
     worse: int  # 1 if a larger value is worse, and -1 if it is better
     best_name: str
+
+    @property
+    def is_mass(self) -> bool:
+        return self.unit == "kg"
 
     @property
     def label(self) -> str:
@@ -38,15 +43,20 @@ class Measure:
 
 DELTA_V = Measure("delta_v_km_s", "ΔV", "km/s", 3, 1, "Least ΔV")
 MASS = Measure("final_mass_kg", "final mass", "kg", 1, -1, "Most final mass")
+NET_MASS = Measure("net_mass_kg", "net mass", "kg", 1, -1, "Most net mass")
+MEASURES = {measure.column: measure for measure in (DELTA_V, MASS, NET_MASS)}
 
 
 def measure_of(table_or_row: Container[Any]) -> Measure:
-    return MASS if MASS.column in table_or_row else DELTA_V
+    return MEASURES[deciding_column(table_or_row)]
 
 
 def measure_of_runs(runs: Iterable[Run]) -> Measure:
-    """Mass if every one of these runs models it, and otherwise ΔV."""
-    return DELTA_V if any(run.config["spacecraft"]["kind"] == "ideal" for run in runs) else MASS
+    """The first of net mass, final mass and ΔV that every one of these runs has."""
+    runs = list(runs)
+    if any(run.config["spacecraft"]["kind"] == "ideal" for run in runs):
+        return DELTA_V
+    return NET_MASS if runs and all(NET_MASS.column in run.summary for run in runs) else MASS
 
 
 def result(run: Run, measure: Measure) -> float | None:

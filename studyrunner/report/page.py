@@ -6,12 +6,22 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+import pandas as pd
 from matplotlib.figure import Figure
 
-from studyrunner.report import document, facts, hover, listings, phrases, text
+from studyrunner.report import (
+    budget,
+    document,
+    facts,
+    hover,
+    listings,
+    missed_thrust,
+    phrases,
+    text,
+)
 from studyrunner.report.captions import CAPTIONS, UPPER_BOUND
-from studyrunner.report.figures import curves, flight, maps, route, style, thrust
-from studyrunner.report.measures import MASS
+from studyrunner.report.figures import curves, flight, maps, outages, route, style, thrust
+from studyrunner.report.measures import MASS, measure_of
 from studyrunner.report.settings import ReportSettings
 from studyrunner.runs import storage
 from studyrunner.runs.advice import advice
@@ -19,7 +29,7 @@ from studyrunner.runs.opportunities import periods_of
 from studyrunner.runs.polished import Polished
 from studyrunner.runs.run import Run
 
-Part = document.Picture | document.Table | dict[str, list[facts.Fact]]
+Part = document.Picture | document.Table | dict[str, list[facts.Fact]] | str
 
 
 def write_report(run: Run, settings: ReportSettings, directory: Path | None = None) -> None:
@@ -75,6 +85,11 @@ def draw_transfer(
         document.save(style.heading(figure, title, flight.headline(transfer, polished)), Path(path))
 
 
+def draw_outages(run: Run, path: Path, rows: pd.DataFrame, flight: Polished, days: float) -> None:
+    with style.paper_style():
+        document.save(outages.draw(rows, flight, days, phrases.journey(run)), path)
+
+
 def _title(run: Run, method: str) -> str:
     journey = phrases.journey(run)
     return (" · " if len(journey + method) < 72 else "\n").join([journey, method])
@@ -91,7 +106,8 @@ class _Page:
     def window(self) -> Iterator[Part]:
         run, best, days = self.run, self.run.best, self.settings.launch_period_days
         if self._has_cells and MASS.column in best:
-            yield self._map("final_mass", maps.final_mass(best, self._title, run.refined))
+            name = measure_of(best).column.removesuffix("_kg")
+            yield self._map(name, maps.final_mass(best, self._title, run.refined))
         else:
             yield self._map("porkchop", maps.porkchop(best, self._title, run.refined))
         if not self._has_cells:
@@ -116,7 +132,11 @@ class _Page:
 
     def transfer_sections(self) -> dict[str, Iterator[Part]]:
         title = "Best transfer" if self.run.summary["best"] else "Closest attempt (infeasible)"
-        return {title: self.flight()}
+        return {
+            title: self.flight(),
+            "Mass budget": self.mass_budget(),
+            "Missed thrust": self.missed_thrust(),
+        }
 
     def flight(self) -> Iterator[Part]:
         run, summary, polished = self.run, self.run.summary, self.run.polished
@@ -147,6 +167,17 @@ class _Page:
         if polished:
             yield from listings.burns(polished)
         yield self._picture("basis", flight.basis(transfer))
+
+    def mass_budget(self) -> Iterator[Part]:
+        if budgets := budget.itemise(self.run):
+            yield budget.tabulate(budgets)
+            yield self._picture("mass_budget", budget.draw(budgets, self._title))
+
+    def missed_thrust(self) -> Iterator[Part]:
+        if (run := self.run).outages is not None and run.polished:
+            yield " ".join(missed_thrust.describe(run))
+            days, title = run.config["outage"]["days"], phrases.journey(run)
+            yield self._picture("outages", outages.draw(run.outages, run.polished, days, title))
 
     def grid(self) -> Iterator[Part]:
         best, title = self.run.best, self._title

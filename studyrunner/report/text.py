@@ -13,6 +13,9 @@ LIMITS = {  # the values of the column limited_by
     "sun_distance": "distance from the Sun",
     "flyby": "flyby",
     "dry_mass": "dry mass",
+    "flyby_coast": "coast around a flyby",
+    "arrival_coast": "coast before arrival",
+    "max_propellant": "size of the tank",
 }
 
 

@@ -56,6 +56,11 @@ def require_possible_dates(method: ShapingMethod, cells: Transfers) -> None:
         stay_days = sum(stop.stay[0] for stop in schedules.encounters) * TIME_UNIT_DAYS
         stay = f", with {stay_days:g} days of stay" * bool(stay_days)
         shorten = ", or shorten the stay" * bool(stay_days)
+        if schedules.limits.flyby_coast or schedules.limits.arrival_coast:
+            shorten += (
+                ". If the coasts fill its legs, shorten spacecraft.flyby_coast_days or "
+                "spacecraft.arrival_coast_days"
+            )
         raise StudyError(
             f"This route takes more than {least_days:.0f} days{stay}, and the longest flight "
             f"takes {longest_days:g}. Raise grid.tof_days{shorten}."

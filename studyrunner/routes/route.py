@@ -21,6 +21,7 @@ from studyrunner.shaping.problem import Linkage
 
 PLANETS = {mass.name.lower(): mass for mass in MASSES}
 TARGET = ""  # the key of the stop on a round trip, which no typed name can be
+ORIGIN = " "  # likewise, the key of the body at which a round trip ends
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from studyrunner.routes.options import ScheduleOptions
 from studyrunner.routes.route import Encounter, Route
 from studyrunner.routes.scan import BallisticScan, Paths, Segment
 from studyrunner.routes.tracks import Track
+from studyrunner.shaping.coasts import coasting_times
 from studyrunner.shaping.problem import (
     STATE,
     TAU,
@@ -37,6 +38,7 @@ from studyrunner.spacecraft.limits import Limits
 TURN = 2 * np.pi
 SHORTEST_LEG = 20 / TIME_UNIT_DAYS  # A planet's sphere of influence takes days to cross.
 _SHORTEST_RETURN = 0.45  # Of a planet's year. Sooner, the spacecraft has hardly left it.
+_SHORTEST_BURN = 10 / TIME_UNIT_DAYS  # A leg keeps this between its forced coasts, to steer in.
 _ROUNDING = 1e-9
 
 Span = tuple[float, float]
@@ -83,6 +85,8 @@ class RouteSchedules:
         """The least and the most time of each leg and each stop, in the order of the flight."""
         gaps = np.full((2 * len(self.encounters) + 1, 2), np.inf)
         gaps[::2, 0] = np.where(self.returns, _SHORTEST_RETURN * self._periods[1:], SHORTEST_LEG)
+        coasting = coasting_times(self.limits, tuple(stop.linkage for stop in self.encounters))
+        gaps[::2, 0] = np.maximum(gaps[::2, 0], coasting + _SHORTEST_BURN * (coasting > 0))
         gaps[1::2] = np.reshape([encounter.stay for encounter in self.encounters], (-1, 2))
         return gaps
 

@@ -34,6 +34,12 @@ def realism(summary: Mapping[str, Any]) -> Iterator[str]:
     if not (best := summary["best"]):
         return
     has_mass, peak_m_s2 = summary["final_mass_kg"] is not None, best["peak_accel_m_s2"]
+    if (net_kg := best.get("net_mass_kg", 0)) < 0:
+        yield (
+            f"The net mass is negative, {net_kg:.1f} kg at best: the propellant, tank, array and "
+            "thrusters weigh more than is launched, so this spacecraft cannot be built. Try "
+            "lighter hardware, a heavier launch or a cheaper transfer."
+        )
     if peak_m_s2 > LOW_THRUST_M_S2:
         remedy = (
             "Check the spacecraft's thrust and mass."

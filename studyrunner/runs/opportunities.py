@@ -87,7 +87,7 @@ def _bottoms(dates: pd.DataFrame) -> list[int]:
     by_time = pd.Series(costs, index=pd.to_timedelta(day, "D")).replace(np.inf, 1e300)
     lasting = by_time.rolling(f"{RIDGE_DAYS}D", center=True, closed="both").min().to_numpy()
     if "final_mass_kg" in dates:
-        ridge = RIDGE_MASS * np.abs(costs)
+        ridge = RIDGE_MASS * dates["final_mass_kg"].fillna(np.inf).to_numpy()
     else:
         ridge = np.maximum(RIDGE_DELTA_V * costs, LEAST_RIDGE_KM_S)
     # Between each date and the next.

@@ -23,13 +23,23 @@ class Polished:
     legs: pd.DataFrame  # as in polished_legs.csv
     shape: Transfer  # where it started from
 
+    @property
+    def margin_kg(self) -> float | None:
+        """The propellant that is loaded beyond what it burns. None where mass is not modelled."""
+        if "propellant_kg" not in self.row:
+            return None
+        budget = self.shape.limits.budget
+        return self.row["propellant_kg"] * (budget.propellant_margin if budget else 0.0)
+
     def __repr__(self) -> str:
         return f"<Polished: {len(self.burns)} burn(s), ΔV {self.row['delta_v_km_s']:.3f} km/s>"
 
 
 def headlines(row: dict[str, Any] | None) -> dict[str, float | None]:
     """What a row of polished.csv adds to the summary's numbers."""
-    return {f"polished_{key}": (row or {}).get(key) for key in HEADLINES}
+    row = row or {}
+    keys = HEADLINES + ["net_mass_kg"] * ("net_mass_kg" in row)
+    return {f"polished_{key}": row.get(key) for key in keys}
 
 
 def write_polished(directory: Path, rows: pd.DataFrame, best: Polished | None) -> None:

@@ -28,7 +28,9 @@ from studyrunner.spacecraft.limits import Limits
 CSV_TYPES = {
     **dict.fromkeys(["departure", "arrival", "early_arrival", "grid_departure"], "timestamp[us]"),
     **dict.fromkeys(["delta_v_km_s", "peak_accel_m_s2", "peak_limit_ratio"], "float64"),
-    **dict.fromkeys(["final_mass_kg", "peak_thrust_n", "thrust_needed_n"], "float64"),
+    **dict.fromkeys(
+        ["final_mass_kg", "net_mass_kg", "peak_thrust_n", "thrust_needed_n"], "float64"
+    ),
     **dict.fromkeys(["v_inf_km_s", "v_inf_declination_deg"], "float64"),
     **dict.fromkeys(["c3_km2_s2", "launch_mass_kg", "grid_delta_v_km_s"], "float64"),
     **dict.fromkeys(["arrival_v_inf_km_s", "min_sun_distance_au"], "float64"),

@@ -49,6 +49,16 @@ class Run(Results):
         row["early_arrival"] = legs["early_arrival"].iloc[-1]  # format 2 did not store it
         return Polished(row, trajectory, burns, legs, shape)
 
+    @cached_property
+    def outages(self) -> pd.DataFrame | None:
+        """One row for each date on which the polished flight's engine fails; None without those."""
+        if not (self.summary.get("polish") and "outage_not_found" in self.summary):
+            return None
+        numbers = dict.fromkeys(
+            ["start_days", "extra_propellant_kg", "late_days", "extra_delta_v_km_s"], "float64"
+        )
+        return self._read_csv(storage.OUTAGES).astype({"start": "datetime64[us]", **numbers})
+
     def written_trajectory(self) -> pd.DataFrame:
         """trajectory.csv, which is quicker to read than `trajectory()` is to sample again."""
         return self._read_csv(storage.TRAJECTORY) if self.summary["best"] else self.trajectory()

@@ -32,12 +32,13 @@ POLISHED = "polished.csv"
 POLISHED_TRAJECTORY = "polished_trajectory.csv"
 POLISHED_LEGS = "polished_legs.csv"
 BURNS = "burns.csv"
+OUTAGES = "outages.csv"
 RANKING = "ranking.csv"
 FRONT = "front.csv"
 SUMMARY = "summary.json"  # written last: the results are whole
 REPORT = "report.html"
 FIGURES = "figures"
-POLISH = (POLISHED, POLISHED_TRAJECTORY, POLISHED_LEGS, BURNS)
+POLISH = (POLISHED, POLISHED_TRAJECTORY, POLISHED_LEGS, BURNS, OUTAGES)
 RESULTS = (
     ATTEMPTS,
     BEST,

@@ -12,6 +12,7 @@ from studyrunner.astro.frames import ecliptic_to_equatorial
 from studyrunner.astro.time import Dates, days_later
 from studyrunner.astro.units import ACCEL_UNIT_M_S2, SPEED_UNIT_KM_S, Array
 from studyrunner.runs import early_arrival, storage
+from studyrunner.runs.ranking import COSTS
 from studyrunner.shaping.methods import is_limited
 from studyrunner.shaping.problem import Integers, Obstacle, Solutions, Status
 from studyrunner.shaping.protocols import Method
@@ -38,6 +39,9 @@ def attempt_table(
     }
     if mass_kg := limits.mass_kg:
         columns["final_mass_kg"] = mass_kg * solutions.final_mass
+        if limits.budget:
+            launch_kg = mass_kg * solutions.launch_mass
+            columns["net_mass_kg"] = limits.budget.net_kg(launch_kg, columns["final_mass_kg"])
         columns["peak_thrust_n"] = mass_kg * solutions.peak_thrust * ACCEL_UNIT_M_S2
     if np.isfinite(limits.accel):
         columns["peak_limit_ratio"] = solutions.limit_ratio
@@ -77,7 +81,7 @@ def blank_infeasible(winners: pd.DataFrame) -> pd.DataFrame:
     """A copy of these attempts, with no cost where they cannot be flown."""
     cells = winners.copy()
     flyable = STATUS_NAMES[Status.flyable(np.arange(len(STATUS_NAMES)))]
-    costs = cells.columns.intersection(["delta_v_km_s", "final_mass_kg"])
+    costs = cells.columns.intersection(COSTS)
     cells.loc[~cells["status"].isin(flyable), costs] = np.nan
     return cells
 

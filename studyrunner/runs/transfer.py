@@ -65,7 +65,7 @@ class Transfer:
             table["mass_kg"] = self.mass_kg * flight.mass_fraction
             table["thrust_n"] = table["mass_kg"] * np.linalg.norm(accel_m_s2, axis=1)
         distance = np.linalg.norm(flight.state[:, :3], axis=1)
-        table = table.assign(**self.limits.engine_columns(distance, flight.time))
+        table = table.assign(**self.limits.engine_columns(distance, flight.time, flight.may_run))
         return table.assign(leg=flight.leg + 1) if len(self.stops) else table
 
     @cached_property

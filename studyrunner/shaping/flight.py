@@ -8,7 +8,8 @@ import numpy as np
 
 from studyrunner.astro import cylindrical
 from studyrunner.astro.units import AU_KM, Array
-from studyrunner.shaping.problem import Integers, Rows
+from studyrunner.shaping.coasts import powered_spans
+from studyrunner.shaping.problem import Integers, Mask, Rows
 from studyrunner.shaping.protocols import Described
 from studyrunner.shaping.shapes.meshes import MeshSequence
 from studyrunner.spacecraft.limits import Limits
@@ -31,6 +32,7 @@ class Flight(Rows):
     accel: Array
     mass_fraction: Array  # of the mass at launch
     available: Array  # the thrust that the engine could give, over `Limits.mass_kg`
+    may_run: Mask  # whether it is outside every forced coast
 
 
 def fly(
@@ -38,7 +40,9 @@ def fly(
 ) -> Flight:
     """Sample each leg at equal steps. These include equal knots, where thrust may have a corner."""
     legs: list[Flight] = []
-    for leg, breaks in enumerate(shape.breaks(coefficients)):
+    all_breaks = np.asarray(shape.breaks(coefficients))
+    powered = powered_spans(limits, shape.linkages, all_breaks[:, [0, -1]] * duration)
+    for leg, breaks in enumerate(all_breaks):
         length, pieces = breaks[-1] - breaks[0], len(breaks) - 1
         wanted = min(_STEPS_PER_SPAN * length / np.diff(breaks).min(), _MOST_STEPS)
         steps = pieces * ceil(max((samples - 1) * length, wanted) / pieces - 1e-9)
@@ -57,9 +61,10 @@ def fly(
         mass = np.exp(-np.append(0, np.cumsum(burnt))) * (legs[-1].mass_fraction[-1] if legs else 1)
         q, rate, accel = q[::2], rate[::2], accel[::2]
         state, accel = cylindrical.to_cartesian(q, rate), cylindrical.rotate(accel, q[:, 1])
-        number = np.full(len(q), leg)
+        number, tau, time = np.full(len(q), leg), tau[::2], tau[::2] * duration
+        may_run = (powered[leg, 0] <= time) & (time <= powered[leg, 1])
         legs.append(
-            Flight(number, tau[::2], tau[::2] * duration, state, accel, mass, available[::2])
+            Flight(number, tau, time, state, accel, mass, may_run * available[::2], may_run)
         )
     return Flight.joined(legs)
 

@@ -39,6 +39,8 @@ from studyrunner.spacecraft.limits import Limits
 
 _SOLVERS = {"bspline": ("newton", "ipopt"), "hodographic": ("newton", "nelder_mead")}
 
+_ROUNDING = 1e-9  # a vehicle's launch mass fills the tank exactly
+
 _prepared: set[object] = set()
 
 
@@ -148,15 +150,21 @@ class ShapingMethod:
         return AdaptiveMeshProblem(self.shape, *common)
 
     def _complete(self, solutions: Solutions, began: float) -> Solutions:
-        """Share the time among the attempts by their iterations, and apply the dry mass.
+        """Share the time among the attempts by their iterations, and check the masses.
 
-        The dry mass needs no constraint in the solver, which seeks the most final mass anyway.
+        At a given launch mass, the dry mass and the tank need no constraint in the solver, which
+        seeks the least propellant anyway.
         """
         effort = solutions.iterations + 1.0
         solutions.seconds = (time.perf_counter() - began) * effort / effort.sum()
-        short = Status.flyable(solutions.status) & (solutions.final_mass < self.limits.dry_mass)
-        solutions.status[short], solutions.obstacle[short] = Status.INFEASIBLE, Obstacle.DRY_MASS
-        solutions.cost[short] = 1 - solutions.final_mass[short]  # nearer than any that lacks thrust
+        burned = solutions.launch_mass - solutions.final_mass
+        for obstacle, is_beyond in (
+            (Obstacle.DRY_MASS, solutions.final_mass < self.limits.dry_mass),
+            (Obstacle.MAX_PROPELLANT, burned > self.limits.max_burned * (1 + _ROUNDING)),
+        ):
+            rows = Status.flyable(solutions.status) & is_beyond
+            solutions.status[rows], solutions.obstacle[rows] = Status.INFEASIBLE, obstacle
+            solutions.cost[rows] = 1 - solutions.final_mass[rows]  # nearer than any short of thrust
         return solutions
 
     def _quick(self) -> "ShapingMethod":
@@ -216,7 +224,7 @@ def build_refiner(
 
 def is_limited(limits: Limits, linkages: tuple[Linkage, ...]) -> bool:
     """Whether there is more to hold than a launch speed."""
-    others = limits.coast, limits.arrival_v_inf, limits.min_distance, linkages
+    others = limits.has_coasts, limits.arrival_v_inf, limits.min_distance, linkages
     return limits.accel < inf or any(others)
 
 

@@ -17,7 +17,7 @@ Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 # The last axis of `Transfers.stops` and `Transfers.ends`: τ, and then the body's cylindrical state.
-TAU, THETA, STATE, POSITION = 0, 2, slice(1, 7), slice(1, 4)
+TAU, RADIUS, THETA, STATE, POSITION = 0, 1, 2, slice(1, 7), slice(1, 4)
 
 # `Solutions.rank` multiplies an infeasible attempt's shortfall by this, so that it ranks behind
 # every flyable one. Any rank above `LEAST_INFEASIBLE_RANK` is therefore infeasible.
@@ -49,10 +49,13 @@ class Obstacle(IntEnum):
 
     NONE = 0
     THRUST = 1
-    COAST = 2
+    COAST = 2  # after launch
     SUN_DISTANCE = 3
     FLYBY = 4
     DRY_MASS = 5
+    FLYBY_COAST = 6
+    ARRIVAL_COAST = 7
+    MAX_PROPELLANT = 8
 
 
 @dataclass(frozen=True)
@@ -189,7 +192,7 @@ class Solutions(Rows):
     coefficients: Array  # (n, k), padded with NaN: only the method that made them can read them
     stops: Array  # `Transfers.stops`, flattened, where a route chose them
     dates: Array  # (n, 2): the epoch and the duration, where the search chose them
-    cost: Array  # the ΔV that would deliver as much mass; if infeasible, how far off it is
+    cost: Array  # as `Limits.cost`; if infeasible, how far off it is
     delta_v: Array
     peak_accel: Array
     peak_thrust: Array  # the largest thrust divided by `Limits.mass_kg`

@@ -16,6 +16,7 @@ from studyrunner.astro.units import (
 )
 from studyrunner.settings import Settings
 from studyrunner.spacecraft import power
+from studyrunner.spacecraft.budget import MassBudget
 from studyrunner.spacecraft.curves import Curve
 from studyrunner.spacecraft.limits import Limits, Power
 from studyrunner.spacecraft.parts import STORED
@@ -69,6 +70,8 @@ class Hardware(Settings):
         mission = Limits(
             v_inf=self.most_v_inf_km_s / SPEED_UNIT_KM_S,
             coast=craft.coast_days / TIME_UNIT_DAYS,
+            flyby_coast=craft.flyby_coast_days / TIME_UNIT_DAYS,
+            arrival_coast=craft.arrival_coast_days / TIME_UNIT_DAYS,
             arrival_v_inf=craft.arrival_v_inf_km_s / SPEED_UNIT_KM_S,
             min_distance=craft.min_sun_distance_au or 0.0,
         )
@@ -79,6 +82,7 @@ class Hardware(Settings):
         else:
             assert self.thruster
             thrust_n, exhaust_km_s, supply = _solar(craft, self.thruster)
+        most_burned_kg = (craft.max_propellant_kg or inf) / (1 + (craft.propellant_margin or 0.0))
         return replace(
             mission,
             accel=craft.duty_cycle * thrust_n / mass_kg / ACCEL_UNIT_M_S2,
@@ -88,6 +92,8 @@ class Hardware(Settings):
             launcher=self.vehicle.launcher(mass_kg) if self.vehicle else None,
             dry_mass=(craft.dry_mass_kg or 0.0) / mass_kg,
             rated_thrust_n=thrust_n if isinstance(craft, Electric) else None,
+            max_burned=most_burned_kg / mass_kg,
+            budget=_budget(craft),
         )
 
     def hardware_identity(self) -> dict[str, Any]:
@@ -148,6 +154,17 @@ def _require_on_curve(v_inf_km_s: float, vehicle: Vehicle) -> None:
         )
 
 
+def _budget(craft: Electric | Solar) -> MassBudget | None:
+    kg_per_kw, array_kw, thrusters = None, 0.0, 1
+    if isinstance(craft, Solar):
+        kg_per_kw, array_kw, thrusters = craft.array_kg_per_kw, craft.array_kw, craft.thrusters
+    keys = craft.propellant_margin, craft.tank_fraction, kg_per_kw, craft.thruster_kg
+    if all(value is None for value in keys):
+        return None
+    margin, tank_fraction, kg_per_kw, thruster_kg = (value or 0.0 for value in keys)
+    return MassBudget(margin, tank_fraction, kg_per_kw * array_kw, thrusters * thruster_kg)
+
+
 def _electric(craft: Electric) -> tuple[float, float, Power | None]:
     """Thrust in N and exhaust speed in km/s at 1 au, and how they vary with sunlight."""
     exhaust_km_s, most_n = craft.isp_s * G0_M_S2 / 1e3, craft.max_thrust_n
@@ -167,17 +184,19 @@ def _solar(craft: Solar, thruster: Thruster) -> tuple[float, float, Power]:
     They are those at 1 au, or those of full power if the array cannot light an engine there.
     """
     thrust_mn, flow_per_thrust_s_km = power.engine_curves(thruster, craft.thrusters)
-    left_kw = craft.array_kw - craft.bus_kw
+    # The margin is a share of the array's power less the bus's, and so of each of the two.
+    array_kw, bus_kw = ((1 - craft.power_margin) * kw for kw in (craft.array_kw, craft.bus_kw))
+    left_kw = array_kw - bus_kw
     largest = thrust_mn.pieces[:, 0].argmax()
     if thrust_mn(left_kw) < 1e-3 * thrust_mn.pieces[largest, 0]:
         left_kw = thrust_mn.start + float(largest) * thrust_mn.step
     full_mn, flow_per_thrust = float(thrust_mn(left_kw)), float(flow_per_thrust_s_km(left_kw))
     supply = Power(
-        light=power.array_power(craft.array_law, craft.array_kw),
+        light=power.array_power(craft.array_law, array_kw),
         thrust=_divide(thrust_mn, full_mn),
         flow_per_thrust=_divide(flow_per_thrust_s_km, flow_per_thrust),
         decay=-log1p(-craft.degradation_per_year) * TIME_UNIT_DAYS / YEAR_DAYS,
-        bus=craft.bus_kw,
+        bus=bus_kw,
         in_kw=True,
     )
     return full_mn / 1e3, 1 / flow_per_thrust, supply

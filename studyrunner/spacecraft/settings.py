@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat
+from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, ValidationInfo
 
 from studyrunner.settings import Settings
 
@@ -18,11 +18,25 @@ def _is_a_share(duty_cycle: float) -> float:
     return duty_cycle
 
 
+def _is_a_fraction(value: float, info: ValidationInfo) -> float:
+    if not 0 <= value < 1:
+        raise ValueError(
+            f"spacecraft.{info.field_name} is {value:g}. Give a fraction: at least 0 and below 1, "
+            "as in 0.1 for 10 %"
+        )
+    return value
+
+
+Fraction = Annotated[float, AfterValidator(_is_a_fraction)]
+
+
 class _Craft(Settings):
     """The limits of any mission. A launch vehicle optimises an excess speed or mass left null."""
 
     v_inf_km_s: NonNegativeFloat | None = None
     coast_days: NonNegativeFloat = 0.0
+    flyby_coast_days: NonNegativeFloat = 0.0
+    arrival_coast_days: NonNegativeFloat = 0.0
     arrival_v_inf_km_s: NonNegativeFloat = 0.0
     min_sun_distance_au: NonNegativeFloat | None = None
 
@@ -39,6 +53,12 @@ class _WithMass(_Craft):
     mass_kg: PositiveFloat | None = None
     dry_mass_kg: NonNegativeFloat | None = None
     duty_cycle: Annotated[float, AfterValidator(_is_a_share)] = 1.0
+    max_propellant_kg: PositiveFloat | None = None  # loaded
+
+    # With any key of the mass budget, even at 0, transfers are ranked by their net mass.
+    thruster_kg: NonNegativeFloat | None = None
+    tank_fraction: Fraction | None = None
+    propellant_margin: NonNegativeFloat | None = None
 
 
 class Electric(_WithMass):
@@ -58,7 +78,9 @@ class Solar(_WithMass):
     array_kw: PositiveFloat  # at 1 au, at launch
     array_law: Literal["inverse_square", "empirical"] = "inverse_square"
     degradation_per_year: float = Field(0.0, ge=0, lt=1)
+    array_kg_per_kw: NonNegativeFloat | None = None
     bus_kw: NonNegativeFloat = 0.0
+    power_margin: Fraction = 0.0
     thrusters: int = Field(1, ge=1, le=MOST_THRUSTERS)
 
 

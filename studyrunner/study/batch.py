@@ -128,6 +128,7 @@ def _require_fitting_settings(legs: Legs, config: StudyConfig) -> None:
         "a route with flybys or a stay": config.route.has_stops,
         "refine.enabled": config.refine.enabled,
         "polish.enabled": config.polish.enabled,
+        "outage.days": config.outage.days,
     }
     for step in (step for step, is_asked in steps.items() if is_asked):
         raise StudyError(

@@ -9,7 +9,7 @@ from studyrunner.campaign.pools import ExecutorSettings
 from studyrunner.ephemeris.settings import BodySettings
 from studyrunner.errors import StudyError
 from studyrunner.grids.settings import GridSettings
-from studyrunner.refinement.settings import PolishSettings, RefineSettings
+from studyrunner.refinement.settings import OutageSettings, PolishSettings, RefineSettings
 from studyrunner.report.settings import ReportSettings
 from studyrunner.routes.settings import Direct, RouteSettings
 from studyrunner.settings import Settings
@@ -38,6 +38,7 @@ class StudyConfig(OutputConfig, Hardware):
     grid: GridSettings
     refine: RefineSettings
     polish: PolishSettings = PolishSettings()
+    outage: OutageSettings = OutageSettings()
     executor: ExecutorSettings
 
 

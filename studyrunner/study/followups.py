@@ -11,7 +11,9 @@ from studyrunner.runs.choosing import Departure
 from studyrunner.runs.loading import load_run
 from studyrunner.runs.run import Run
 from studyrunner.runs.survey import Finalist, SequenceSurvey, Survey, chosen
+from studyrunner.runs.tables import write_csv
 from studyrunner.study.config import validated
+from studyrunner.study.outages import assess_cell
 from studyrunner.study.polishing import polish_cell
 from studyrunner.tracking.entries import Entry, finished_entry, finished_sweep_entry
 from studyrunner.tracking.settings import TrackingSettings
@@ -84,16 +86,26 @@ def export_transfer(
     departure: Departure,
     tof_days: float | None,
     polished: bool = False,
+    outage_days: float | None = None,
 ) -> list[Path]:
     from studyrunner.export.writers import export
-    from studyrunner.report.page import draw_transfer
+    from studyrunner.report.page import draw_outages, draw_transfer
 
     run = chosen(run)
-    flight = polish_cell(run, departure, tof_days) if polished else None
+    flight = outages = None
+    if outage_days is not None:
+        flight, outages = assess_cell(run, departure, tof_days, outage_days)
+    elif polished:
+        flight = polish_cell(run, departure, tof_days)
     paths = export(run, directory, formats, departure, tof_days, flight)
     plot = paths[0].with_suffix(".png")
     draw_transfer(run, plot, None if departure is None else str(departure), tof_days, flight)
-    return [*paths, plot]
+    paths.append(plot)
+    if flight and outage_days and outages is not None:
+        paths += [plot.with_name(f"{plot.stem}_outages.{suffix}") for suffix in ("csv", "png")]
+        write_csv(outages, paths[-2])
+        draw_outages(run, paths[-1], outages, flight, outage_days)
+    return paths
 
 
 def log_runs(runs: list[Run], settings: TrackingSettings) -> None:

@@ -25,7 +25,13 @@ PLAUSIBLE = {
 }
 # The search on adaptive meshes has its own value of these for each of its stages.
 STAGED = ["tolerance", "smoothing", "quadrature_points"]
-OPTIMISED_ONLY = ["coast_days", "arrival_v_inf_km_s", "min_sun_distance_au"]
+OPTIMISED_ONLY = [
+    "coast_days",
+    "flyby_coast_days",
+    "arrival_coast_days",
+    "arrival_v_inf_km_s",
+    "min_sun_distance_au",
+]
 
 
 def require_fitting_choices(config: StudyConfig) -> None:
@@ -65,10 +71,14 @@ def require_possible(
 ) -> None:
     """Refuse what leaves no cell of the grid a chance."""
     craft, longest_days = config.spacecraft, boundaries.tof_days.max()
-    if craft.coast_days >= longest_days:
+    coasts = {key: getattr(craft, key) for key in ("coast_days", "arrival_coast_days")}
+    if sum(coasts.values()) >= longest_days:
+        given = " and ".join(
+            f"spacecraft.{key} is {days:g}" for key, days in coasts.items() if days
+        )
         raise StudyError(
-            f"spacecraft.coast_days is {craft.coast_days:g}, and the longest flight takes "
-            f"{longest_days:g} days. Shorten the coast, or raise grid.tof_days."
+            f"{given}, and the longest flight takes {longest_days:g} days, which leaves no time to "
+            "thrust. Shorten the coast, or raise grid.tof_days."
         )
     for name, visit_au in visits_au.items():
         if (farthest_au := visit_au.max()) < limits.min_distance:
@@ -82,11 +92,12 @@ def require_possible(
         nearest_au = max(min(from_state(end.states[0]).q_au for end in ends), limits.min_distance)
         left_kw, least_kw = _most_left_kw(limits, nearest_au), config.thruster.corners_kw[0]
         if left_kw <= least_kw:
+            margin = f" and a power_margin of {craft.power_margin:g}" * bool(craft.power_margin)
             raise StudyError(
                 f"The array is too small to ever light the thruster, which needs {least_kw:g} kW: "
                 f"from {nearest_au:.3g} au outward, spacecraft.array_kw={craft.array_kw:g} less "
-                f"spacecraft.bus_kw={craft.bus_kw:g} leaves at most {max(left_kw, 0):.3g} kW. "
-                "Raise array_kw, and check that every power is in kW, not watts."
+                f"spacecraft.bus_kw={craft.bus_kw:g}{margin} leaves at most {max(left_kw, 0):.3g} "
+                "kW. Raise array_kw, and check that every power is in kW, not watts."
             )
 
 
@@ -100,6 +111,11 @@ def list_warnings(
                 f"spacecraft.{key}={value:g} looks like {likely}, but is taken as {unit}. Did you "
                 f"mean {value / 1e3:g}?"
             )
+    if limits.budget and (margin := limits.budget.propellant_margin) >= 1:
+        yield (
+            f"spacecraft.propellant_margin={margin:g} looks like a percentage, but is taken as a "
+            f"fraction: {100 * margin:g} % more than is burned. Did you mean {margin / 100:g}?"
+        )
     if method.by_departure and (unused := _keys_without_effect(config)):
         yield (
             f"{' and '.join(unused)}: no effect here, because under limits or with spline=auto the "

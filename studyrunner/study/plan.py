@@ -146,6 +146,7 @@ def make_plan(
         grid = replace(grid, revolutions=np.array([0]), tried=tried)
 
     config.polish.applies_to(limits)  # or refuses
+    config.outage.require_polish(config.polish, limits)
     revolutions = grid.revolutions.tolist()
     is_one_cell = len(grid.tof_days) == 1 and config.target.kind != "catalogue"
     leg_method = build_method(

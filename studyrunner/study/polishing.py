@@ -14,7 +14,7 @@ from studyrunner.ephemeris.jpl import keeping_replies
 from studyrunner.ephemeris.settings import BodySettings
 from studyrunner.errors import StudyError
 from studyrunner.refinement.settings import PolishSettings
-from studyrunner.routes.route import TARGET
+from studyrunner.routes.route import ORIGIN, TARGET
 from studyrunner.routes.stops import load_small_body
 from studyrunner.runs.choosing import Departure
 from studyrunner.runs.polished import POLISHED, Polished, dates_of, opportunities, write_polished
@@ -26,15 +26,15 @@ log = logging.getLogger(__name__)
 
 def polish_study(
     results: Results, settings: PolishSettings, bodies: Mapping[str, Body] = {}
-) -> list[dict[Any, Any]]:
-    """Write the polish's files, and return the rows of polished.csv."""
+) -> tuple[list[dict[Any, Any]], Polished | None]:
+    """Write the polish's files. Returns the rows of polished.csv, and the best flight."""
     from studyrunner.refinement.polish.polisher import polish_all  # CasADi is slow to load
 
     shapes = opportunities(results)
     log.info(f"Polishing {len(shapes)} transfer(s) into burns and coasts.")
     rows, best = polish_all(shapes, settings, bodies)
     write_polished(results.directory, rows, best)
-    return rows.to_dict("records")
+    return rows.to_dict("records"), best
 
 
 def polish_cell(run: Run, departure: Departure, tof_days: float | None) -> Polished:
@@ -47,13 +47,13 @@ def polish_cell(run: Run, departure: Departure, tof_days: float | None) -> Polis
     shape, chosen = run.transfer(departure, tof_days), (departure, tof_days) != (None, None)
     if run.polished and (not chosen or dates_of(run.polished.row) == dates_of(shape.row)):
         return run.polished
-    row, polished = polish(shape, settings, _bodies_at_hand(run))
+    row, polished = polish(shape, settings, load_bodies(run))
     if polished is None:
         raise StudyError(f"{_setback(row)} Use the shape, or choose another cell.")
     return polished
 
 
-def _bodies_at_hand(run: Run) -> dict[str, Body]:
+def load_bodies(run: Run, with_destination: bool = False) -> dict[str, Body]:
     """The small bodies of the route and the target of a round trip, where their files remain."""
     bodies, settings = {}, run.route_settings
     near_et_s = float(to_ephemeris_seconds(run.best["departure"].min().to_datetime64()))
@@ -61,10 +61,12 @@ def _bodies_at_hand(run: Run) -> dict[str, Body]:
         for name in settings.small_body_names:
             with suppress(StudyError):
                 bodies[name] = load_small_body(name, settings, near_et_s)
-        if run.route.returns:
+        groups = {TARGET: "target"} if run.route.returns or with_destination else {}
+        groups |= {ORIGIN: "origin"} if run.route.returns and with_destination else {}
+        for key, group in groups.items():
             with suppress(StudyError, ValidationError):
-                target: Any = TypeAdapter(BodySettings).validate_python(run.config["target"])
-                bodies[TARGET] = load_body(target, near_et_s)
+                body: Any = TypeAdapter(BodySettings).validate_python(run.config[group])
+                bodies[key] = load_body(body, near_et_s)
     return bodies
 
 

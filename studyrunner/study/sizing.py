@@ -7,10 +7,12 @@ import pandas as pd
 
 from studyrunner.astro.units import SPEED_UNIT_KM_S
 from studyrunner.runs.choosing import best_first
+from studyrunner.runs.ranking import cost
 from studyrunner.shaping.methods import ShapingMethod
 from studyrunner.shaping.problem import Status, scattered
 from studyrunner.shaping.settings import NewtonSettings
 from studyrunner.shaping.shapes.meshes import MeshSequence
+from studyrunner.spacecraft.budget import MassBudget
 from studyrunner.study.plan import Plan
 
 SAMPLES = 4  # of the feasible cells, from the best to the worst; and the two closest infeasible
@@ -44,7 +46,9 @@ def check_spline_size(plan: Plan, best: pd.DataFrame) -> list[str]:
     flyable = Status.flyable(found.status)
     rescued = (flyable & rows["delta_v_km_s"].isna()).sum()
     if plan.limits.launcher and plan.limits.mass_kg:
-        gain, what = found.final_mass * plan.limits.mass_kg / rows["final_mass_kg"] - 1, "more mass"
+        launch_kg, final_kg = plan.limits.mass_kg * np.array([found.launch_mass, found.final_mass])
+        net_kg = (plan.limits.budget or MassBudget()).net_kg(launch_kg, final_kg)
+        gain, what = (net_kg + cost(rows)) / cost(rows).abs(), "more mass"
     else:
         gain, what = 1 - found.delta_v * SPEED_UNIT_KM_S / rows["delta_v_km_s"], "less ΔV"
     most = gain[flyable].max()

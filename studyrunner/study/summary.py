@@ -12,6 +12,7 @@ from studyrunner.campaign.campaign import Harvest
 from studyrunner.runs.polished import headlines
 from studyrunner.runs.propagation import arrival_miss
 from studyrunner.runs.transfer import Transfer
+from studyrunner.study.concluding import Polishes
 from studyrunner.study.plan import Plan
 from studyrunner.study.polishing import setbacks
 from studyrunner.version import __version__
@@ -26,13 +27,18 @@ def summarise(
     harvest: Harvest,
     leader: Transfer | None,
     refinement: dict[str, Any] | None,
-    polishes: list[dict[str, Any]],
+    polishes: Polishes,
 ) -> dict[str, Any]:
     """`leader` is the best transfer, or the closest where none is feasible."""
     best = leader if leader and leader.feasible else None
     outcome = _outcome(best)
-    warnings = plan.warnings + setbacks(polishes)
-    polish = plain_row(polishes[0]) if polishes else None
+    warnings = plan.warnings + setbacks(polishes.rows)
+    polish = plain_row(polishes.rows[0]) if polishes.rows else None
+    if best and plan.config.outage.days and not polishes.outages:
+        warnings.append(
+            "Missed thrust was not assessed, because the best transfer was not polished. Export "
+            "another cell with --outage-days."
+        )
     if (miss_km := outcome["position_miss_km"] or 0) > SUSPICIOUS_MISS_KM:
         warnings.append(
             f"Flown by numerical propagation, the best transfer's thrust misses the target by "
@@ -46,8 +52,10 @@ def summarise(
         "grid": study["identity"]["grid"],
         **_statistics(harvest),
         **outcome,
+        **({"net_mass_kg": best and best.row["net_mass_kg"]} if plan.limits.budget else {}),
         "refined_delta_v_km_s": best.row["delta_v_km_s"] if best and refinement else None,
         **headlines(polish),
+        **plain_row(polishes.outages),
         "best": plain_row(best.row) if best else None,
         "closest": plain_row(leader.row) if leader and not best else None,
         "thrust_limit": handling if limited else None,

@@ -18,6 +18,7 @@ from studyrunner.tracking.settings import DEFAULT_STORE, SQLITE, TrackingSetting
 HOST, USUAL_PORT = "127.0.0.1", 5000
 VIEW = "studyrunner"
 SHOWN_METRICS = ["delta_v_min_km_s", "delta_v_median_km_s", "delta_v_mean_km_s", "final_mass_kg"]
+SHOWN_METRICS += ["net_mass_kg"]
 # The tags that the table shows, with their columns' widths in pixels.
 SHOWN_TAGS = {"best.departure": 180, "best.tof_days": 130, "best.revolutions": 140, "sweep": 270}
 

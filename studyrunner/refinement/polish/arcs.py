@@ -13,7 +13,7 @@ from scipy.integrate import cumulative_trapezoid
 
 from studyrunner.astro import cylindrical
 from studyrunner.astro.units import ACCEL_UNIT_M_S2, STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS, Array
-from studyrunner.refinement.polish.motion import STATES, THETA, R, Steering, Z, motion
+from studyrunner.refinement.polish.motion import STATES, THETA, TIME, R, Steering, Z, motion
 from studyrunner.runs.transfer import ACCEL_COLUMNS, STATE_COLUMNS
 from studyrunner.spacecraft.limits import Limits
 
@@ -110,6 +110,12 @@ class SampledLeg:
                 axis[:] = np.interp(sundman, sundman[steers], axis[steers])
         return cls(sundman, samples)
 
+    def cut_before(self, time: float) -> "SampledLeg":
+        """What is left of the leg from this time on."""
+        first = np.interp(time, self.samples[:, TIME], self.sundman)
+        sundman = np.append(first, self.sundman[self.sundman > first])
+        return SampledLeg(sundman - first, self.interpolate(sundman))
+
     def interpolate(self, sundman: Array) -> Array:
         return np.column_stack([np.interp(sundman, self.sundman, each) for each in self.samples.T])
 
@@ -124,6 +130,11 @@ class SampledLeg:
         elif steering is Steering.BURN:
             controls = np.pad(unit(nodes[:, DIRECTION]), [(1, 1), (0, 0)], "edge")
         return Arc(steering, np.array(step), nodes[:, :STATES], controls)
+
+
+def times_of(leg: Leg) -> Array:
+    """At its start and its end."""
+    return np.array([leg[0].nodes[0, TIME], leg[-1].nodes[-1, TIME]])
 
 
 def distance(states: Array) -> Array:

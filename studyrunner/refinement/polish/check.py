@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 
 from studyrunner.astro.units import AU_KM, STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS, Array
+from studyrunner.refinement.polish.mission import Mission
 from studyrunner.refinement.polish.program import NotPolished
-from studyrunner.refinement.polish.tables import legs_of
+from studyrunner.refinement.polish.tables import legs_of, stop_states
 from studyrunner.runs.propagation import Engine, interpolate, propagate
-from studyrunner.runs.transfer import ACCEL_COLUMNS, STATE_COLUMNS, Transfer
+from studyrunner.runs.transfer import ACCEL_COLUMNS, STATE_COLUMNS
 from studyrunner.spacecraft.limits import Limits
 
 # What docs/polish.md promises of a result.
@@ -23,14 +24,12 @@ MISS_OF_MASS = 1e-7  # as a share of `Limits.mass_kg`
 CLEARANCE = 1 - 1e-5  # the share of the least distance from the Sun that must be kept
 
 
-def confirm(
-    trajectory: pd.DataFrame, burns: pd.DataFrame, stop_states: Array, shape: Transfer
-) -> dict[str, float]:
+def confirm(trajectory: pd.DataFrame, burns: pd.DataFrame, mission: Mission) -> dict[str, float]:
     """The worst misses of any leg. Raises NotPolished if they are too large or a limit fails."""
-    limits, misses = shape.limits, []
-    goals = np.vstack([stop_states[:, 0], shape.target_state])
+    limits, misses, target = mission.limits, [], mission.target * STATE_UNIT_KM_KM_S
+    goals = np.vstack([stop_states(trajectory, mission.visits)[:, 0], target])
     passes = [
-        *(not stop.is_rendezvous for stop in shape.route.encounters),
+        *(not stop.is_rendezvous for stop in mission.encounters),
         limits.arrival_v_inf > 0,
     ]
     for leg, goal, passing in zip(legs_of(trajectory), goals, passes, strict=True):

@@ -5,10 +5,9 @@ speed, and turns the excess velocity by no more than the hyperbola at the least 
 small body's flyby keeps the velocity itself.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Self
+from typing import NamedTuple, Self
 
 import casadi
 import numpy as np
@@ -17,17 +16,25 @@ from studyrunner.astro import cylindrical
 from studyrunner.astro.frames import ecliptic_to_equatorial
 from studyrunner.astro.time import to_ephemeris_seconds
 from studyrunner.astro.units import STATE_UNIT_KM_KM_S, TIME_UNIT_DAYS, TIME_UNIT_S, Array
-from studyrunner.ephemeris.body import Body
 from studyrunner.refinement.polish.arcs import Leg
-from studyrunner.refinement.polish.motion import SPENT, THETA, TIME, cartesian, symbolic
-from studyrunner.refinement.polish.program import Constraint, Program
-from studyrunner.refinement.polish.visits import Visit, visits
+from studyrunner.refinement.polish.motion import SPENT, THETA, TIME, Steering, cartesian, symbolic
+from studyrunner.refinement.polish.program import Constraint, NotPolished, Program
+from studyrunner.refinement.polish.visits import Visit
 from studyrunner.routes.route import Encounter
 from studyrunner.runs.transfer import Transfer
+from studyrunner.shaping.coasts import leg_coasts, powered_spans
 from studyrunner.shaping.problem import Integers, Linkage
 from studyrunner.spacecraft.limits import Limits
 
 DIFFERENCE = Constraint(2, casadi.diff)
+
+
+class Delay(NamedTuple):
+    """Leave to arrive late."""
+
+    destination: Visit
+    most: float
+    price: float  # of a unit of time, as propellant spent
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +48,11 @@ class Mission:
     limits: Limits
     encounters: tuple[Encounter, ...]
     visits: list[Visit]  # one for each stop
+    start: Array | None = None  # a state of `motion`, if it starts in flight and not with a launch
+    delay: Delay | None = None
 
     @classmethod
-    def from_shape(cls, shape: Transfer, bodies: Mapping[str, Body]) -> Self:
+    def from_shape(cls, shape: Transfer, visits: list[Visit]) -> Self:
         return cls(
             shape.origin_state / STATE_UNIT_KM_KM_S,
             shape.target_state / STATE_UNIT_KM_KM_S,
@@ -51,12 +60,29 @@ class Mission:
             shape.row["tof_days"] / TIME_UNIT_DAYS,
             shape.limits,
             shape.route.encounters,
-            visits(shape, bodies),
+            visits,
         )
 
+    @property
+    def linkages(self) -> tuple[Linkage, ...]:
+        return tuple(stop.linkage for stop in self.encounters)
+
+    def powered_spans(self, times: list[Array]) -> Array:
+        """When the engine may run in each leg, given the times along each."""
+        return powered_spans(self.limits, self.linkages, np.array([leg[[0, -1]] for leg in times]))
+
     def constrain(self, program: Program, legs: list[Leg]) -> None:
-        """Add the constraints to the program, whose indices `legs` hold."""
-        self._constrain_launch(program, legs[0][0].nodes[0])
+        """Add the cost and the constraints to the program, whose indices `legs` hold."""
+        first, last = legs[0][0].nodes[0], legs[-1][-1].nodes[-1]
+        program.costs[last[SPENT]] = 1.0
+        if self.start is None:
+            self._constrain_launch(program, first)
+            self._constrain_masses(program, first[SPENT], last[SPENT])
+        else:
+            turns = np.round((program.x[first] - self.start)[THETA] / (2 * np.pi))
+            program.fix(first, self.start)
+            program.fix(first[THETA], self.start[THETA] + 2 * np.pi * turns)
+        self._constrain_coasts(program, legs)
         linkages = zip(self.encounters, self.visits, pairwise(legs), strict=True)
         for stop, visit, (before, after) in linkages:
             ends = np.stack([before[-1].nodes[-1], after[0].nodes[0]])
@@ -67,7 +93,41 @@ class Mission:
                 _link_gravity_assist(program, stop.linkage, visit, ends.ravel())
             else:
                 _link_flyby(program, stop.linkage, visit, ends.ravel())
-        self._constrain_arrival(program, legs[-1][-1].nodes[-1])
+        if self.delay:
+            self._constrain_late_arrival(program, last, self.delay)
+        else:
+            self._constrain_arrival(program, last)
+
+    def _constrain_masses(self, program: Program, first: Integers, last: Integers) -> None:
+        """Only a vehicle trades the launch mass, and so may overfill the tank for more net mass.
+
+        The arguments index what has been spent at launch and at arrival.
+        """
+        if not (limits := self.limits).launcher:
+            return
+        program.costs[first] = -limits.overhead  # as in `Limits.cost`
+        if limits.max_burned < np.inf:
+            most = limits.max_burned * limits.exhaust_speed
+            program.require(DIFFERENCE, np.array([first, last]), -np.inf, most)
+        if limits.dry_mass and limits.overhead:
+            program.upper[last] = (1 - limits.dry_mass) * limits.exhaust_speed
+
+    def _constrain_coasts(self, program: Program, legs: list[Leg]) -> None:
+        """Keep each leg's first and last thrust out of the forced coasts."""
+        for leg, coasts in zip(legs, leg_coasts(self.limits, self.linkages), strict=True):
+            if not (powered := [arc for arc in leg if arc.steering is not Steering.COAST]):
+                continue
+            on, off = powered[0].nodes[0, TIME], powered[-1].nodes[-1, TIME]
+            ends = (leg[0].nodes[0, TIME], on), (off, leg[-1].nodes[-1, TIME])
+            if self.limits.coast and self.start is None:
+                if on == legs[0][0].nodes[0, TIME]:
+                    raise NotPolished("it thrusts during the coast after launch")
+                program.lower[on] = self.limits.coast
+            for (before, after), coast in zip(ends, coasts, strict=True):
+                if coast and before == after:
+                    raise NotPolished("it thrusts during a forced coast")
+                if coast:
+                    program.require(DIFFERENCE, np.array([before, after]), coast, np.inf)
 
     def _constrain_dates(
         self, program: Program, stop: Encounter, visit: Visit, times: Integers
@@ -134,6 +194,12 @@ class Mission:
         else:
             program.fix(node[3:6], state[3:])
 
+    def _constrain_late_arrival(self, program: Program, node: Integers, delay: Delay) -> None:
+        program.lower[node[TIME]] = self.duration
+        program.upper[node[TIME]] = self.duration + delay.most
+        program.costs[node[TIME]] = delay.price
+        _meet(program, delay.destination, node, self.limits.arrival_v_inf)
+
 
 def asymptote(excess: Array) -> tuple[float, float, float]:
     """The size of an ecliptic vector, and its equatorial right ascension and declination."""
@@ -164,19 +230,24 @@ def _link_gravity_assist(program: Program, flyby: Linkage, visit: Visit, ends: I
 
 def _link_flyby(program: Program, flyby: Linkage, visit: Visit, ends: Integers) -> None:
     """The path goes through the body unchanged, and no faster than is allowed."""
-
-    def relative(node: casadi.SX) -> casadi.SX:
-        return cartesian(node) - visit.at(node[TIME])
-
     before, after = ends.reshape(2, -1)
     # Each leg counts its own revolutions, so θ may differ by whole turns.
     turns = 2 * np.pi * np.round((program.x[after] - program.x[before]) / (2 * np.pi))
     steps = np.where(np.arange(len(before)) == THETA, turns, 0.0)[:TIME, None]
     program.require(DIFFERENCE, np.column_stack([before, after])[:TIME], steps, steps)
-    program.require(Constraint(len(before), lambda node: relative(node)[:3]), before)
-    if (most := flyby.max_speed) < np.inf:
-        speed = Constraint(len(before), lambda node: casadi.sumsqr(relative(node)[3:]) / most)
-        program.require(speed, before, -np.inf, most)
+    _meet(program, visit, before, flyby.max_speed)
+
+
+def _meet(program: Program, visit: Visit, node: Integers, max_speed: float) -> None:
+    """The node is at the body, and at rest there if no speed is allowed."""
+
+    def relative(x: casadi.SX) -> casadi.SX:
+        return cartesian(x) - visit.at(x[TIME])
+
+    program.require(Constraint(len(node), lambda x: relative(x)[: 3 if max_speed else 6]), node)
+    if 0 < max_speed < np.inf:
+        speed = Constraint(len(node), lambda x: casadi.sumsqr(relative(x)[3:]) / max_speed)
+        program.require(speed, node, -np.inf, max_speed)
 
 
 def _link_stay(program: Program, visit: Visit, ends: Integers) -> None:

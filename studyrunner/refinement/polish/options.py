@@ -4,6 +4,7 @@ Lengths are in the Sundman variable of `motion`, in which a revolution at 1 au i
 reason is given, a value was found by trial on the cells of benchmarks/polish.py.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -18,6 +19,7 @@ class Approach:
     barrier: float | None
     max_schedules: int = 4  # how often the burns and coasts may be laid out
     max_iterations: int = 100  # in each optimisation of their switching times
+    centres: bool = False  # whether the free throttle starts from `stages.find_interior`
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,11 @@ class PolishOptions:
     # switching function shows if one was dropped that is needed.
     min_shape_arc_length: float = 2e-3
 
+    # A flight well inside its limits, from a guess that cannot be flown. Controls that start on
+    # their bounds would cut every step short, so the guess's throttle and directions are moved in.
+    interior_throttle: float = 0.9
+    interior_direction: float = 0.7
+
     # The stages.
     max_throttle_violation: float = 1e-3  # beyond it, the free throttle has found no flight
     max_gain: float = 1e-6  # the shape's burns stand unless others could save this share of fuel
@@ -64,6 +71,10 @@ class PolishOptions:
     # and a small push from the bounds keep them at their initial guesses.
     throttle_ipopt: Mapping[str, float] = field(
         default_factory=lambda: {"tol": 1e-5, "max_iter": 300}
+    )
+    # The barrier stays large. Where there is such a flight, it takes about six iterations.
+    interior_ipopt: Mapping[str, float] = field(
+        default_factory=lambda: {"mu_init": 1, "mu_target": 1, "tol": 1e-2, "max_iter": 25}
     )
     switching_ipopt: Mapping[str, float] = field(
         default_factory=lambda: {
@@ -81,3 +92,38 @@ class PolishOptions:
             "max_iter": 30,
         }
     )
+
+
+@dataclass(frozen=True)
+class RecoveryOptions:
+    """For missed thrust. Found by trial on the flights of benchmarks/budget.py."""
+
+    dates: int = 50  # evenly spread along the flight
+    # The planned burns are tried first, and are the quickest where they serve.
+    planned_burns: Approach = Approach(1, None, max_schedules=2, max_iterations=25)
+    free_throttle: Approach = Approach(1, 0.1, centres=True)
+    # From the flight of least delay, which has little room inside its limits.
+    after_delay: tuple[Approach, ...] = (Approach(1, 1e-2), Approach(2.5, 1e-4, max_iterations=200))
+
+    # These delays, in outages, are tried in turn until one can be flown, and so is the longest
+    # allowed. The short ones at the end are for an arrival at speed, whose chance may soon pass.
+    delays: tuple[float, ...] = (2, 6, 18, math.inf, 0.5, 0.1)
+    # The minimisation gains a day or two in an iteration, so bisection first brings it this near.
+    delay_bracket_days: float = 40.0
+    delay_price: float = 300.0  # A day of it costs as much as this many days of full thrust.
+    # The filter must hold the flight near its constraints, or the delay falls to where none exists.
+    delay_ipopt: Mapping[str, float] = field(
+        default_factory=lambda: {"mu_init": 1, "tol": 1e-4, "theta_max_fact": 1e-2, "max_iter": 200}
+    )
+    # At the very least delay the propellant has an infinite slope, and the thrust may reverse with
+    # no coast. So the recovery arrives later by this share of it, and by these days.
+    delay_slack: float = 0.005
+    delay_slack_days: float = 0.02
+    on_time_days: float = 1e-3  # An interior point method stays a little above a delay of zero.
+
+    least_lost_days: float = 1e-6  # An outage that overlaps a burn by less only touches it.
+    wait_share: float = 4.0  # The guess reaches the next rendezvous this many outages later.
+    extension_rows: int = 50  # of the coast that lengthens a guess
+    # What is left of a flight needs fewer segments than a whole one, and its propellant is wanted
+    # only to a hundredth of a percent.
+    polish: PolishOptions = PolishOptions(min_segments=50, max_gain=2e-5, max_defect=1e-9)

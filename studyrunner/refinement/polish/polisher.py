@@ -15,10 +15,11 @@ from studyrunner.refinement.polish.arcs import Leg, SampledLeg
 from studyrunner.refinement.polish.mission import Mission
 from studyrunner.refinement.polish.options import PolishOptions
 from studyrunner.refinement.polish.program import Budget, NotPolished
+from studyrunner.refinement.polish.visits import visits
 from studyrunner.refinement.settings import PolishSettings
 from studyrunner.runs.legs import leg_table
 from studyrunner.runs.polished import POLISHED, Polished
-from studyrunner.runs.ranking import cost
+from studyrunner.runs.ranking import COSTS, cost
 from studyrunner.runs.transfer import Transfer
 
 TIE = 1e-9  # in kg or km/s: a result that is worse than its shape by less is as good
@@ -48,12 +49,12 @@ def polish(
     """
     row = {key: shape.row[key] for key in ("departure", "arrival", "tof_days", "revolutions")}
     row |= {"status": POLISHED, "message": "", "early_arrival": shape.row["early_arrival"]}
-    for key in ("delta_v_km_s", "final_mass_kg"):
+    for key in reversed(COSTS):
         if key in shape.row:
             row |= {key: np.nan, f"shape_{key}": shape.row[key]}
     budget, started, polished = Budget(settings.time_limit_s), time.process_time(), None
     try:
-        mission = Mission.from_shape(shape, bodies)
+        mission = Mission.from_shape(shape, visits(shape, bodies))
         polished = _try_approaches(shape, mission, budget, options or PolishOptions())
         row |= polished.row
     except TimeoutError:
@@ -89,19 +90,20 @@ def _try_approaches(
 
 
 def _tabulate_and_check(solution: list[Leg], shape: Transfer, mission: Mission) -> Polished:
-    trajectory, departure = tables.trajectory_table(solution, shape), shape.row["departure"]
+    trajectory, departure = tables.trajectory_table(solution, mission), shape.row["departure"]
+    trajectory.loc[len(trajectory) - 1, "t_days"] = shape.row["tof_days"]
     burns = tables.burn_table(trajectory, departure)
     metrics = tables.metrics(trajectory, burns, shape)
     _require_gain(metrics, shape)
     stop_states = tables.stop_states(trajectory, mission.visits)
-    metrics |= check.confirm(trajectory, burns, stop_states, shape)
+    metrics |= check.confirm(trajectory, burns, mission)
     legs = leg_table(trajectory, metrics | {"departure": departure}, stop_states, shape.route)
     metrics["early_arrival"] = legs["early_arrival"].iloc[-1]
     return Polished(metrics, trajectory, burns, legs, shape)
 
 
 def _require_gain(metrics: dict[str, Any], shape: Transfer) -> None:
-    """This also enforces the dry mass: the shape delivers at least that much."""
+    """At a given launch mass this also enforces the dry mass and the tank, as the shape did."""
     own, shaped = cost(pd.DataFrame([metrics, shape.row]))
     if own > shaped + TIE:
         unit = "kg" if "final_mass_kg" in metrics else "km/s"

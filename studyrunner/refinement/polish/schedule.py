@@ -24,13 +24,11 @@ class Stretch(NamedTuple):
     length: float
 
 
-def free_throttle(leg: SampledLeg, limits: Limits, options: PolishOptions) -> list[Stretch]:
-    """The forced coast after launch, if any, and then one stretch of free throttle."""
-    coast = np.interp(limits.coast, leg.samples[:, TIME], leg.sundman)
-    return _merge(
-        [Stretch(Steering.COAST, coast), Stretch(Steering.THROTTLED, leg.sundman[-1] - coast)],
-        options,
-    )
+def free_throttle(leg: SampledLeg, powered: Array, options: PolishOptions) -> list[Stretch]:
+    """One stretch of free throttle between two times, and the forced coasts outside them."""
+    on, off = np.interp(np.maximum.accumulate(powered), leg.samples[:, TIME], leg.sundman)
+    kinds = Steering.COAST, Steering.THROTTLED, Steering.COAST
+    return _merge([*map(Stretch, kinds, np.diff([0, on, off, leg.sundman[-1]]))], options)
 
 
 def bang_bang(leg: Leg, limits: Limits, options: PolishOptions) -> list[Stretch]:

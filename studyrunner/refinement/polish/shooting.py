@@ -1,8 +1,8 @@
 """Transcribes a flight into a nonlinear program, by direct multiple shooting.
 
 The variables are the state at every node, the length of each arc's segments, and the controls.
-A defect constraint makes each segment, once propagated, end at the next node. The cost is the
-propellant spent at the last node. `Mission` adds the boundary and linkage constraints.
+A defect constraint makes each segment, once propagated, end at the next node. `Mission` adds the
+cost, which is linear in the first and last nodes, and the boundary and linkage constraints.
 """
 
 from dataclasses import replace
@@ -13,7 +13,7 @@ from typing import Any
 import casadi
 import numpy as np
 
-from studyrunner.refinement.polish.arcs import Arc, Leg, Mesh, distance
+from studyrunner.refinement.polish.arcs import Arc, Leg, Mesh, distance, times_of
 from studyrunner.refinement.polish.mission import Mission
 from studyrunner.refinement.polish.motion import SPENT, STATES, TIME, R, Steering, Z, motion
 from studyrunner.refinement.polish.program import Budget, Constraint, Program
@@ -33,7 +33,7 @@ class Shooting:
     """The nonlinear program for one sequence of arcs, which starts from `guess`."""
 
     def __init__(self, mission: Mission, guess: list[Leg], mesh: Mesh) -> None:
-        self._limits, self._program = mission.limits, Program()
+        self._mission, self._limits, self._program = mission, mission.limits, Program()
         self._legs = [self._add_leg(leg, mesh) for leg in guess]
         self._arcs = arcs = [arc for leg in self._legs for arc in leg]
         program = self._program
@@ -50,8 +50,10 @@ class Shooting:
             self._clearance = program.require(DISTANCE, nodes[:-1, [R, Z]], least, np.inf)
         mission.constrain(program, self._legs)
         spent = np.ptp(program.x[nodes[:, SPENT]])
+        if delay := mission.delay:
+            spent += delay.price * max(program.x[nodes[-1, TIME]] - mission.duration, 0)
         # IPOPT's barrier has a term for each segment, so the cost is scaled to about 1 for each.
-        program.costs[nodes[-1, SPENT]] = len(nodes) / max(spent, MIN_COST_SCALE)
+        program.costs *= len(nodes) / max(spent, MIN_COST_SCALE)
 
     @property
     def legs(self) -> list[Leg]:
@@ -73,13 +75,16 @@ class Shooting:
         This integrates it where the schedule does otherwise, so it is 0 at a true local optimum.
         """
         limits, defects, gain = self._limits, iter(self._defects), 0.0
-        for leg in self.legs:
+        legs = self.legs
+        spans = self._mission.powered_spans([times_of(leg) for leg in legs])
+        for leg, (on, off) in zip(legs, spans, strict=True):
             for arc in leg:
                 costates = next(defects).multipliers
                 # The first node has no defect of this arc, so its costate is extrapolated.
                 costates = np.vstack([3 * (costates[0] - costates[1]) + costates[2], costates])
                 radii, spent = distance(arc.nodes), arc.nodes[:, SPENT]
-                thrust, exhaust_speed = limits.engine(radii, arc.nodes[:, TIME])
+                thrust, exhaust_speed = limits.engine(radii, time := arc.nodes[:, TIME])
+                thrust = thrust * ((on <= time) & (time <= off))
                 flow = limits.exhaust_speed / exhaust_speed if limits.mass_kg else 1.0
                 mass = 1 - spent / limits.exhaust_speed
                 switching = (
@@ -136,8 +141,6 @@ class Shooting:
                 program.lower[controls[:, 3]], program.upper[controls[:, 3]] = 0.0, 1.0
             elif arc.steering is Steering.BURN:
                 program.require(SQUARED_LENGTH, controls, 1.0, 1.0)
-            if arc.steering is not Steering.COAST and self._limits.coast:
-                program.lower[node[TIME]] = self._limits.coast
             placed.append(Arc(arc.steering, step, nodes, controls))
             node = nodes[-1]
         return placed

@@ -14,7 +14,7 @@ from dataclasses import replace
 from studyrunner.refinement.polish import schedule
 from studyrunner.refinement.polish.arcs import Leg, Mesh, SampledLeg
 from studyrunner.refinement.polish.mission import Mission
-from studyrunner.refinement.polish.motion import R
+from studyrunner.refinement.polish.motion import TIME, R, Steering
 from studyrunner.refinement.polish.options import Approach, PolishOptions
 from studyrunner.refinement.polish.program import Budget, NotPolished
 from studyrunner.refinement.polish.shooting import Shooting
@@ -29,7 +29,7 @@ def optimise(
     options: PolishOptions,
 ) -> list[Leg]:
     """The optimal flight as burns and coasts. Raises NotPolished if a stage fails."""
-    mesh = _choose_mesh(shape, approach, options)
+    mesh = choose_mesh(shape, approach, options)
     limits = mission.limits
     if approach.barrier is None:
         options = replace(options, min_arc_length=options.min_shape_arc_length)
@@ -38,7 +38,7 @@ def optimise(
             for leg in shape
         ]
     else:
-        legs = _optimise_throttle(mission, shape, mesh, approach.barrier, budget, options)
+        legs = _optimise_throttle(mission, shape, mesh, approach, budget, options)
         guess = _lay_out_again(legs, limits, mesh, options)
     shooting = _optimise_switching_times(mission, guess, mesh, approach, budget, options)
     if approach.barrier is None and shooting.gain_from_other_burns() > options.max_gain:
@@ -46,7 +46,7 @@ def optimise(
     return _correct_defects(shooting, budget, options)
 
 
-def _choose_mesh(shape: list[SampledLeg], approach: Approach, options: PolishOptions) -> Mesh:
+def choose_mesh(shape: list[SampledLeg], approach: Approach, options: PolishOptions) -> Mesh:
     length = sum(leg.sundman[-1] for leg in shape)
     step = min(options.max_step, length / options.min_segments) / approach.mesh_refinement
     step = max(step, length / options.max_segments)
@@ -58,21 +58,44 @@ def _choose_mesh(shape: list[SampledLeg], approach: Approach, options: PolishOpt
     )
 
 
+def find_interior(
+    mission: Mission, shape: list[SampledLeg], mesh: Mesh, budget: Budget, options: PolishOptions
+) -> Shooting:
+    """A flight with a free throttle that is well inside its limits, or soon NotPolished."""
+    guess = _free_throttle(mission, shape, mesh, options)
+    for arc in (arc for leg in guess for arc in leg if arc.steering is Steering.THROTTLED):
+        arc.controls[:, :3] *= options.interior_direction * arc.controls[:, 3:]
+        arc.controls[:, 3] = options.interior_throttle
+    shooting = Shooting(mission, guess, mesh)
+    if not shooting.solve(budget, **options.interior_ipopt):
+        raise NotPolished("the optimiser found no flight near this shape")
+    return shooting
+
+
+def _free_throttle(
+    mission: Mission, shape: list[SampledLeg], mesh: Mesh, options: PolishOptions
+) -> list[Leg]:
+    spans = mission.powered_spans([leg.samples[:, TIME] for leg in shape])
+    return [
+        schedule.cut_into_arcs(leg, schedule.free_throttle(leg, span, options), mesh)
+        for leg, span in zip(shape, spans, strict=True)
+    ]
+
+
 def _optimise_throttle(
     mission: Mission,
     shape: list[SampledLeg],
     mesh: Mesh,
-    barrier: float,
+    approach: Approach,
     budget: Budget,
     options: PolishOptions,
 ) -> list[Leg]:
     """Only the number and rough places of the burns are needed, so this need not converge."""
-    guess = [
-        schedule.cut_into_arcs(leg, schedule.free_throttle(leg, mission.limits, options), mesh)
-        for leg in shape
-    ]
-    shooting = Shooting(mission, guess, mesh)
-    shooting.solve(budget, mu_init=barrier, **options.throttle_ipopt)
+    if approach.centres:
+        shooting = find_interior(mission, shape, mesh, budget, options)
+    else:
+        shooting = Shooting(mission, _free_throttle(mission, shape, mesh, options), mesh)
+    shooting.solve(budget, mu_init=approach.barrier, **options.throttle_ipopt)
     if not shooting.violation < options.max_throttle_violation:
         raise NotPolished("the optimiser found no flight near this shape")
     return shooting.legs

@@ -17,7 +17,7 @@ from studyrunner.astro.units import (
     Array,
 )
 from studyrunner.refinement.polish.arcs import DIRECTION, THROTTLE, Leg, distance
-from studyrunner.refinement.polish.mission import asymptote
+from studyrunner.refinement.polish.mission import Mission, asymptote
 from studyrunner.refinement.polish.motion import SPENT, THETA, TIME
 from studyrunner.refinement.polish.visits import Visit
 from studyrunner.runs.transfer import ACCEL_COLUMNS, SAMPLES, STATE_COLUMNS, Transfer
@@ -28,9 +28,9 @@ MIN_ROWS_PER_SEGMENT = 4
 SAME_TIME_DAYS = 1e-8  # rows that are closer than this get the very same time
 
 
-def trajectory_table(legs: list[Leg], shape: Transfer) -> pd.DataFrame:
+def trajectory_table(legs: list[Leg], mission: Mission) -> pd.DataFrame:
     """Each arc has both its ends, so two rows share a time at every switch and flyby."""
-    limits = shape.limits
+    limits = mission.limits
     length = sum(arc.length for leg in legs for arc in leg)
     spacing = min(length / SAMPLES, MAX_ROW_STEP)
     samples = [
@@ -40,10 +40,12 @@ def trajectory_table(legs: list[Leg], shape: Transfer) -> pd.DataFrame:
         for leg in legs
     ]
     numbers = np.repeat(np.arange(len(legs)) + 1, [len(leg) for leg in samples])
-    table = pd.DataFrame(_columns(np.vstack(samples), limits) | {"leg": numbers})
+    on, off = mission.powered_spans([leg[:, TIME] for leg in samples])[numbers - 1].T
+    rows = np.vstack(samples)
+    may_run = (on <= rows[:, TIME]) & (rows[:, TIME] <= off) | (rows[:, THROTTLE] > 0)
+    table = pd.DataFrame(_columns(rows, limits, may_run))
     table["t_days"] = table["t_days"].mask(table["t_days"].diff() < SAME_TIME_DAYS).ffill()
-    table.loc[len(table) - 1, "t_days"] = shape.row["tof_days"]
-    return table[shape.trajectory.columns.intersection(table.columns)]
+    return table.assign(leg=numbers) if mission.encounters else table
 
 
 def legs_of(trajectory: pd.DataFrame) -> list[pd.DataFrame]:
@@ -97,6 +99,8 @@ def metrics(trajectory: pd.DataFrame, burns: pd.DataFrame, shape: Transfer) -> d
             "final_mass_kg": final_kg,
             "propellant_kg": launch_kg - final_kg,
         }
+        if budget := shape.limits.budget:
+            row["net_mass_kg"] = budget.net_kg(launch_kg, final_kg)
     first, last = trajectory[STATE_COLUMNS].to_numpy()[[0, -1]]
     if shape.limits.v_inf:
         speed_km_s, ascension, declination = asymptote((first - shape.origin_state)[3:])
@@ -111,7 +115,7 @@ def metrics(trajectory: pd.DataFrame, burns: pd.DataFrame, shape: Transfer) -> d
     return {"burns": len(burns)} | {key: float(value) for key, value in row.items()}
 
 
-def _columns(samples: Array, limits: Limits) -> dict[str, Array]:
+def _columns(samples: Array, limits: Limits, may_run: np.ndarray) -> dict[str, Array]:
     time, rate = samples[:, TIME], samples[:, 3:6].copy()
     rate[:, 1] /= samples[:, 0]
     mass = 1 - samples[:, SPENT] / limits.exhaust_speed
@@ -125,4 +129,4 @@ def _columns(samples: Array, limits: Limits) -> dict[str, Array]:
     if limits.mass_kg is not None:
         columns["mass_kg"] = limits.mass_kg * mass
         columns["thrust_n"] = columns["mass_kg"] * accel_m_s2
-    return columns | limits.engine_columns(distance(samples), time)
+    return columns | limits.engine_columns(distance(samples), time, may_run)

@@ -32,7 +32,7 @@ def porkchops(runs: Sequence[Series], title: str) -> Figure | None:
 
 def final_masses(runs: Sequence[Series], title: str) -> Figure | None:
     with_mass = [run for run in runs if MASS.column in run.best]
-    return _side_by_side(with_mass, MASS, title)
+    return _side_by_side(with_mass, runs[0].mass, title)
 
 
 def differences(runs: Sequence[Series], title: str) -> Figure | None:

@@ -11,11 +11,11 @@ from typing import Any
 
 import pandas as pd
 
+from studyrunner.runs.ranking import COSTS
 from studyrunner.runs.run import Run
 
 Outcome = dict[str, Any]  # a run's summary, with the keys that `outcomes` adds
 CELL = ["departure", "tof_days"]
-COSTS = ["delta_v_km_s", "final_mass_kg"]
 
 
 def outcomes(runs: Sequence[Run]) -> list[Outcome]:
@@ -40,6 +40,7 @@ def _outcome(run: Run, cells: pd.DataFrame, common: pd.Index) -> Outcome:
     best, shared = run.best_row or {}, cells[cells.index.isin(common)]
     added = {
         **{key: best.get(key) for key in (*CELL, "early_arrival", "delta_v_km_s", "v_inf_km_s")},
+        "net_mass_kg": best.get("net_mass_kg"),
         **{f"polished_{column}": run.summary.get(f"polished_{column}") for column in COSTS},
         "shortest_tof_days": cells.index.get_level_values("tof_days").min(),
         "common_cells": len(shared),

@@ -21,7 +21,8 @@ def least_delta_v(runs: Sequence[Series], title: str) -> Figure | None:
 
 
 def mass_fronts(runs: Sequence[Series], title: str) -> Figure | None:
-    return _envelopes([run for run in runs if MASS.column in run.best], MASS, "tof_days", title)
+    with_mass = [run for run in runs if MASS.column in run.best]
+    return _envelopes(with_mass, runs[0].mass, "tof_days", title)
 
 
 def launch_dates(runs: Sequence[Series], title: str) -> Figure | None:

@@ -10,10 +10,11 @@ from studyrunner.report import text
 from studyrunner.report.comparison.groups import Group
 from studyrunner.report.comparison.outcomes import Outcome
 from studyrunner.report.figures import style
-from studyrunner.report.measures import Measure
+from studyrunner.report.measures import MASS, Measure
+from studyrunner.runs.ranking import COSTS
 from studyrunner.runs.transfer import Transfer
 
-COLUMNS = ["departure", "tof_days", "delta_v_km_s", "peak_accel_m_s2", "final_mass_kg", "status"]
+COLUMNS = ["departure", "tof_days", *COSTS, "peak_accel_m_s2", "status"]
 # Far apart in hue and in lightness. Dashes and markers differ too, for print in grey.
 COLOURS = [
     "#0b62b0", "#f08c00", "#00965e", "#d6204b", "#1a1a1a",
@@ -51,6 +52,11 @@ class Series:
     @property
     def has_cells(self) -> bool:
         return self.outcome["delta_v_min_km_s"] is not None
+
+    @property
+    def mass(self) -> Measure:
+        """The mass that is shown for its group, whether or not that is ranked by mass."""
+        return self.measure if self.measure.is_mass else MASS
 
     def label(self, width: int = 95) -> str:
         return textwrap.fill(text.one_line(self.name), width)

@@ -12,7 +12,7 @@ from studyrunner.report.comparison import markup
 from studyrunner.report.comparison.groups import Group, names_of
 from studyrunner.report.comparison.outcomes import Outcome, mean_key
 from studyrunner.report.document import Table, write_text
-from studyrunner.report.measures import DELTA_V, MASS, measure_of_runs, standing
+from studyrunner.report.measures import DELTA_V, MASS, NET_MASS, measure_of_runs, standing
 
 MISSING = "–"
 COMMON = "Means and medians are over the cells that all runs to a target can fly."
@@ -29,7 +29,10 @@ class Column:
 
 CELLS = Column("common_cells", "Common cells", "{:,}".format)
 FEASIBLE = Column("feasible_fraction", "Feasible cells", text.percent)
+NET = Column("net_mass_kg", NET_MASS.label, NET_MASS.number, optional=True)
 RANKING = [
+    NET,
+    Column("polished_net_mass_kg", "Polished net [kg]", NET_MASS.number, optional=True),
     Column("final_mass_kg", MASS.label, MASS.number, optional=True),
     Column("polished_final_mass_kg", "Polished [kg]", MASS.number, optional=True),
     Column("delta_v_km_s", DELTA_V.label),
@@ -54,6 +57,7 @@ TIMING = [
     Column("serial_seconds", "Serial time [s]", text.significant),
 ]
 SPACECRAFT = [
+    NET,
     Column("final_mass_kg", MASS.label, MASS.number),
     Column("propellant_kg", "Propellant [kg]", MASS.number),
     FEASIBLE,

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from studyrunner.report import text
 from studyrunner.report.figures import cells, style
-from studyrunner.report.measures import DELTA_V, MASS, Measure, measure_of
+from studyrunner.report.measures import DELTA_V, Measure, measure_of
 from studyrunner.runs.flight_times import quick_flights, time_front
 from studyrunner.runs.opportunities import OPPORTUNITIES, best_opportunities
 from studyrunner.runs.ranking import best_along, leader
@@ -76,7 +76,7 @@ def least_delta_v(best: pd.DataFrame, title: str) -> Figure:
 
 
 def mass_front(best: pd.DataFrame, title: str) -> Figure:
-    return _against_flight_time(MASS, best, title)
+    return _against_flight_time(measure_of(best), best, title)
 
 
 def pareto_front(best: pd.DataFrame, measure: Measure = DELTA_V) -> pd.DataFrame:
@@ -147,7 +147,7 @@ def cost_axis(axes: Axes, measure: Measure, main: np.ndarray, shown: np.ndarray)
     """
     costs = measure.worse * main
     best = np.nanmin(costs)
-    share = 0.05 if measure is MASS else 0.25
+    share = 0.05 if measure.is_mass else 0.25
     reach = min(np.nanmax(measure.worse * shown) - best, share * abs(best))
     reach = max(np.nanmax(costs) - best, reach, 0.2 * share * abs(best), 0.01)
     if measure is DELTA_V and reach > 4 * best > 0:
@@ -160,7 +160,7 @@ def cost_axis(axes: Axes, measure: Measure, main: np.ndarray, shown: np.ndarray)
 def _near_front(others: pd.DataFrame, front: pd.DataFrame, measure: Measure) -> pd.DataFrame:
     """The cells near the front. Distant ones would squeeze it into a corner of the figure."""
     columns, signs = [measure.column, "peak_accel_m_s2"], [measure.worse, 1]
-    share = 0.02 if measure is MASS else 0.1
+    share = 0.02 if measure.is_mass else 0.1
     low, high = (front[columns] * signs).min(), (front[columns] * signs).max()
     reach = high + np.maximum(0.3 * (high - low), high.abs() * [share, 0.4])
     near = others[(others[columns] * signs <= reach).all(axis=1)]

@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 from studyrunner.astro.units import Array
 from studyrunner.report import text
 from studyrunner.report.figures import cells, contours, scales, style
-from studyrunner.report.measures import DELTA_V, MASS, Measure
+from studyrunner.report.measures import DELTA_V, Measure, measure_of
 from studyrunner.runs.opportunities import OPPORTUNITIES, best_opportunities
 from studyrunner.runs.ranking import leader
 
@@ -25,7 +25,8 @@ def porkchop(best: pd.DataFrame, title: str, refined: pd.DataFrame | None = None
 
 
 def final_mass(best: pd.DataFrame, title: str, refined: pd.DataFrame | None = None) -> Figure:
-    return _porkchop(MASS, best, title, refined)
+    """The net mass, where the run has a mass budget."""
+    return _porkchop(measure_of(best), best, title, refined)
 
 
 def launch_energy(best: pd.DataFrame, title: str) -> Figure:

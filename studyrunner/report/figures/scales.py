@@ -47,14 +47,14 @@ def cost_scale(delta_v_km_s: Array) -> Scale:
     return _scale_from_best(delta_v_km_s, 1, fine_km_s, DELTA_V.label, lighter_is_better(1))
 
 
-def mass_scale(mass_kg: Array) -> Scale:
+def mass_scale(mass_kg: Array, measure: Measure = MASS) -> Scale:
     return _scale_from_best(
-        mass_kg, -1, 0.012 * np.nanmax(mass_kg), MASS.label, lighter_is_better(-1)
+        mass_kg, -1, 0.012 * np.nanmax(abs(mass_kg)), measure.label, lighter_is_better(-1)
     )
 
 
 def scale_of(measure: Measure, values: Array) -> Scale:
-    return mass_scale(values) if measure is MASS else cost_scale(values)
+    return mass_scale(values, measure) if measure.is_mass else cost_scale(values)
 
 
 def thrust_scale(values: Array, label: str) -> Scale:

@@ -15,6 +15,7 @@ from studyrunner.report.survey import figures
 from studyrunner.report.survey.words import STAGES, describe_stage
 from studyrunner.runs import storage
 from studyrunner.runs.advice import realism
+from studyrunner.runs.ranking import COSTS
 from studyrunner.runs.sizes import ALBEDO, diameter_km
 from studyrunner.runs.stages import FAULTS, Stage
 from studyrunner.runs.survey import Survey
@@ -33,7 +34,7 @@ CAPTIONS = {
 }
 COLUMNS: listings.Columns = {
     "name": ("Body", text.short),
-    **{key: listings.TRANSFERS[key] for key in ("final_mass_kg", "delta_v_km_s")},
+    **{key: listings.TRANSFERS[key] for key in COSTS},
     "departure": ("Departure", text.day),
     "tof_days": ("Flight [days]", "{:.0f}".format),
     "early_arrival": ("Early arrival", text.day),

@@ -49,6 +49,7 @@ function describe(table, row) {
       Number.isFinite(early) && `Early arrival ${new Date(early * DAY_MS).toISOString().slice(0, 10)}`,
       line("N =", "revolutions", 0, ""),
       line("ΔV", "delta_v_km_s", 3, " km/s"),
+      line("Net mass", "net_mass_kg", 1, " kg"),
       line("Final mass", "final_mass_kg", 1, " kg"),
       line("Launch v∞", "v_inf_km_s", 2, " km/s"),
       line("Launch mass", "launch_mass_kg", 1, " kg"),

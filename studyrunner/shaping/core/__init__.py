@@ -13,12 +13,15 @@ per thrust and a(s, t) the acceleration that the engine gives at launch mass, th
 
     minimise    ∫ f |ũ| dτ + price(b)                     the propellant, as T·ΔV
     subject to  (ln m)' = -f |ũ| / (c T)                  c is the exhaust speed
-                |ũ| ≤ b T² a / m                          a = 0 during the coast after launch
+                |ũ| ≤ b T² a / m                          a = 0 during a forced coast
                 s ≥ least distance from the Sun
                 b ≥ 1                                     b > 1 means too little thrust
     at launch   |v∞| ≤ its limit. A vehicle also bounds the declination, and 1/b ≤ lifted(|v∞|²)
     at a flyby  |v∞ in| = |v∞ out| = v,   |v∞ out - v∞ in| ≤ 2v / (1 + least radius · v²/GM)
     at arrival  |v∞| ≤ its limit
+
+A coast may be forced after launch, on both sides of a planet, and before an arrival. With a
+vehicle, price(b) is that of the net mass which a lighter launch gives up.
 
 Positions at the ends of each leg, and velocities where no excess speed is allowed, are met exactly
 by the outer coefficients. With no limits, f = 1 and only the integral is left: the paper's problem.

@@ -24,7 +24,8 @@ class Engine(NamedTuple):
     accel: float
     least_accel: float  # thrust below this counts as none
     per_exhaust_speed: float
-    coast: float
+    coast: float  # after launch
+    leg_coasts: Array  # as `coasts.coasts_by_cause` gives them
     is_solar: bool  # if not, the fields below are unused
     decay: float
     bus: float
@@ -46,13 +47,12 @@ class State(IntEnum):
     SECOND_DERIVATIVE = 7
     PRICE = 8  # the cost per unit of b
     MASS = 9  # at the node that a pass along the path has reached
-    TIME = 10  # at the node before it
-    AVAILABLE = 11  # the cost of a flight at full thrust
-    MERIT = 12  # the propellant plus the penalties, without smoothing or frozen prices
-    MASS_LAG = 13  # the mean difference between the shape's mass and the frozen one
-    LAST_MASS_LAG = 14
-    MASS_UPDATE = 15  # how far the mass history moves toward that of the present shape
-    PRICE_UPDATE = 16  # how far the prices move toward those of the present shape
+    AVAILABLE = 10  # the cost of a flight at full thrust
+    MERIT = 11  # the propellant plus the penalties, without smoothing or frozen prices
+    MASS_LAG = 12  # the mean difference between the shape's mass and the frozen one
+    LAST_MASS_LAG = 13
+    MASS_UPDATE = 14  # how far the mass history moves toward that of the present shape
+    PRICE_UPDATE = 15  # how far the prices move toward those of the present shape
 
 
 class Node(IntEnum):
@@ -88,6 +88,7 @@ class Constraints(NamedTuple):
     depends_on_distance: bool  # through the engine or that limit
     has_launcher: bool  # whether a vehicle chooses the mass
     launch_mass: CurveTable
+    overhead: float  # as in `MassBudget`
     conditions: Any  # rows of a `Condition` and the two ends that it ties
     parameters: Array  # two numbers for each condition
     state: LaneArray

@@ -2,7 +2,8 @@
 
 from studyrunner.shaping.core.constraints import CurveTable, Engine
 from studyrunner.shaping.core.jit import inline
-from studyrunner.shaping.core.lanes import Lanes, broadcast, floor, gather, maximum, minimum
+from studyrunner.shaping.core.lanes import Lanes, Mask, broadcast, floor, gather, maximum, minimum
+from studyrunner.shaping.core.shape import Shape
 from studyrunner.shaping.core.vectors import Vector
 
 
@@ -46,6 +47,24 @@ def supply(engine: Engine, inverse_s: Lanes, age: Lanes) -> tuple[Vector, Vector
     array_power = read(engine.array_power, (inverse_s, -squared, 2.0 * squared * inverse_s))
     power = age * array_power[0] - engine.bus, age * array_power[1], age * array_power[2]
     return read(engine.thrust, power), read(engine.flow_per_thrust, power)
+
+
+@inline
+def forced_coasts(
+    shape: Shape, engine: Engine, duration: Lanes, node: int, reach: int
+) -> tuple[Mask, Mask, Mask]:
+    """Whether a node lies in the coast after launch, beside a planet, or before an arrival.
+
+    Each coast is widened by `reach` nodes. The quadrature must have nodes on the ends of each leg.
+    """
+    tau, coasts = shape.tau, engine.leg_coasts
+    count = len(shape.weights) // len(coasts)
+    leg = node // count
+    first, last = leg * count, leg * count + count - 1
+    earlier, later = tau[max(node - reach, first)], tau[min(node + reach, last)]
+    since, until = (earlier - tau[first]) * duration, (tau[last] - later) * duration
+    beside_planet = (since < coasts[leg, 0]) | (until < coasts[leg, 1])
+    return earlier * duration < engine.coast, beside_planet, until < coasts[leg, 2]
 
 
 @inline

@@ -9,8 +9,8 @@ And the leg is stretched in time, with all its knots. Each date touches every no
 the dates border the banded matrix, and are solved for by a Schur complement. Their second
 derivatives are those of Gauss-Newton. Bounds on dates, stays and legs are held by an active set.
 
-The times at which the engine's age and the forced coast are read do not move. The caller takes up
-that small error when it solves again on the new dates.
+The times at which the engine's age and the forced coasts are read do not move, so a coast stretches
+with its leg. The caller takes up that small error when it solves again on the new dates.
 
 x holds: control points | dates | the dates where the points now are | knots | `End` rows | epoch, T
 """

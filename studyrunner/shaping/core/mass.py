@@ -6,26 +6,27 @@ shape from step to step, and its costate, the price, keeps the minimum that of t
 
 from studyrunner.shaping.core import penalty, tuning
 from studyrunner.shaping.core.constraints import Constraints, Node, State
-from studyrunner.shaping.core.engine import age, burn, supply
+from studyrunner.shaping.core.engine import age, burn, forced_coasts, supply
 from studyrunner.shaping.core.jit import inline, kernel
 from studyrunner.shaping.core.lanes import Lanes, Mask, broadcast, maximum, minimum, sqrt, where
+from studyrunner.shaping.core.shape import Shape
 from studyrunner.shaping.core.vectors import Vector, dot
 from studyrunner.shaping.core.workspace import StepInputs
 
 
 @inline
 def advance_to_node(
+    shape: Shape,
     limits: Constraints,
     inputs: StepInputs,
     node: int,
-    tau: Lanes,
     weight: Lanes,
     thrust: Vector,
     inverse_s2: Lanes,
 ) -> None:
     """Integrate the mass up to a node, and store the thrust limit that holds there."""
     engine, state, here = limits.engine, limits.state, limits.nodes[node]
-    time, inverse_s = tau * inputs.duration, broadcast(1.0)
+    time, inverse_s = shape.tau[node] * inputs.duration, broadcast(1.0)
     if limits.depends_on_distance:
         inverse_s = sqrt(inverse_s2)
     here[Node.AGE] = age(engine, time)
@@ -40,13 +41,13 @@ def advance_to_node(
     state[State.MASS_LAG] += weight * lag
     state[State.MERIT] += spent
 
-    # The first node after the coast coasts too, or thrust would set in between the two.
+    # The node next to a coast coasts too, or thrust would set in between the two.
+    launch, flyby, arrival = forced_coasts(shape, engine, inputs.duration, node, 1)
     full = inputs.duration * inputs.duration * engine.accel / here[Node.MASS]
-    here[Node.FULL] = where(state[State.TIME] < engine.coast, 0.0, full)
+    here[Node.FULL] = where(launch | flyby | arrival, 0.0, full)
     here[Node.NEGLIGIBLE] = tuning.NEGLIGIBLE_THRUST * full * engine.least_accel / engine.accel
     here[Node.AVAILABLE] = here[Node.FULL] * share[0]
     state[State.AVAILABLE] += weight * here[Node.AVAILABLE]
-    state[State.TIME] = time
 
 
 @inline

@@ -5,7 +5,7 @@ import math
 from studyrunner.astro.units import Array
 from studyrunner.shaping.core import shape as shapes
 from studyrunner.shaping.core.constraints import Engine
-from studyrunner.shaping.core.engine import age, burn, supply
+from studyrunner.shaping.core.engine import age, burn, forced_coasts, supply
 from studyrunner.shaping.core.jit import kernel
 from studyrunner.shaping.core.lanes import (
     WIDTH,
@@ -28,7 +28,8 @@ def _measure_lanes(
     shape: Shape, engine: Engine | None, x: LaneArray, duration: Lanes
 ) -> tuple[Lanes, ...]:
     """See `solvers.newton.Metrics`."""
-    delta_v = spent = peak_accel = peak_thrust = peak_load = coast_load = nearness = broadcast(0.0)
+    delta_v = spent = peak_accel = peak_thrust = peak_load = nearness = broadcast(0.0)
+    launch_load = flyby_load = arrival_load = broadcast(0.0)
     mass = least_r = broadcast(1.0)
     gm = duration * duration
     per_gm = 1.0 / gm
@@ -46,17 +47,22 @@ def _measure_lanes(
             share, flow_per_thrust = supply(engine, sqrt(inverse_s2), age(engine, time))
             spent += gained * flow_per_thrust[0]
             mass_now, mass = burn(mass, engine, gained * flow_per_thrust[0])
-            force, coasting = accel * mass_now, time < engine.coast
+            force = accel * mass_now
+            launch, flyby, arrival = forced_coasts(shape, engine, duration, node, 0)
             # A step in the thrust is rounded off on its safe side, so a little more is there.
             spare = 5e-4 * maximum(-share[1] / sqrt(inverse_s2) - 8.0 * share[0], 0.0)
             load = force / maximum(engine.accel * (share[0] + spare), engine.least_accel)
             peak_thrust = maximum(force, peak_thrust)
-            peak_load = maximum(where(coasting, 0.0, load), peak_load)
-            coast_load = maximum(where(coasting, force / engine.least_accel, 0.0), coast_load)
+            peak_load = maximum(where(launch | flyby | arrival, 0.0, load), peak_load)
+            coast_load = force / engine.least_accel
+            launch_load = maximum(where(launch, coast_load, 0.0), launch_load)
+            flyby_load = maximum(where(flyby, coast_load, 0.0), flyby_load)
+            arrival_load = maximum(where(arrival, coast_load, 0.0), arrival_load)
     if engine is None:
         spent, peak_thrust = delta_v, peak_accel
     delta_v = where(least_r > 0.0, delta_v, math.nan)
-    return delta_v, spent, peak_accel, peak_thrust, peak_load, coast_load, 1.0 / sqrt(nearness)
+    loads = peak_load, launch_load, flyby_load, arrival_load
+    return (delta_v, spent, peak_accel, peak_thrust, *loads, 1.0 / sqrt(nearness))
 
 
 @kernel

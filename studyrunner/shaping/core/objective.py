@@ -112,7 +112,7 @@ def linearise(
 
         value, slope, multiplier, penalty_curvature = weight * rho, weight, weight, zero
         if limits is not None:
-            mass.advance_to_node(limits, inputs, node, shape.tau[node], weight, thrust, inverse_s2)
+            mass.advance_to_node(shape, limits, inputs, node, weight, thrust, inverse_s2)
             value, slope, multiplier, penalty_curvature = path_constraints.linearise(
                 limits, inputs, node, weight, rho
             )

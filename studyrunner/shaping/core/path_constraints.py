@@ -20,7 +20,7 @@ def begin(shape: Shape, limits: Constraints) -> None:
     """Reset what is summed along the nodes."""
     state, none = limits.state, broadcast(0.0)
     state[State.SLOPE] = state[State.SECOND_DERIVATIVE] = state[State.MASS_LAG] = none
-    state[State.TIME] = state[State.AVAILABLE] = state[State.MERIT] = none
+    state[State.AVAILABLE] = state[State.MERIT] = none
     state[State.MASS] = broadcast(1.0)
     for i in range(shape.first, shape.last):
         limits.border[i] = none

@@ -39,14 +39,20 @@ def add_node(shape: Shape, limits: Constraints, node: int, along: Local) -> None
 
 @inline
 def set_price(limits: Constraints, inputs: StepInputs) -> None:
-    """Set the cost per unit of the scale. With a vehicle it is that of the mass left behind."""
+    """Set the cost per unit of the scale. With a vehicle it is that of the net mass given up.
+
+    The merit is then `Limits.cost`. The price is its slope by the scale over its slope by the
+    propellant, at the frozen final mass.
+    """
     state = limits.state
     scale = state[State.SCALE]
     price = tuning.SCALE_PRICE_SHARE * state[State.PENALTY_WEIGHT] * state[State.AVAILABLE]
     if limits.has_launcher:
         per_log = inputs.duration / limits.engine.per_exhaust_speed
-        state[State.MERIT] += per_log * log(scale)
-        price = per_log / scale
+        saved = limits.overhead * (scale - 1.0) / maximum(state[State.MASS], tuning.LEAST_MASS)
+        state[State.MERIT] += per_log * log(scale / (1.0 + saved))
+        net_share = 1.0 - limits.overhead / limits.nodes[len(limits.nodes) - 1, Node.MASS]
+        price = maximum(net_share, tuning.LEAST_NET_SHARE) * per_log / scale
     else:
         state[State.MERIT] += price * (scale - state[State.LEAST_SCALE])
     state[State.PRICE] = price

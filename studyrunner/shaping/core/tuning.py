@@ -43,6 +43,9 @@ ENGINE_OFF_PENALTY_FACTOR = 15.0  # There the penalty is stricter, or smoothing 
 # must cost enough that a feasible transfer never does it.
 SCALE_PRICE_SHARE = 0.12
 LAUNCH_MASS_SCALING = 0.3  # This scales a vehicle's constraint so that its multiplier is near 1.
+# Where the tank and the margin outweigh all that arrives, the most net mass would come of launching
+# nothing. So at least this share of the final mass counts as net.
+LEAST_NET_SHARE = 0.05
 
 # The fixed-point iteration on the mass and its costate.
 MASS_TOLERANCE = 2e-5  # The mass has converged once it lags by less than this share of the first.

@@ -19,6 +19,7 @@ The last two are built from the same parts:
     candidates       the record of a shape during the search
     warm_starts      makes candidates from a guess, a coarser mesh, a neighbour or a shorter flight
     local            runs the local solver on candidates
+    tank             fits a vehicle's launch mass to the tank
     continuation     mesh refinement with pruning, and each attempt's incumbent
     final_solve      the last solve, right up to the limits
 

@@ -1,6 +1,7 @@
 """Runs the local solver on candidates, each at its present mesh size."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 from studyrunner.astro.units import Array
 from studyrunner.shaping.groups import above_or_nan, lowest_share, min_by_group
 from studyrunner.shaping.problem import Integers, Solutions, Transfers, Windows
+from studyrunner.shaping.search import tank
 from studyrunner.shaping.search.candidates import Candidates, path_signature
 from studyrunner.shaping.search.options import Precision, SearchOptions
 from studyrunner.shaping.search.schedules import Schedules
@@ -17,7 +19,7 @@ from studyrunner.shaping.shapes import guesses
 from studyrunner.shaping.shapes.free_dates import Ephemeris, FreeDateSpline
 from studyrunner.shaping.shapes.meshes import MeshSequence
 from studyrunner.shaping.shapes.multileg import MultiLegSpline
-from studyrunner.shaping.shapes.quadrature import lobatto
+from studyrunner.shaping.shapes.quadrature import Rule, lobatto
 from studyrunner.shaping.solvers import newton
 from studyrunner.shaping.solvers.evaluation import evaluate
 from studyrunner.spacecraft.limits import Limits
@@ -48,7 +50,7 @@ class LocalSolver:
     @property
     def relaxed(self) -> "LocalSolver":
         """For the same mission with unlimited thrust, whose cost is a lower bound."""
-        return replace(self, limits=replace(self.limits, accel=inf, power=None, coast=0.0))
+        return replace(self, limits=self.limits.with_unlimited_thrust())
 
     def solve(
         self,
@@ -58,6 +60,32 @@ class LocalSolver:
         **per_candidate: Array | float,
     ) -> Candidates:
         """The candidates at their nearest minima. The keywords are those of `newton.minimise`."""
+        limits, options = self.limits, self.options.tank
+        if not (limits.launcher and limits.max_burned < inf):
+            return self._descend(candidates, smoothing, precision, **per_candidate)
+
+        def descend(rows: Integers, some: Candidates, bounds: Array, first: Any) -> Candidates:
+            own = {
+                key: np.broadcast_to(value, len(candidates))[rows]
+                for key, value in per_candidate.items()
+            }
+            found = self._descend(some, first, precision, **own | {"least_thrust_scale": bounds})
+            return replace(found, propellant=self._measure(found, precision.steps).propellant)
+
+        bounds = tank.first_bounds(candidates, limits)
+        solved = descend(np.arange(len(candidates)), candidates, bounds, smoothing)
+        again = partial(descend, first=options.smoothing_ratio * precision.smoothing)
+        tolerance = options.tolerance_ratio * precision.tolerance
+        solved = tank.fit_to_tank(solved, bounds, again, limits, tolerance, options.most_solves)
+        return replace(solved, gain=candidates.merit - solved.merit)
+
+    def _descend(
+        self,
+        candidates: Candidates,
+        smoothing: Array | float,
+        precision: Precision,
+        **per_candidate: Array | float,
+    ) -> Candidates:
         new, steps = candidates.copy(), precision.steps
         per_candidate["first_smoothing"] = smoothing
         for rows, x in candidates.by_size():
@@ -72,7 +100,7 @@ class LocalSolver:
                 spline,
                 some,
                 x,
-                rule=lobatto(spline.pieces * (steps // 4 or 1), min(steps, 4) + 1),
+                rule=_rule(spline, steps),
                 last_smoothing=precision.smoothing * thrust,
                 tolerance=precision.tolerance,
                 max_iterations=min(self.max_iterations, precision.iterations),
@@ -144,12 +172,12 @@ class LocalSolver:
         x = spline.join(moved, legs.shift(moved.legs()))
         return replace(end, x=x, merit=np.where(strayed, inf, end.merit)), moved
 
-    def _measure(self, candidates: Candidates) -> newton.Metrics:
-        """Roughly, by Simpson's rule on each knot span."""
+    def _measure(self, candidates: Candidates, steps: int = 2) -> newton.Metrics:
+        """By default roughly, with Simpson's rule on each knot span."""
         found = np.empty((len(newton.Metrics._fields), len(candidates)))
         for rows, x in candidates.by_size():
             spline, some = self.meshes.level(candidates.nc[rows[0]]), candidates.transfers[rows]
-            found[:, rows] = newton.measure(spline, some, x, self.limits, lobatto(spline.pieces, 3))
+            found[:, rows] = newton.measure(spline, some, x, self.limits, _rule(spline, steps))
         return newton.Metrics(*found)
 
     def _first_scale_and_thrust(self, candidates: Candidates) -> tuple[Array, Array]:
@@ -166,6 +194,11 @@ class LocalSolver:
         covering = np.fmax(candidates.thrust_scale, np.fmin(mean / accel, _MOST_FIRST_SCALE))
         scale = np.where(np.isinf(candidates.merit), covering, candidates.thrust_scale)
         return scale, np.minimum(accel, _PEAK_OVER_MEAN * mean / scale + _LEAST_THRUST)
+
+
+def _rule(spline: MultiLegSpline, steps: int) -> Rule:
+    """A quadrature with this many steps in each knot span."""
+    return lobatto(spline.pieces * (steps // 4 or 1), min(steps, 4) + 1)
 
 
 def prepare_free_dates() -> None:

@@ -144,6 +144,15 @@ class FinalSolveOptions:
 
 
 @dataclass(frozen=True)
+class TankOptions:
+    """For tank.py. Found by trial on the missions of benchmarks/budget.py."""
+
+    most_solves: int = 8  # after the first. The secant method usually needs three or four.
+    tolerance_ratio: float = 4.0  # The tank is filled to this many times a solve's tolerance.
+    smoothing_ratio: float = 5.0  # Each solve starts one step of the continuation above its end.
+
+
+@dataclass(frozen=True)
 class AdaptiveMeshOptions:
     """Found by trial on the random orbits and the maps of benchmarks/auto.py."""
 
@@ -247,6 +256,7 @@ class SearchOptions:
     meshes: MeshOptions = MeshOptions()
     continuation: ContinuationOptions = ContinuationOptions()
     final_solve: FinalSolveOptions = FinalSolveOptions()
+    tank: TankOptions = TankOptions()
 
     def for_one_cell(self) -> "SearchOptions":
         """Single precision would save it a millisecond, and double the time of compiling."""

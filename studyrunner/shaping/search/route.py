@@ -121,7 +121,10 @@ class RouteProblem:
         if len(rows := rows[(np.ptp(self.windows.flight[rows], axis=1) > 0) | has_stay]):
             before, smoothing = self.best[rows], self.continuation.options.coarse.smoothing
             after = replace(
-                self.solver.solve(before, smoothing, self.options.last_dates), gain=before.gain
+                self.solver.solve(
+                    self.starter.fit_forced_coast(before), smoothing, self.options.last_dates
+                ),
+                gain=before.gain,
             )
             is_better = after.merit < before.merit
             self.best[rows[is_better]] = after[is_better]

@@ -12,7 +12,8 @@ import numpy as np
 
 from studyrunner.astro import cylindrical
 from studyrunner.astro.units import Array
-from studyrunner.shaping.problem import TAU, Integers, Transfers
+from studyrunner.shaping.coasts import powered_spans
+from studyrunner.shaping.problem import RADIUS, TAU, Integers, Transfers
 from studyrunner.shaping.search.candidates import Candidates
 from studyrunner.shaping.shapes import orbits
 from studyrunner.shaping.shapes.family import Guess
@@ -103,8 +104,8 @@ class Starter:
         return self.fit_forced_coast(new)
 
     def fit_forced_coast(self, candidates: Candidates) -> Candidates:
-        """Put knots at the end of the coast after launch, if there is one."""
-        if not (self.limits.coast and len(candidates)):
+        """Put knots at the ends of the forced coasts, if there are any."""
+        if not (self.limits.has_coasts and len(candidates)):
             return candidates
         least_nc = np.maximum(candidates.nc, self._least_nc(candidates.transfers))
         return self.remesh(candidates, self.meshes.at_least(least_nc))
@@ -127,8 +128,10 @@ class Starter:
         return new
 
     def _least_nc(self, transfers: Transfers) -> Array:
-        options = self.meshes.options
-        coast = self._coast_spans(transfers) + options.rise_spans if self.limits.coast else 0
+        options, coast = self.meshes.options, 0
+        if self.limits.has_coasts:
+            spans = self._coast_spans(transfers)
+            coast = (spans + options.rise_spans * (spans > 0)).sum(axis=2).max(axis=1)
         return self.meshes.degree + options.least_spans + coast + self._spans_to_turn(transfers)
 
     def _spans_to_turn(self, transfers: Transfers) -> Array:
@@ -143,14 +146,22 @@ class Starter:
         spans = spans * np.maximum(np.abs(1 - e), 0.05) ** -0.7
         return np.nan_to_num(spans).reshape(len(transfers), -1).max(axis=1)
 
+    def _coast_times(self, transfers: Transfers) -> Array:
+        """The time without thrust at both ends of every leg, shaped (n, legs, 2)."""
+        times = transfers.ends[..., TAU] * transfers.duration[:, None, None]
+        return np.abs(powered_spans(self.limits, self.meshes.linkages, times) - times)
+
     def _coast_spans(self, transfers: Transfers) -> Array:
-        """Enough knot spans to follow the launch orbit with what counts as no thrust.
+        """Enough knot spans to follow the orbit of each coast with what counts as no thrust.
 
         A quintic's error in acceleration goes as the fourth power of a span, and it rises with the
-        launch speed. The factors were found by trial on the missions of benchmarks/hardware.py.
+        excess speed. The factors were found by trial on the missions of benchmarks/hardware.py.
         """
-        span = 0.33 * min(self.limits.accel, 0.05) ** 0.25 / (0.6 + 3 * self.limits.v_inf)
-        return np.ceil(self.limits.coast / (span * np.minimum(transfers.start[:, 0], 1) ** 2))
+        v_inf = np.minimum(self.meshes.max_speeds, self.meshes.options.usual_v_inf).reshape(-1, 2)
+        v_inf[0, 0] = self.limits.v_inf
+        span = 0.33 * min(self.limits.accel, 0.05) ** 0.25 / (0.6 + 3 * v_inf)
+        span = span * np.minimum(transfers.ends[..., RADIUS], 1) ** 2
+        return np.ceil(self._coast_times(transfers) / span)
 
     def _place_breaks(
         self,
@@ -161,18 +172,20 @@ class Starter:
         thrust: Array | None,
     ) -> Array:
         coast, options = None, self.meshes.options
-        if self.limits.coast:
-            begin, finish = transfers.ends[..., TAU].reshape(-1, 2).T
-            end = self.limits.coast / transfers.duration.repeat(spline.legs) - begin
-            end, rise = end / (finish - begin), options.rise_share / (finish - begin)
-            inside = (end > rise) & (end < 1 - 2 * options.rise_spans * rise)
-            coast = Coast(end * inside, rise, self._coast_spans(transfers).repeat(spline.legs))
+        if self.limits.has_coasts:
+            shares = np.diff(transfers.ends[..., TAU])  # of each leg in the flight
+            length = self._coast_times(transfers) / (shares * transfers.duration[:, None, None])
+            length, rise = length.reshape(-1, 2), options.rise_share / shares.reshape(-1, 1)
+            rises = (length > 0).sum(axis=1, keepdims=True) + 1  # with one between them
+            has_room = length.sum(axis=1, keepdims=True) < 1 - rises * options.rise_spans * rise
+            spans = self._coast_spans(transfers).reshape(-1, 2)
+            coast = Coast(length * has_room * (length > rise), rise, spans)
         return place_breaks(spline.pieces, tau, path, thrust, coast, options)
 
     def _sample(self, legs: Legs, duration: Array) -> tuple[Array, Array, Array | None]:
         """Samples of τ, of the path and, under a limit that makes it switch, of the thrust."""
         tau = subdivide(legs.breaks, 2)
-        if self.limits.accel == inf and not self.limits.coast:
+        if self.limits.accel == inf and not self.limits.has_coasts:
             return tau, legs.path(tau)[0], None
         path, rate, second_rate = legs.path(tau, derivatives=2)
         duration = duration[:, None, None]

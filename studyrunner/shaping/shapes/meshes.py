@@ -34,10 +34,12 @@ class MeshOptions:
     thrust_share: float = 0.45  # Under a thrust limit, this share then follows the thrust instead,
     thrust_exponent: float = 0.65  # by this power of its rate of change,
     most_crowding: float = 6.0  # and at most this many times as densely as the others.
-    # After a forced coast the thrust rises over this many short spans. Each takes this share of the
-    # flight, which the equal steps of trajectory.csv can still resolve.
+    # Beside a forced coast the thrust rises over this many short spans. Each takes this share of
+    # the flight, which the equal steps of trajectory.csv can still resolve.
     rise_spans: int = 3
     rise_share: float = 1 / 2500
+    # The spans of a coast are sized for at most this excess speed, 9 km/s, unless it is a launch's.
+    usual_v_inf: float = 0.3
 
 
 @dataclass(frozen=True)
@@ -129,11 +131,11 @@ def _curve(knots: Array, points: Array) -> Any:
 
 
 class Coast(NamedTuple):
-    """The coast after launch gets equal spans, and then a few short ones let the thrust rise."""
+    """A forced coast gets equal spans, and beside them a few short ones let the thrust rise."""
 
-    end: Array  # in each leg's τ; 0 where it has no such end
-    rise: Array  # the length of each short span
-    spans: Array  # that it needs at least
+    length: Array  # (legs, 2) at the start and at the end of each leg, in its τ; 0 for none
+    rise: Array  # (legs, 1) the length of each short span
+    spans: Array  # (legs, 2) that each needs at least
 
 
 def equal_breaks(rows: int, spans: int) -> Array:
@@ -161,14 +163,21 @@ def place_breaks(
     passed, tau = (passed + offset).ravel(), (tau + offset).ravel()
     breaks = np.interp(equal_breaks(len(offset), spans) + offset, passed, tau) - offset
     if coast:
-        end, rise, rising = coast.end[:, None], coast.rise[:, None], options.rise_spans
-        risen = np.interp(end + rising * rise + offset, tau, passed) - offset
-        count = np.clip(np.round(risen * spans / 2), coast.spans[:, None], spans - rising - 1)
-        place = np.arange(spans + 1)
-        onward = np.maximum(place - count - rising, 0) / (spans - count - rising)
-        later = np.interp(risen + (1 - risen) * onward + offset, passed, tau) - offset
-        sooner = np.where(place < count, end * place / count, end + (place - count) * rise)
-        breaks = np.where(end > 0, np.where(onward > 0, later, sooner), breaks)
+        # Arrays of two columns measure from the start of the leg, and back from its end.
+        rising = options.rise_spans * (coast.length > 0)
+        risen = np.abs([0, 1] - (coast.length + rising * coast.rise))
+        risen = np.interp(risen + offset, tau, passed) - offset
+        count = np.maximum(np.round(np.abs([0, 1] - risen) * spans / 2), coast.spans) * (rising > 0)
+        room = (spans - 1 - rising.sum(axis=1)) / np.maximum(count.sum(axis=1), 1)
+        count = np.floor(count * np.minimum(room, 1)[:, None] + 1e-9).clip(rising > 0)
+        place, (first, last) = np.arange(spans + 1), (count + rising).T[..., None]
+        onward = np.clip((place - first) / (spans - first - last), 0, 1)
+        breaks = np.interp(risen[:, :1] + np.diff(risen) * onward + offset, passed, tau) - offset
+        for end, index in enumerate([place, spans - place]):
+            own, length = count[:, [end]], coast.length[:, [end]]
+            inward = length * np.minimum(index / np.maximum(own, 1), 1)
+            inward += np.maximum(index - own, 0) * coast.rise
+            breaks = np.where(index <= own + rising[:, [end]], np.abs(end - inward), breaks)
     breaks[:, 0], breaks[:, -1] = 0.0, 1.0
     return breaks
 

@@ -20,7 +20,14 @@ from studyrunner.spacecraft.limits import Limits
 # Half of the promised 0.1 %: the rest covers peaks between the reporting rule's nodes.
 LIMIT_TOLERANCE = 5e-4
 # Of several limits that are exceeded, the first of these is reported.
-_REPORTED = [Obstacle.SUN_DISTANCE, Obstacle.THRUST, Obstacle.COAST, Obstacle.FLYBY]
+_REPORTED = [
+    Obstacle.SUN_DISTANCE,
+    Obstacle.THRUST,
+    Obstacle.COAST,
+    Obstacle.FLYBY_COAST,
+    Obstacle.ARRIVAL_COAST,
+    Obstacle.FLYBY,
+]
 _SPEED_TOLERANCE = 1e-5  # 0.3 m/s, between the excess speeds before and after a flyby
 
 
@@ -43,23 +50,28 @@ def evaluate(
     rule = reporting_rule(shape.pieces, limited, multileg)
     measured = newton.measure(shape, transfers, x, limits if multileg or limited else None, rule)
 
-    load, launch_mass = np.maximum(measured.load, measured.coast_load), transfers.mass.copy()
+    loads = {
+        Obstacle.THRUST: measured.load,
+        Obstacle.COAST: measured.coast_load,
+        Obstacle.FLYBY_COAST: measured.flyby_coast_load,
+        Obstacle.ARRIVAL_COAST: measured.arrival_coast_load,
+    }
+    load, launch_mass = np.max([*loads.values()], axis=0), transfers.mass.copy()
     if limits.launcher:
         lifted = limits.launcher.mass((excess[:, 0] ** 2).sum(axis=1))
-        launch_mass = np.minimum(np.minimum(lifted, 1.0), 1 / load)
+        heaviest = 1 / np.maximum(load, limits.tank_load(measured.propellant))
+        launch_mass = np.minimum(np.minimum(lifted, 1.0), heaviest)
     load = load * launch_mass
     violation = np.zeros((len(Obstacle), len(x)))
-    violation[Obstacle.COAST] = measured.coast_load * launch_mass - 1 - LIMIT_TOLERANCE
-    violation[Obstacle.THRUST] = measured.load * launch_mass - 1 - LIMIT_TOLERANCE
+    for limit, own_load in loads.items():
+        violation[limit] = own_load * launch_mass - 1 - LIMIT_TOLERANCE
     violation[Obstacle.SUN_DISTANCE] = (
         limits.min_distance / measured.min_distance - 1 - LIMIT_TOLERANCE
     )
     violation[Obstacle.FLYBY] = _flyby_violation(excess, shape.linkages)
     obstacle = np.select([violation[each] > 0 for each in _REPORTED], _REPORTED, Obstacle.NONE)
 
-    cost = measured.propellant - (
-        limits.exhaust_speed * np.log(launch_mass) if limits.launcher else 0
-    )
+    cost = limits.cost(launch_mass, measured.propellant)
     shortfall = 1 + LIMIT_TOLERANCE + violation.max(axis=0)
     solutions = Solutions(
         coefficients=x,

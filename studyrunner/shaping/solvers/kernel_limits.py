@@ -5,6 +5,7 @@ from math import inf, pi, sin
 import numpy as np
 
 from studyrunner.astro.units import Array
+from studyrunner.shaping.coasts import coasts_by_cause
 from studyrunner.shaping.core.constraints import (
     Condition,
     Constraints,
@@ -26,7 +27,7 @@ _USUAL_ACCEL = 0.05  # 0.3 mm/s², which stands for the full thrust where there 
 _CONSTANT = Curve.polynomial(1.0)
 
 
-def engine(limits: Limits) -> Engine:
+def engine(limits: Limits, linkages: tuple[Linkage, ...]) -> Engine:
     power, limited = limits.power, limits.accel < inf
     curves = (power.light, power.thrust, power.flow_per_thrust) if power else (_CONSTANT,) * 3
     return Engine(
@@ -34,6 +35,7 @@ def engine(limits: Limits) -> Engine:
         _NO_THRUST * (limits.accel if limited else _USUAL_ACCEL),
         1 / limits.exhaust_speed,
         float(limits.coast),
+        np.ascontiguousarray(coasts_by_cause(limits, linkages), float),
         power is not None,
         float(power.decay) if power else 0.0,
         float(power.bus) if power else 0.0,
@@ -46,11 +48,12 @@ def constraints(
 ) -> Constraints:
     conditions = np.array(_conditions(limits, linkages), float).reshape(-1, 5)
     return Constraints(
-        engine(limits),
+        engine(limits, linkages),
         float(limits.min_distance),
         limits.power is not None or limits.min_distance > 0,
         limits.launcher is not None,
         _table(limits.launcher.mass if limits.launcher else _CONSTANT),
+        float(limits.overhead),
         conditions[:, :3].astype(np.int64),
         conditions[:, 3:].copy(),
         state=lane_array(len(State)),

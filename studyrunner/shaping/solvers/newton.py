@@ -36,7 +36,10 @@ class Metrics(NamedTuple):
     peak_accel: Array
     peak_thrust: Array  # divided by the launch mass
     load: Array  # the largest ratio of thrust to that available, at the full launch mass
-    coast_load: Array  # the same during the coast after launch, which `load` leaves out
+    # The same against what counts as no thrust, in the forced coasts, which `load` leaves out:
+    coast_load: Array  # after launch
+    flyby_coast_load: Array
+    arrival_coast_load: Array
     min_distance: Array
 
 
@@ -118,7 +121,8 @@ def measure(
     from studyrunner.shaping.core.lane_arrays import lane_array
     from studyrunner.shaping.solvers import kernel_limits
 
-    out, engine = np.empty((len(x), len(Metrics._fields))), limits and kernel_limits.engine(limits)
+    out = np.empty((len(x), len(Metrics._fields)))
+    engine = limits and kernel_limits.engine(limits, shape.linkages)
     for rows, tables in shape.tables(transfers, rule, launch=False):
         group, group_out = np.ascontiguousarray(x[rows]), out[rows]
         duration = np.ascontiguousarray(transfers.duration[rows])

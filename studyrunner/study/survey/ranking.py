@@ -92,6 +92,8 @@ def _estimates(plan: SurveyPlan, funnel: Funnel, tried: Found) -> pd.DataFrame:
     }
     if limits.mass_kg:
         columns["final_mass_kg"] = limits.mass_kg * np.exp(-scaled / limits.exhaust_speed)
+        if limits.budget:  # a cost stands for a launch of all the mass
+            columns["net_mass_kg"] = limits.budget.net_kg(limits.mass_kg, columns["final_mass_kg"])
     return pd.DataFrame(columns, index=cells.body)
 
 

@@ -13,7 +13,7 @@ from studyrunner.campaign.rounds import Found, Rounds
 from studyrunner.runs import storage, tables
 from studyrunner.runs.stages import BODY_STAGES, FAULTS, Stage
 from studyrunner.runs.survey import Share
-from studyrunner.study.concluding import conclude
+from studyrunner.study.concluding import Polishes, conclude
 from studyrunner.study.summary import summarise
 from studyrunner.study.survey import finalists, ranking
 from studyrunner.study.survey.funnel import Funnel
@@ -58,7 +58,7 @@ def _rank_bodies(
     best = finalists.write_tables(directory, plan, sky, dates, free, last[["rank", "name"]])
 
     leader, warnings = None, _fault_warnings(table)
-    polishes: list[dict[Any, Any]] = []
+    polishes = Polishes()
     if len(last):
         winner = funnel.bodies.exact[last.index[0]]
         results = Share(directory, int(last["rank"].iloc[0]), last["name"].iloc[0])

@@ -45,7 +45,7 @@ class SurrogateMethod(ShapingMethod):
 
 @dataclass(frozen=True)
 class Surrogate:
-    """Its costs are those of `Solutions.cost`: a canonical ΔV that leaves the same final mass."""
+    """Its costs are those of `Solutions.cost`: a canonical ΔV that leaves the same net mass."""
 
     limits: Limits
     is_round_trip: bool = False
@@ -60,7 +60,7 @@ class Surrogate:
             out += least_delta_v_km_s(origin_state, conics, arrival_km_s)
         else:
             out = np.maximum(out - arrival_km_s, 0)
-        return out / SPEED_UNIT_KM_S / self.best_economy()
+        return limits.least_cost(out / SPEED_UNIT_KM_S / self.best_economy())
 
     def reach(self, duration: float) -> float:
         """No transfer that the spacecraft can fly in this time costs more."""
@@ -73,9 +73,8 @@ class Surrogate:
             if limits.mass_kg:
                 burned = (accel / exhaust_speed).max() * duration
                 most = -limits.exhaust_speed * np.log1p(-burned) if burned < 1 else np.inf
-        return (
-            min(most, -limits.exhaust_speed * np.log(limits.dry_mass)) if limits.dry_mass else most
-        )
+        lightest = max(limits.dry_mass, 0 if limits.launcher else 1 - limits.max_burned)
+        return min(most, -limits.exhaust_speed * np.log(lightest)) if lightest else most
 
     def method(self, turns: float, is_first: bool, is_last: bool) -> Method:
         """A small spline with one start and no limit on thrust, for legs of so many turns."""
