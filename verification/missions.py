@@ -55,6 +55,14 @@ DAWN_TOUR = (
 )
 
 
+# Thrust is scarce, so more power is worth some mass. The vehicle can trade mass for launch energy.
+CARGO = {"spacecraft": "solar", "grid": "single", "launch": "atlas_v_401"}
+CARGO |= under("grid", departure="2028-10-20", tof_days=600, revolutions=[0, 1])
+CARGO |= under("spacecraft", array_kg_per_kw=15, thruster_kg=50, array_kw=15)
+CARGO |= under("spacecraft", tank_fraction=0.3, propellant_margin=0.2)
+CARGO |= {"launch.max_declination_deg": 90}
+
+
 def dawn_leg(leg):
     study = {"grid": "single"} | DAWN_HARDWARE | under("spacecraft", mass_kg=leg["mass_kg"])
     for body, end, days in (("origin", "departure", 0), ("target", "arrival", leg["tof_days"])):
@@ -187,6 +195,10 @@ def scan_of_launch_energies(run_study, study, launch, speeds_km_s):
         fixed = under("spacecraft", v_inf_km_s=v_inf, mass_kg=formulas.lift_kg(launch, v_inf**2))
         best = run_study(study | fixed).best
         yield best.get("net_mass_kg", best["final_mass_kg"]).fillna(0).to_numpy()
+
+
+def without_vehicle(study):
+    return {key: value for key, value in study.items() if not key.startswith("launch")}
 
 
 def _in_coasts(flight, route, craft):

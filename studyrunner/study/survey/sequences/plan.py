@@ -62,7 +62,7 @@ class SequencePlan(Plan):
             candidates.least_cost(self._orbits_of(each), self.limits, speed)
             for each in self.sequences
         ]
-        return np.array(costs) / Surrogate(self.limits).best_economy()
+        return self.limits.least_cost(np.array(costs) / Surrogate(self.limits).best_economy())
 
     @cached_property
     def obstacles(self) -> list[str]:
