@@ -53,8 +53,9 @@ def vehicle() -> None:
     for tank_kg in (None, 300, 150):
         study = CARGO | {"spacecraft.max_propellant_kg": tank_kg}
         run = solved(study)
-        speeds = run.summary["best"]["v_inf_km_s"] * (1 + 0.5 * np.linspace(-1, 1, ENERGIES) ** 3)
         fixed, launch = missions.without_vehicle(study), run.config["launch"]
+        chosen = missions.speed_that_lifts(launch, run.summary["best"]["launch_mass_kg"])
+        speeds = chosen * (1 + 0.3 * np.linspace(-1, 1, ENERGIES) ** 3)
         (best_kg,) = max(missions.scan_of_launch_energies(solved, fixed, launch, speeds))
         net_kg = run.summary["net_mass_kg"]
         print(f"  tank {tank_kg}: {net_kg:.2f} kg, {net_kg / best_kg - 1:+.3%}")

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pandas as pd
 from scipy.integrate import cumulative_trapezoid
+from scipy.optimize import brentq
 
 from verification import formulas
 
@@ -195,6 +196,11 @@ def scan_of_launch_energies(run_study, study, launch, speeds_km_s):
         fixed = under("spacecraft", v_inf_km_s=v_inf, mass_kg=formulas.lift_kg(launch, v_inf**2))
         best = run_study(study | fixed).best
         yield best.get("net_mass_kg", best["final_mass_kg"]).fillna(0).to_numpy()
+
+
+def speed_that_lifts(launch, mass_kg):
+    """The excess speed in km/s at which the vehicle lifts this much and no more."""
+    return brentq(lambda c3: formulas.lift_kg(launch, c3) - mass_kg, *launch["c3_km2_s2"]) ** 0.5
 
 
 def without_vehicle(study):

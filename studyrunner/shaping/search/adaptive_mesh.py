@@ -47,7 +47,7 @@ class AdaptiveMeshProblem:
         self.transfers, self.neighbours = transfers, Neighbours.of(transfers)
         adjoining = np.unique(self.neighbours.cell[~self.neighbours.is_alone])
         self.is_map = settings.neighbours and len(adjoining) >= options.map.least_cells
-        options = options.for_map(bool(limits.coast)) if self.is_map else options
+        options = options.for_map(limits.has_coasts) if self.is_map else options
         self.options, self.map_options = options.adaptive_mesh, options.map
         self.solver = LocalSolver(meshes, limits, settings.max_iterations, options)
         self.starter = self.solver.starter
