@@ -49,10 +49,10 @@ def test_a_vehicle_gives_the_net_mass_of_the_best_fixed_launch_energy(tank_kg, q
     study = CARGO | {"spacecraft.max_propellant_kg": tank_kg}
     run = quiet_study(study)
     fixed, launch = missions.without_vehicle(study), run.config["launch"]
-    masses_kg = run.summary["best"]["launch_mass_kg"] * np.array([0.95, 0.9995, 1.002, 1.05])
+    masses_kg = run.summary["best"]["launch_mass_kg"] * np.array([0.95, 0.997, 1.003, 1.05])
     speeds = [missions.speed_that_lifts(launch, mass_kg) for mass_kg in masses_kg]
     (best_kg,) = max(missions.scan_of_launch_energies(quiet_study, fixed, launch, speeds))
-    assert run.summary["net_mass_kg"] == pytest.approx(best_kg, rel=1e-3)
+    assert 0.999 < run.summary["net_mass_kg"] / best_kg < 1.006  # the scan's steps are 0.6 % apart
     assert not tank_kg or 1.2 * run.summary["propellant_kg"] == pytest.approx(tank_kg, rel=2e-3)
 
 

@@ -76,7 +76,7 @@ class LocalSolver:
         solved = descend(np.arange(len(candidates)), candidates, bounds, smoothing)
         again = partial(descend, first=options.smoothing_ratio * precision.smoothing)
         tolerance = options.tolerance_ratio * precision.tolerance
-        solved = tank.fit_to_tank(solved, bounds, again, limits, tolerance, options.most_solves)
+        solved = tank.fit_to_tank(solved, bounds, again, limits, tolerance, options)
         return replace(solved, gain=candidates.merit - solved.merit)
 
     def _descend(

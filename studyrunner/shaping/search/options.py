@@ -148,6 +148,7 @@ class TankOptions:
     """For tank.py. Found by trial on the missions of benchmarks/budget.py."""
 
     most_solves: int = 8  # after the first. The secant method usually needs three or four.
+    most_idle_solves: int = 3  # that bring no gain
     tolerance_ratio: float = 4.0  # The tank is filled to this many times a solve's tolerance.
     smoothing_ratio: float = 5.0  # Each solve starts one step of the continuation above its end.
 
