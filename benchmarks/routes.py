@@ -75,7 +75,8 @@ def windows() -> None:
         best = summary["best"]
         print(
             f"{name}'s two years: {best['delta_v_km_s']:.3f} km/s, leaving "
-            f"{best['departure'][:10]} for {best['tof_days']:.0f} days, in {summary['wall_seconds']:.0f} s"
+            f"{best['departure'][:10]} for {best['tof_days']:.0f} days, in "
+            f"{summary['wall_seconds']:.0f} s"
         )
 
 
