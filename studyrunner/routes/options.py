@@ -46,7 +46,7 @@ class LatticeOptions:
     dates_per_year: int = 8  # Of the fastest body among the stops,
     least_dates: int = 10  # and at least this many along the flight,
     most_date_sets: int = 300  # but thinned to this many sets of dates.
-    most_date_sets_per_stop: int = 32  # With few stops, this number to their power is the limit.
+    most_date_sets_per_stop: int = 18  # With few stops, this number to their power is the limit.
     most_schedules: int = 1500  # With each leg's revolutions. Beyond it, a sample is taken.
     # A leg's mean motion is likely between this share of the slower body's and the faster body's.
     # Between two meetings with one planet it may be much slower than that planet's.

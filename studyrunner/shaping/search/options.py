@@ -236,9 +236,13 @@ class RouteOptions:
     # If the best conic costs under this, 100 m/s, the lattice has little to gain and is skipped.
     ballistic_cost: float = 3.4e-3
     lattice_in_windows: bool = False  # whether `find_dates` tries it too, from each window's cell
-    spirals_under_limits: Selection = Selection(per_stop=12, within=3.0, margin=0.01)
-    on_finer_mesh: Selection = Selection(per_stop=5, within=2.0, margin=0.02)
-    to_the_end: Selection = Selection(per_stop=3, within=1.4, margin=0.01)
+    cheap_cost: float = 0.05  # Conics under this, 1.5 km/s, are solved before the lattice.
+    conic_error: float = 1.05  # The others go on if they cost at most this many times the best.
+    spirals_under_limits: Selection = Selection(per_stop=24, within=3.0, margin=0.01)
+    on_finer_mesh: Selection = Selection(per_stop=10, within=2.0, margin=0.02)
+    to_the_end: Selection = Selection(per_stop=5, within=1.4, margin=0.01)
+
+    least_cells: int = 12  # So many neighbours make a map, whose final solve `MapOptions` eases.
 
     # Smoothing puts a price on coasting, which shortens a flight whose length is free. So the last
     # solve with free dates has less of it.

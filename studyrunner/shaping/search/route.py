@@ -5,6 +5,9 @@ and a lattice of dates proposes schedules that start as spirals. Each source is 
 with no thrust limit, since a coarse mesh overrates fast conics more than spirals. Ever fewer of the
 best are then solved under the limits and on finer meshes, always with their dates as unknowns.
 
+Every cell of a map gets the whole search. With half of them starting only from their neighbours,
+some needed up to a fifth more propellant, and little time was saved.
+
 A cell has one attempt, so here the two are the same. Given `windows`, the launch date and the
 flight time are unknowns too.
 """
@@ -42,6 +45,9 @@ class RouteProblem:
         schedules: Schedules,
         windows: Windows | None = None,
     ) -> None:
+        self.neighbours = Neighbours.of(replace(cells, end=cells.start))  # no branches to match
+        if settings.neighbours and (~self.neighbours.is_alone).sum() >= options.route.least_cells:
+            options = options.for_map(bool(limits.coast))
         self.cells, self.schedules, self.options = cells, schedules, options.route
         self.windows = Windows.of_cells(cells) if windows is None else windows
         self.fixed_dates = LocalSolver(meshes, limits, settings.max_iterations, options)
@@ -51,7 +57,6 @@ class RouteProblem:
             self.solver, replace(cells, stops=stops), np.arange(len(cells))
         )
         self.starter, self.best = self.solver.starter, self.continuation.best
-        self.neighbours = Neighbours.of(replace(cells, end=cells.start))  # no branches to match
         self.shares_with_neighbours = settings.neighbours
         self.least_gain = options.continuation.clear_gain
         self.size = max(len(meshes.linkages), 1)  # its stops; a direct flight counts as one
@@ -64,15 +69,19 @@ class RouteProblem:
         return self.continuation.cutoffs()
 
     def solve_from_guesses(self) -> None:
-        self.solve_from_scan()
-        is_costly = self.best.merit > self.options.ballistic_cost
-        if len(rows := np.flatnonzero(self.is_possible & is_costly)):
+        rows = np.flatnonzero(self.is_possible)
+        conics = self._relax_conics(rows)
+        is_cheap = conics.merit < self.options.cheap_cost
+        self._solve_under_limits(conics[is_cheap])
+        if len(rows := rows[self.best.merit[rows] > self.options.ballistic_cost]):
             self._solve_under_limits(self._relax_spirals(rows))
+        # Costly conics come last, when there are cutoffs to prune them by.
+        could_win = conics.merit < self.options.conic_error * self.cutoffs()[conics.attempt]
+        self._solve_under_limits(conics[~is_cheap & could_win])
 
     def solve_from_scan(self) -> None:
         """Start only from the ballistic scan."""
-        if len(rows := np.flatnonzero(self.is_possible)):
-            self._solve_under_limits(self._relax_conics(rows))
+        self._solve_under_limits(self._relax_conics(np.flatnonzero(self.is_possible)))
 
     def solve_from_known(self, known: MeshSequence, x: Array) -> None:
         """Start each cell from its row of x, which solved the same route on nearby dates."""
@@ -142,6 +151,8 @@ class RouteProblem:
     def _relax_conics(self, rows: Integers) -> Candidates:
         """The best of the ballistic scan's schedules, after a solve with no thrust limit."""
         options, count = self.options, self.options.proposals * self.size
+        if not len(rows):
+            return self.best[rows]
         proposed = self.schedules.ballistic(self.cells[rows], self.windows[rows], count)
         cost, cell = proposed.cost, rows[proposed.cell]
         if not len(proposed):
