@@ -24,7 +24,9 @@ def advice(run: Run) -> Iterator[str]:
     yield from slow_flybys(run)
     cells = run.best.dropna(subset="delta_v_km_s")
     best = None if cells.empty else leader(cells)
-    if best and run.summary["grid"]["lattice"]:
+    if run.launch_days is not None and run.summary["grid"]["lattice"]:
+        yield from _ranges(run)
+    elif best and run.summary["grid"]["lattice"]:
         yield from _grid(run, cells, best)
     yield from _spline(run, best)
 
@@ -76,6 +78,21 @@ def slow_flybys(run: Run) -> Iterator[str]:
             "speed. So slow a pass lasts weeks, and patched conics, which take it for an instant, "
             "are uncertain: check it in a model with the planet's gravity."
         )
+
+
+def _ranges(run: Run) -> Iterator[str]:
+    """A route's refined dates are free inside the ranges, so one on their edge was held there."""
+    best, grid = run.summary["best"], run.config["grid"]
+    for key, name, read, near in (
+        ("departure", "departure", pd.Timestamp, pd.Timedelta(hours=1)),
+        ("tof_days", "flight time", float, 0.05),
+    ):
+        ends = {read(grid[key][end]) for end in ("start", "stop")}
+        if len(ends) > 1 and any(abs(read(best[key]) - end) < near for end in ends):
+            yield (
+                f"The best transfer has the first or last {name} that is allowed. A better one may "
+                f"lie beyond: widen grid.{key}, if the ephemeris reaches that far."
+            )
 
 
 def _grid(run: Run, cells: pd.DataFrame, best: Mapping[Any, Any]) -> Iterator[str]:
