@@ -5,6 +5,7 @@ TASK is flown, seeded, front or speed. `flown` and `front` read shared/, beside 
 """
 
 import json
+import logging
 import sys
 import tempfile
 import time
@@ -106,5 +107,6 @@ def speed(words: list[str]) -> None:
 
 
 if __name__ == "__main__":
+    logging.disable(logging.WARNING)  # about made-up orbits
     with (FOLDER := tempfile.TemporaryDirectory()):
         {task.__name__: task for task in (flown, seeded, front, speed)}[sys.argv[1]](sys.argv[2:])

@@ -19,7 +19,7 @@ from studyrunner.report.measures import (
 from studyrunner.report.settings import ReportSettings
 from studyrunner.report.survey.words import describe_stage
 from studyrunner.runs import storage
-from studyrunner.runs.advice import advice, realism, slow_flybys
+from studyrunner.runs.advice import advice, survey_advice
 from studyrunner.runs.flight_times import quick_flights
 from studyrunner.runs.opportunities import periods_of, step_days
 from studyrunner.runs.ranking import leader
@@ -44,7 +44,7 @@ def run_lines(run: Run, period_days: int = ReportSettings().launch_period_days) 
         if sentences := missed_thrust.describe(run):
             lines += ["Missed thrust:", *(f"  {sentence}" for sentence in sentences)]
         lines += [] if is_survey else _grid_lines(run, period_days)
-    notes = [*realism(summary), *slow_flybys(run)] if is_survey else advice(run)
+    notes = survey_advice(run) if isinstance(run, Survey) else advice(run)
     lines += [f"Note: {line}" for line in notes]
     lines.append(
         f"Time: {summary['wall_seconds']:.1f} s, with {summary['serial_seconds']:.1f} s of solving "

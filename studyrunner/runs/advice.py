@@ -8,6 +8,7 @@ import pandas as pd
 from studyrunner.routes.route import GravityAssist
 from studyrunner.runs.ranking import cost, leader
 from studyrunner.runs.run import Run
+from studyrunner.runs.survey import SequenceSurvey, Survey
 
 CAPPED_SHARE = 0.1  # warn if the most revolutions tried win this share of the feasible cells
 FLAT = 0.001  # costs within this share of the best count as a plateau
@@ -21,7 +22,7 @@ SLOW_FLYBY_KM_S = 0.5
 
 def advice(run: Run) -> Iterator[str]:
     yield from realism(run.summary)
-    yield from slow_flybys(run)
+    yield from _slow_flybys(run)
     cells = run.best.dropna(subset="delta_v_km_s")
     best = None if cells.empty else leader(cells)
     if run.launch_days is not None and run.summary["grid"]["lattice"]:
@@ -29,6 +30,26 @@ def advice(run: Run) -> Iterator[str]:
     elif best and run.summary["grid"]["lattice"]:
         yield from _grid(run, cells, best)
     yield from _spline(run, best)
+
+
+def survey_advice(run: Survey) -> Iterator[str]:
+    yield from realism(run.summary)
+    if not (isinstance(run, SequenceSurvey) and (best := run.summary["best"])):
+        return
+    yield from _slow_flybys(run)
+    if (grid := run.config["grid"])["kind"] not in ("coarse", "fine"):
+        return
+    ends = [pd.Timestamp(grid["departure"][end]) for end in ("start", "stop")]
+    if (
+        ends[0] < ends[1]
+        and min(abs(end - pd.Timestamp(best["departure"])) for end in ends).days < 1
+    ):
+        yield "The best flight leaves on the window's first or last day: widen grid.departure."
+    if grid["tof_days"]["start"] < grid["tof_days"]["stop"] < best["tof_days"] + 1:
+        yield (
+            "The best flight takes all the time that is allowed. A longer one may be better: raise "
+            "grid.tof_days.stop."
+        )
 
 
 def realism(summary: Mapping[str, Any]) -> Iterator[str]:
@@ -67,7 +88,7 @@ def realism(summary: Mapping[str, Any]) -> Iterator[str]:
         )
 
 
-def slow_flybys(run: Run) -> Iterator[str]:
+def _slow_flybys(run: Run) -> Iterator[str]:
     if not (run.summary["best"] and run.route.encounters):
         return
     legs = run.transfer().legs

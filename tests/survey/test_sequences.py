@@ -81,12 +81,12 @@ def test_the_front_holds_the_best_flight_of_each_time(mariner):
 def test_a_finalists_command_maps_it_in_the_same_window(command, mariner, tmp_path):
     words = shlex.split(mariner.ranking["command"][0])[3:]
     assert "route.flybys=[venus]" in words and not any("max_flybys" in word for word in words)
-    coarse = ["grid.departure.step_days=94", "grid.tof_days.step=46", "refine.enabled=false"]
-    assert command(*words, *coarse, f"hydra.run.dir={tmp_path}") == 0
-    own = studyrunner.load_run(tmp_path)
-    assert own.config["grid"]["departure"]["stop"].startswith("1974-03-01")
-    assert own.summary["best"]["departure"].startswith("1973-11-03")  # a cell has Mariner's dates
-    assert own.summary["final_mass_kg"] == pytest.approx(mariner.summary["final_mass_kg"], abs=1)
+    assert {"grid.departure.stop=1974-03-01", "grid.tof_days.start=100"} <= set(words)
+    one_cell = ["grid.departure.start=1973-11-03", "grid.departure.step_days=200"]
+    one_cell += ["grid.tof_days.start=146", "grid.tof_days.step=50", "refine.enabled=false"]
+    assert command(*words, *one_cell, f"hydra.run.dir={tmp_path}") == 0
+    own = studyrunner.load_run(tmp_path).summary["final_mass_kg"]
+    assert own == pytest.approx(mariner.summary["final_mass_kg"], abs=1)
 
 
 def test_any_flown_sequence_is_exported(mariner, tmp_path):

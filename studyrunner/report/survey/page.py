@@ -14,7 +14,7 @@ from studyrunner.report.settings import ReportSettings
 from studyrunner.report.survey import figures
 from studyrunner.report.survey.words import STAGES, describe_stage
 from studyrunner.runs import storage
-from studyrunner.runs.advice import realism
+from studyrunner.runs.advice import survey_advice
 from studyrunner.runs.ranking import COSTS
 from studyrunner.runs.sizes import ALBEDO, diameter_km
 from studyrunner.runs.stages import FAULTS, Stage
@@ -83,7 +83,6 @@ def write_page(
     columns: listings.Columns,
     sections: Mapping[str, Sequence[Part]],
     faults: Sequence[Table] = (),
-    notes: Sequence[str] = (),
 ) -> None:
     """The page of any survey: the `listed` rows of its ranking, these sections, and its funnel."""
     summary, noun = run.summary, run.nouns[0]
@@ -95,7 +94,7 @@ def write_page(
         heading=heading,
         noun=noun,
         setup=phrases.line(run),
-        alerts=[*_alerts(run), *realism(summary), *notes],
+        alerts=[*_alerts(run), *survey_advice(run)],
         headline=[*best, *facts.headline(summary | {"best": _unrefined(run.best_row)})],
         ranking=_ranking(run, listed, columns),
         notes=listed[["reason", "doubts"]].fillna("").to_dict("records"),

@@ -1,5 +1,6 @@
 """The figures and the page of route.flybys=auto: which route, when, and how long."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,6 @@ from studyrunner.report.measures import DELTA_V, measure_of
 from studyrunner.report.settings import ReportSettings
 from studyrunner.report.survey import page as survey_page
 from studyrunner.runs import storage
-from studyrunner.runs.advice import slow_flybys
 from studyrunner.runs.opportunities import best_opportunities
 from studyrunner.runs.ranking import cost, leader
 from studyrunner.runs.stages import FINAL
@@ -62,7 +62,7 @@ def write_sequence_report(
         if summary["best"] and summary["grid"]["flight_times"] > 1:
             sections["How long"] = [
                 publish("sequence_front", draw_front(run.front, flights, looks, title)),
-                listings.listing(_changes(run.front), FLIGHTS, "Each sequence's part of the front"),
+                _list_flights(_changes(run.front), "Each sequence's part of the front"),
             ]
         if summary["best"] and summary["grid"]["departures"] > 1:
             sections["When"] = [
@@ -79,7 +79,6 @@ def write_sequence_report(
         listed.assign(doubts=""),
         RANKING,
         sections,
-        notes=list(slow_flybys(run)),
     )
 
 
@@ -106,7 +105,7 @@ def draw_launch_dates(flights: pd.DataFrame, looks: Looks, title: str) -> Figure
     handles: list[Artist] = []
     for name, own in flights.groupby("name", sort=False):
         own = _without_shorter_flights(own)
-        look = looks[str(name)] | {"ls": ":", "lw": 0.7, "ms": 5.5}
+        look = looks[str(name)] | {"ms": 6}
         handles += axes.plot(own["day"], own[measure.column], **look)
     style.calendar_axis(axes.xaxis, 8)
     best_of_each = flights.loc[cost(flights).groupby(flights["name"]).idxmin()]
@@ -171,4 +170,8 @@ def _changes(front: pd.DataFrame) -> pd.DataFrame:
 def _list_opportunities(flights: pd.DataFrame) -> document.Table:
     groups = flights.groupby("name", sort=False)
     rows = pd.concat([best_opportunities(own, OPPORTUNITIES) for _, own in groups])
-    return listings.listing(rows, FLIGHTS, "Each finalist's best launch opportunities")
+    return _list_flights(rows, "Each finalist's best launch opportunities")
+
+
+def _list_flights(rows: pd.DataFrame, caption: str) -> document.Table:
+    return replace(listings.listing(rows, FLIGHTS, caption), text_columns=2)

@@ -49,7 +49,8 @@ class SequenceOptions:
     much_thrust: float = 0.034
     leaders_extended: int = 2
     screen_share: float = 0.35  # of the schedules and candidates that the full search tries
-    screen_settled_gain: float = 0.02  # The screen's meshes stop growing at this gain.
+    screen_settled_gain: float = 0.02  # The screen's meshes stop growing at this gain,
+    screen_hopeless_scale: float = 1.3  # or where a flight needs this many times the thrust.
 
     front: FrontOptions = FrontOptions()
 
@@ -70,10 +71,15 @@ class SequenceOptions:
             for stage in [getattr(route, name)]
         }
         route = replace(_thinned(route, ["proposals"], share), **fewer)
-        continuation = replace(search.continuation, settled_gain=self.screen_settled_gain)
+        continuation = replace(
+            search.continuation,
+            settled_gain=self.screen_settled_gain,
+            hopeless_scale=self.screen_hopeless_scale,
+        )
+        final_solve = replace(search.final_solve, far_from_feasible=self.screen_hopeless_scale)
         lattice = _thinned(schedules.lattice, ["most_date_sets", "most_schedules"], share)
         return (
-            replace(search, route=route, continuation=continuation),
+            replace(search, route=route, continuation=continuation, final_solve=final_solve),
             replace(schedules, lattice=lattice),
         )
 

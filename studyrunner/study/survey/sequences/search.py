@@ -73,7 +73,10 @@ class WindowSearch:
         return self._solve(self.method, known.cells.body, windows, known)
 
     def method(self, number: int) -> ShapingMethod:
-        return self.plan.method_for(number, self.plan.options.search, self.plan.options.schedules)
+        """With the whole search. As on a map, hopeless flights are not solved on fine meshes."""
+        search, schedules = self.plan.options.search, self.plan.options.schedules
+        continuation = replace(search.continuation, hopeless_scale=search.map.hopeless_scale)
+        return self.plan.method_for(number, replace(search, continuation=continuation), schedules)
 
     def days(self, found: Found) -> Array:
         """The launch days and the flight times, shaped (n, 2)."""
