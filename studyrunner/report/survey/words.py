@@ -24,7 +24,7 @@ STAGES = {
     Stage.UNREADABLE: Words("unreadable", "The row gives no orbit that can be used"),
 }
 SEQUENCE_STAGES = {
-    Stage.FINALIST: Words("finalists", "Solved with the whole search, on all launch dates"),
+    Stage.FINALIST: Words("finalists", "Flown on all launch dates, and in full on the best"),
     Stage.SCREEN: Words("screened", "Flown on its most promising dates: an estimate"),
     Stage.SCAN: Words("pruned by the scan", "Its ballistic flights are too costly"),
     Stage.BOUND: Words("ruled out by their bound", "Too costly or too slow, by the orbits alone"),

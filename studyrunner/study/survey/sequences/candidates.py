@@ -33,6 +33,10 @@ class Orbit(NamedTuple):
         aphelion = orbit.q_au * (1 + orbit.e) / (1 - orbit.e) if orbit.e < 1 else np.inf
         return cls(orbit.q_au, aphelion, orbit.i_deg)
 
+    @property
+    def period(self) -> float:
+        return 2 * np.pi * ((self.perihelion + self.aphelion) / 2) ** 1.5
+
     def gap(self, other: "Orbit") -> float:
         """The least change of distance from the Sun between a point of each."""
         return max(other.perihelion - self.aphelion, self.perihelion - other.aphelion, 0)

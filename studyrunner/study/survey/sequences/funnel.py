@@ -2,7 +2,8 @@
 
 Every sequence gets a lower bound from its orbits. Those that pass get the ballistic scan in every
 window. The screen then flies the real spacecraft in a few windows of the promising ones, with a
-thinned search. The best of those are the finalists, which get the whole search on all launch dates.
+thinned search. The best of those are the finalists, which are screened on all launch dates and
+get the whole search on their best ones.
 
 The scan sees only flights that need little thrust. So it never prunes a short sequence, nor one
 that adds a flyby to a leader which needs much.
@@ -14,6 +15,7 @@ import numpy as np
 
 from studyrunner.astro.units import Array
 from studyrunner.campaign.rounds import Found
+from studyrunner.shaping.groups import place_in_group
 from studyrunner.shaping.problem import LEAST_INFEASIBLE_RANK, Integers
 from studyrunner.study.survey.sequences.candidates import with_one_more
 from studyrunner.study.survey.sequences.front import Front
@@ -39,7 +41,7 @@ class SequenceFunnel:
         self._scanned = np.full((count, len(self._windows)), np.nan)  # the scan's costs
         self._screened = np.zeros(self._scanned.shape, bool)
         self._is_solved = np.zeros(count, bool)  # in full
-        self.front, self.flights = Front(search), Found.none()
+        self._front, self.flights = Front(search), Found.none()
 
     def run(self) -> None:
         is_possible = np.array(self._plan.obstacles) == ""
@@ -57,7 +59,7 @@ class SequenceFunnel:
             if self._plan.partition.is_free:
                 log.info("Following the best flights to other flight times.")
                 with self._rounds.shown(2 * len(self._plan.partition.limits_days)):
-                    self.flights = self.front.extend(self.flights)
+                    self.flights = self._front.extend(self.flights)
 
     @property
     def ballistic_cost(self) -> Array:
@@ -71,6 +73,17 @@ class SequenceFunnel:
     @property
     def finalists(self) -> Integers:
         return self._leaders().cells.body
+
+    def distinct_flights(self) -> Found:
+        """The best of each sequence and interval of launch dates, and the flights of the front."""
+        kept = self.flights[np.union1d(self._interval_winners(), self._front.leaders(self.flights))]
+        # The direct flight stays even without a shape, so that the tables are never empty.
+        return kept[np.isfinite(kept.solutions.rank()) | (kept.cells.body == 0)]
+
+    def _interval_winners(self) -> Integers:
+        partition, flights = self._plan.partition, self.flights
+        interval = partition.interval_of(self._search.days(flights))
+        return flights.solutions.winners(flights.cells.body * len(partition.intervals) + interval)
 
     def _leaders(self) -> Found:
         """Best first. Where too few can be flown, those that come closest fill the places."""
@@ -145,18 +158,28 @@ class SequenceFunnel:
             self._add(self._search.screen(numbers, self._windows[windows]))
 
     def _solve_in_full(self, numbers: Integers) -> None:
-        """In every interval of launch dates; then again from each one's best, across the edges."""
+        """Screen every interval of launch dates, and give the best ones the whole search."""
         search, partition = self._search, self._plan.partition
         log.info(f"Solving {len(numbers):,} finalist(s) in full.")
-        intervals = np.tile(partition.intervals, (len(numbers), 1, 1))
-        with self._rounds.shown(len(intervals) + len(numbers)):
-            self._add(search.solve(numbers.repeat(len(partition.intervals)), intervals))
+        intervals, most = partition.intervals, self._options.intervals_solved
+        pairs = numbers.repeat(len(intervals)), np.tile(intervals, (len(numbers), 1, 1))
+        with self._rounds.shown(len(numbers) * (len(intervals) + most + 1)):
+            if len(intervals) > most:
+                self._add(search.screen(*pairs))
+                best = self.flights[self._interval_winners()]
+                place = place_in_group(best.solutions.rank(), best.cells.body)
+                best = best[np.isin(best.cells.body, numbers) & (place < most)]
+                pairs = best.cells.body, self._around(best)
+            self._add(search.solve(*pairs))
+            # The best flight may have stopped at the edge of its window.
             best = self.flights[np.isin(self.flights.cells.body, numbers)].best_of_each_body()
             best = best[np.isfinite(best.solutions.rank())]
-            self._add(
-                search.move(best, partition.around(search.days(best), partition.longest_days))
-            )
+            self._add(search.move(best, self._around(best)))
         self._is_solved[numbers] = True
+
+    def _around(self, flights: Found) -> Array:
+        partition = self._plan.partition
+        return partition.around(self._search.days(flights), partition.longest_days)
 
     def _add(self, found: Found) -> None:
         self.flights = Found.joined([self.flights, found])

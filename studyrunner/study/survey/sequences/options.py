@@ -51,6 +51,12 @@ class SequenceOptions:
     screen_share: float = 0.35  # of the schedules and candidates that the full search tries
     screen_settled_gain: float = 0.02  # The screen's meshes stop growing at this gain,
     screen_hopeless_scale: float = 1.3  # or where a flight needs this many times the thrust.
+    # A leg has at most this many knot spans there, or this many for each turn that it could make.
+    # Without a limit, poor flights on the largest meshes took nine tenths of the time.
+    screen_spans: int = 64
+    screen_spans_per_turn: int = 9
+
+    intervals_solved: int = 2  # A finalist gets the whole search in this many of its best.
 
     front: FrontOptions = FrontOptions()
 
@@ -61,8 +67,12 @@ class SequenceOptions:
         return replace(full, scan=replace(scan, date_step=step, beam=beam))
 
     def for_screen(
-        self, search: SearchOptions, schedules: ScheduleOptions
+        self, search: SearchOptions, schedules: ScheduleOptions, turns: float
     ) -> tuple[SearchOptions, ScheduleOptions]:
+        """`turns` is how many revolutions a leg could make."""
+        most_spans = max(self.screen_spans, self.screen_spans_per_turn * turns)
+        spans = tuple(count for count in search.meshes.spans if count <= most_spans)
+        search = replace(search, meshes=replace(search.meshes, spans=spans))
         share, route = self.screen_share, search.route
         stages = "conics_under_limits", "spirals_under_limits", "on_finer_mesh", "to_the_end"
         fewer = {

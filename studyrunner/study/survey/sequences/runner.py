@@ -15,7 +15,6 @@ from studyrunner.runs.flight_times import time_front
 from studyrunner.runs.ranking import cost
 from studyrunner.runs.stages import ABSENT, ESTIMATE, FINAL, SEQUENCE_STAGES, Stage
 from studyrunner.runs.survey import Share
-from studyrunner.shaping.groups import argmin_by_group
 from studyrunner.study.concluding import conclude
 from studyrunner.study.summary import summarise
 from studyrunner.study.survey import finalists
@@ -31,7 +30,7 @@ def choose_sequence(
     """Write the tables, and return the summary."""
     search = WindowSearch(plan, rounds)
     (funnel := SequenceFunnel(search)).run()
-    flights = _distinct_flights(search, funnel)
+    flights = funnel.distinct_flights()
     table = _rank(plan, funnel, _rows_of(search, flights.best_of_each_body()))
     flown = table[table["status"].notna()]
     commands = pd.Series(
@@ -70,15 +69,6 @@ def choose_sequence(
             "others": others,
         },
     }
-
-
-def _distinct_flights(search: WindowSearch, funnel: SequenceFunnel) -> Found:
-    """Each sequence's best flight in each interval of launch dates, and those of the front."""
-    flights, partition = funnel.flights, search.plan.partition
-    interval, rank = partition.interval_of(search.days(flights)), flights.solutions.rank()
-    rows = argmin_by_group(rank, flights.cells.body * len(partition.intervals) + interval)
-    rows = np.union1d(rows, funnel.front.leaders(flights))
-    return flights[rows[np.isfinite(rank[rows]) | (flights.cells.body[rows] == 0)]]
 
 
 def _rows_of(search: WindowSearch, flights: Found) -> pd.DataFrame:

@@ -61,9 +61,11 @@ class WindowSearch:
         return found.solutions.rank().reshape(len(numbers), len(windows))
 
     def screen(self, numbers: Integers, windows: Array) -> Found:
-        options = self.plan.options
-        thinned = options.sequences.for_screen(options.search, options.schedules)
-        return self._solve(lambda number: self.plan.method_for(number, *thinned), numbers, windows)
+        plan, options = self.plan, self.plan.options
+        period = min(plan.orbits[end].period for end in ("origin", "target"))
+        turns = plan.partition.longest_days / TIME_UNIT_DAYS / period
+        thinned = options.sequences.for_screen(options.search, options.schedules, turns)
+        return self._solve(lambda number: plan.method_for(number, *thinned), numbers, windows)
 
     def solve(self, numbers: Integers, windows: Array) -> Found:
         return self._solve(self.method, numbers, windows)
