@@ -18,7 +18,7 @@ ADAPTIVE_MESHES = [
 
 def compile_for(studies):
     for settings in studies:
-        plan({"grid": "single"} | settings).method.prepare()
+        plan(settings).method.prepare()
 
 
 if __name__ == "__main__":

@@ -17,8 +17,8 @@ from studyrunner.routes.route import Encounter, Flyby
 from studyrunner.routes.settings import MOST_STOPS
 
 FIRST_DEPARTURE = datetime(2028, 1, 1)  # the paper's; not today, so that a command repeats
-ECCENTRIC = 0.3
-CYCLES = {"coarse": 3, "fine": 1}
+ECCENTRIC = 0.3  # above this, the cost of a transfer depends on where in its orbit a body is
+CYCLES = {"coarse": 3, "fine": 1}  # the synodic periods, or orbits, that the departures span
 WINDOW_DAYS = {"coarse": (3 * YEAR_DAYS, 16 * YEAR_DAYS), "fine": (100, 8 * YEAR_DAYS)}
 STEPS = {"coarse": (120, 60), "fine": (180, 150)}  # at most, of departure and of flight time
 ROUTE_STEPS = {  # for up to this many stops: the work on a cell grows as their square

@@ -20,7 +20,7 @@ class Polishes(NamedTuple):
 def conclude(plan: Plan, results: Results, target: Body) -> tuple[Transfer | None, Polishes]:
     """Write its files and polish it. Returns it, or the closest to feasible, and the polishes."""
     directory = results.directory
-    for name in storage.POLISH:  # those of an earlier sitting
+    for name in storage.POLISH:  # left by an interrupted run
         (directory / name).unlink(missing_ok=True)
     leader = results.transfer() if results.best["peak_accel_m_s2"].notna().any() else None
     if not (leader and leader.feasible):

@@ -69,7 +69,7 @@ def distances_au(bodies: list[Body], boundaries: Boundaries) -> dict[str, Array]
 def require_possible(
     config: StudyConfig, limits: Limits, boundaries: Boundaries, visits_au: dict[str, Array]
 ) -> None:
-    """Refuse what leaves no cell of the grid a chance."""
+    """Refuse a mission that no cell of the grid could fly."""
     craft, longest_days = config.spacecraft, boundaries.tof_days.max()
     coasts = {key: getattr(craft, key) for key in ("coast_days", "arrival_coast_days")}
     if sum(coasts.values()) >= longest_days:

@@ -128,7 +128,7 @@ def _refine(
     plan: Plan, directory: Path, checkpoints: Checkpoints, progress: Progress, failures: list[str]
 ) -> dict[str, Any] | None:
     """Write the refined tables, and return the summary's `refinement`. Adds to `failures`."""
-    for name in (storage.REFINED, storage.LAUNCH_DAYS):  # those of an earlier sitting
+    for name in (storage.REFINED, storage.LAUNCH_DAYS):  # left by an interrupted run
         (directory / name).unlink(missing_ok=True)
     if not plan.refiner:
         return None

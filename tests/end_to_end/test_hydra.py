@@ -29,6 +29,7 @@ def optimum():
     return yaml.safe_load(Path("sweep/optimization_results.yaml").read_text())
 
 
+@pytest.mark.mission
 def test_optuna_finds_the_most_mass_past_infeasible_trials_and_can_go_on(command, capsys):
     sweep = [*OPTUNA, "spacecraft=electric", "spline.nc=10", "spacecraft.thrust_n=0.3,0.6,0.05"]
     assert command(*sweep, "hydra.sweeper.n_trials=2") == 0
@@ -77,6 +78,7 @@ def test_what_cannot_work_is_refused_with_the_remedy(command, words, message):
         command(*words)
 
 
+@pytest.mark.mission
 def test_chdir_moves_neither_the_store_nor_the_users_files(shell):
     (shell.directory / "cells.csv").write_text("departure,tof_days,N\n2028-09-17,530,1\n")
     points = ["grid=points", "grid.path=cells.csv", "report.enabled=false"]

@@ -11,6 +11,7 @@ import pytest
 CELL = ["grid=single", "grid.departure=2028-09-17", "grid.tof_days=530", "report.enabled=false"]
 
 
+@pytest.mark.mission
 def test_two_studies_at_once_share_a_fresh_store(shell):
     both = [
         shell.start(*CELL, f"spline.nc={nc}", "tracking.uri=sqlite:///two/a.db") for nc in (8, 9)

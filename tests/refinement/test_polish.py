@@ -89,6 +89,7 @@ def test_exports_are_split_at_the_switches(run, tmp_path):
     assert len(near_switch) == 4
 
 
+@pytest.mark.mission
 def test_either_method_leads_to_the_same_optimum(polished_cell):
     engine = {"spacecraft": "electric", "spacecraft.thrust_n": 1}
     settings = engine | {"method": "hodographic"}

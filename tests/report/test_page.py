@@ -154,6 +154,7 @@ def test_runs_of_format_1_redraw_and_compare_with_new_ones(ideal, tmp_path):
     assert ranking.delta_v_km_s.tolist() == pytest.approx(costs)
 
 
+@pytest.mark.mission
 def test_a_route_shows_every_encounter(study):
     cell = {"grid": "single", "grid.departure": "2028-10-01", "grid.tof_days": 1500}
     run = study({"route": "round_trip", "route.flybys": ["venus"]}, grid=cell)

@@ -124,6 +124,7 @@ def test_thrust_limited_earth_to_mars():
 
 
 @pytest.mark.parametrize(("name", "nc"), [("earth_venus_3", 80), ("earth_dionysus", 160)])
+@pytest.mark.mission
 def test_thrust_limited_many_revolutions(name, nc, shared):
     assert_near_optimal(
         json.loads((shared / "reference/thrust_limited.json").read_text())[name], nc

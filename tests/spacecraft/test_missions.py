@@ -16,6 +16,7 @@ def solved(quiet_study):
 
 
 @pytest.mark.parametrize("name", ["earth_to_mars", "mars_to_vesta", "vesta_to_ceres"])
+@pytest.mark.mission
 def test_dawns_legs_need_within_a_percent_of_the_least_known_propellant(name, shared, solved):
     leg = json.loads((shared / "reference/dawn_legs.json").read_text())[name]
     run = solved(missions.dawn_leg(leg))
@@ -30,6 +31,7 @@ def test_random_missions_keep_every_limit(seed, solved):
     assert {name: excess for name, excess in found.items() if not excess < 1e-3} == {}
 
 
+@pytest.mark.mission
 def test_a_vehicle_delivers_as_much_as_the_best_fixed_launch_energy(solved):
     study = {"spacecraft": "solar", "spacecraft.array_kw": 15, "grid": "single"}
     study |= missions.under("grid", departure="2028-10-20", tof_days=600, revolutions=[0, 1])

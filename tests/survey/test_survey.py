@@ -55,6 +55,7 @@ def test_the_funnel_finds_what_solving_every_body_finds(quiet_study, tuned_study
     np.testing.assert_allclose(few["delta_v_km_s"][:3], everything["delta_v_km_s"][:3], rtol=2e-3)
 
 
+@pytest.mark.mission
 def test_a_finalists_command_gives_its_figure(command, survey, tmp_path):
     for row in survey.ranking[:2].to_dict("records"):
         directory = tmp_path / str(row["rank"])
