@@ -193,7 +193,9 @@ def _grid_lines(run: Run, period_days: int) -> list[str]:
                 f"{text.day(period['closes'])}, {measure.amount(measure.worse * period['cost'])} "
                 f"on its worst day{', interpolated' * is_interpolated}"
             )
-    lines += [f"{name}: {measure.cell(row)}" for name, row in quick_flights(run.best).items()]
+    where = " (on the grid)" * bool(summary["best"].get("improved"))
+    quick = quick_flights(run.best)
+    lines += [f"{name}{where}: {measure.cell(row)}" for name, row in quick.items()]
     feasible = f"{text.percent(summary['feasible_fraction'])} are feasible and "
     return [
         *lines,

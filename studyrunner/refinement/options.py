@@ -19,6 +19,11 @@ class RouteDatesOptions:
     # An opportunity is listed if it costs at most this many times the best, plus 500 m/s.
     within: float = 1.3
     margin: float = 0.017
+    # A launch day is solved again if it costs this share, plus 3 m/s, more than its neighbours'
+    # mean. That is done up to this many times.
+    ripple: float = 3e-3
+    least_gain: float = 1e-4
+    repairs: int = 2
 
 
 @dataclass(frozen=True)

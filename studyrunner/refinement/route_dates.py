@@ -22,6 +22,7 @@ from studyrunner.campaign.rounds import Rounds
 from studyrunner.refinement.refined import DAY, Point, Refined, Refiner
 from studyrunner.runs.choosing import best_first
 from studyrunner.runs.results import Results
+from studyrunner.shaping.groups import argmin_by_group
 from studyrunner.shaping.problem import (
     TAU,
     Integers,
@@ -123,9 +124,30 @@ class RouteRefiner(Refiner):
         own = self._search(rounds, Starts(*[found.days] * 3, self.method, shapes), 1)
         starts = Starts(found.days[owner], lowest, highest, self.method, shapes[owner])
         daily = self._search(rounds, starts, self._period_days)
+        for _ in range(self._options.route.repairs):
+            self._repair(rounds, daily, owner)
         table = self._cell_table(daily.days, daily.solution)
         table.insert(0, "opportunity", owner)
         return own, table
+
+    def _repair(self, rounds: Rounds, daily: Point, owner: Integers) -> None:
+        """A day that costs clearly more than the mean of its neighbours starts again from each.
+
+        The cost is usually convex in the launch date, so such a day has likely lost its minimum.
+        """
+        rank, options = daily.solution.rank(), self._options.route
+        is_high = (
+            rank[1:-1] > (rank[:-2] + rank[2:]) / 2 * (1 + options.ripple) + options.least_gain
+        )
+        if not len(rows := np.flatnonzero(is_high & (owner[:-2] == owner[2:])) + 1):
+            return
+        source, rows = np.append(rows - 1, rows + 1), np.tile(rows, 2)
+        windows = self._windows(daily.days[rows, 0], daily.days[rows, 0])
+        known = daily.days[source], *windows, self.method, daily.solution.coefficients[source]
+        again = self._search(rounds, Starts(*known), self._period_days)
+        best = argmin_by_group(again.solution.rank(), rows)
+        best = best[again.solution.rank()[best] < rank[rows[best]]]
+        daily[rows[best]] = again[best]
 
     def _search(self, rounds: Rounds, starts: Starts, chunk_size: int) -> Point:
         count, numbers = len(starts.days), np.arange(len(starts.days))
