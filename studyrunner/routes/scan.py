@@ -99,8 +99,9 @@ class BallisticScan:
             key = _combine(key, first.sweep // np.pi)
             if not number:
                 flight = arrivals.times[chosen[-1].arrival] - start.times[first.departure]
-                allowed = (flight > flight_times[0] - 1e-9) & (flight < flight_times[1] + 1e-9)
-                total = np.where(allowed, total, np.inf)
+                # A narrow range of flight times may hold no pair of dates, hence the slack.
+                excess = np.abs(flight - np.clip(flight, *flight_times))
+                total = np.where(excess < max(start.step, arrivals.step), total, np.inf)
             crowded = total + options.crowding_cost * place_in_group(total, key)
             rows = _cheapest(crowded, options.beam if number else count, options.slack)
             chosen, key, total = [each[rows] for each in chosen], key[rows], total[rows]

@@ -99,6 +99,12 @@ def test_a_window_between_the_grids_points_is_found(mariner):
     assert checks.encounters(run, ["Earth", "Venus", "Mercury"])["miss_km"].max() < 100
 
 
+def test_a_window_is_found_for_a_fixed_flight_time(mariner, quiet_study):
+    grid = window(("1973-08-29", "1973-12-15", 120), (146, 146, 1))
+    run = quiet_study(mariner[0] | grid | {"report.launch_period_days": 1})
+    assert run.summary["best"]["delta_v_km_s"] < 0.05 and run.summary["best"]["tof_days"] == 146
+
+
 def test_a_launch_period_is_solved_on_each_of_its_days(mariner, quiet_study):
     study, run = mariner
     period = periods_of(run, 9).iloc[0]
