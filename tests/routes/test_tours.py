@@ -122,6 +122,14 @@ def test_dawn_delivers_more_than_emtg(quiet_study):
 
 
 @pytest.mark.mission
+def test_a_bounded_stay_between_two_coasts_is_polished(quiet_study, tmp_path):
+    asteroids, study = tours.random_tour(10, 3, tmp_path)
+    run = quiet_study(study | {"polish.enabled": True})
+    assert pd.notna(run.polished.legs["early_arrival"][0])
+    require_every_stop_met(run.polished.trajectory, asteroids, study)
+
+
+@pytest.mark.mission
 def test_eight_stops(quiet_study, tmp_path):
     asteroids, study = tours.random_tour(8, 8, tmp_path)
     require_every_stop_met(quiet_study(study).trajectory(), asteroids, study)

@@ -86,7 +86,8 @@ class Mission:
         linkages = zip(self.encounters, self.visits, pairwise(legs), strict=True)
         for stop, visit, (before, after) in linkages:
             ends = np.stack([before[-1].nodes[-1], after[0].nodes[0]])
-            self._constrain_dates(program, stop, visit, ends[:, TIME])
+            between_coasts = before[-1].steering is after[0].steering is Steering.COAST
+            self._constrain_dates(program, stop, visit, ends[:, TIME], between_coasts)
             if stop.is_rendezvous:
                 _link_stay(program, visit, ends.ravel())
             elif stop.linkage.gm:
@@ -130,12 +131,20 @@ class Mission:
                     program.require(DIFFERENCE, np.array([before, after]), coast, np.inf)
 
     def _constrain_dates(
-        self, program: Program, stop: Encounter, visit: Visit, times: Integers
+        self, program: Program, stop: Encounter, visit: Visit, times: Integers, between_coasts: bool
     ) -> None:
         """`times` indexes those of reaching the body and of leaving it."""
         if visit.kept_days is not None:
             return program.fix(times, visit.kept_days / TIME_UNIT_DAYS)
         earliest, latest = np.divide(stop.bounds_et_s, TIME_UNIT_S) - self.epoch
+        # A forced coast, or a recovery from an outage, may need the dates to move.
+        may_hold = self.start is None and not self.limits.arrival_coast
+        if between_coasts and may_hold and stop.is_rendezvous and stop.stay[1] < np.inf:
+            # Coasts beside the body take the place of a longer stay. The cost is then flat in both
+            # dates, and IPOPT would not converge along them.
+            arrival = np.clip(program.x[times[0]], earliest, latest)
+            stay = np.clip(program.x[times[1]] - arrival, *stop.stay)
+            return program.fix(times, [arrival, arrival + stay])
         program.lower[times[0]], program.upper[times[0]] = earliest, latest
         program.require(DIFFERENCE, times, *stop.stay)
         return None
