@@ -122,7 +122,8 @@ def _read(table: Table) -> tuple[Dates, Array, Array]:
 
 def _with_departure(table: Table) -> Table:
     """The table with its departure under that key, joined to any column of times of day."""
-    dates, clocks = [], []
+    dates: list[Column] = []
+    clocks: list[Column] = []
     for column in table.find("date") + table.find("time of day"):
         is_clock = all(re.match(r"\d\d?:\d\d", cell) for cell in column.cells)
         if is_clock or column.key == "date":

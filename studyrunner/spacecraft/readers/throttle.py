@@ -190,10 +190,10 @@ def _qualified(column: Column) -> tuple[str, Column]:
     name, asides = split_asides(column.heading)
     words, unit = re.split(r"[\s_]+", name), "".join(f"({aside})" for aside in asides)
     # As in "Thrust (BOL) (mN)". An aside with a digit may be a factor, as in (x1000).
-    for extra, own_unit in itertools.permutations(asides if len(asides) == 2 else [], 2):
+    for remark, own_unit in itertools.permutations(asides if len(asides) == 2 else [], 2):
         meaning = understand(f"{name} ({own_unit})", QUANTITIES)
-        if meaning.unit and extra.isalpha():
-            return extra, column._replace(**meaning._asdict())
+        if meaning.unit and remark.isalpha():
+            return remark, column._replace(**meaning._asdict())
     for count in range(1, min(len(words), 4)):
         for extra, rest in ((words[:count], words[count:]), (words[-count:], words[:-count])):
             meaning = understand(" ".join(rest) + unit, QUANTITIES)
