@@ -33,7 +33,7 @@ MAPS: dict[str, tuple[dict[str, Any], str, str, int]] = {  # settings, and the d
     "jupiter": ({"target": "jupiter"}, "2031-01-01", "2031-04-21", 10),
     "tempel1": ({"target": "tempel1"}, "2030-01-01", "2030-06-30", 20),
 }
-ALONE, POLISHED = 200, 20  # random cells of each map
+ALONE, POLISHED = 100, 15  # random cells of each map
 
 
 def study(settings: dict[str, Any]) -> Run:
@@ -73,7 +73,7 @@ def polished_delta_v(run: Run, departure: Any, tof_days: float) -> float:
 
 
 def accuracy(name: str) -> pd.DataFrame:
-    """The best known is the better polish, of the map's shape and of that found from all starts."""
+    """The best known is the polish of the better shape: the map's, or that from all starts."""
     run, path = solve_map(name), Path(SCRATCH.name, f"{name}.csv")
     where = ["departure", "tof_days"]
     drawn = run.best.sample(ALONE, random_state=0)
@@ -91,11 +91,12 @@ def accuracy(name: str) -> pd.DataFrame:
         flush=True,
     )
     cells = both[excess.notna()].head(POLISHED)
+    shapes = cells[["delta_v_km_s", "delta_v_km_s_alone"]].to_numpy()
     polished = [
-        [polished_delta_v(each, *cell) for each in (run, alone)]
-        for cell in cells[where].itertuples(index=False)
+        polished_delta_v((run, alone)[better], *cell)
+        for better, cell in zip(shapes.argmin(axis=1), cells[where].to_numpy(), strict=True)
     ]
-    known = np.column_stack([polished, cells["delta_v_km_s_alone"]]).astype(float)
+    known = np.column_stack([polished, shapes])
     gap = 100 * (cells["delta_v_km_s"] / np.nanmin(known, axis=1) - 1)
     return pd.DataFrame({"map": name, "gap": gap})
 

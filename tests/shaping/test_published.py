@@ -10,7 +10,7 @@ import spiceypy
 from scipy.integrate import cumulative_trapezoid
 
 from studyrunner import solve_transfer
-from verification.problems import EARTH_MARS, between_states
+from verification.problems import EARTH_MARS, between_states, window
 
 # Sanchez, "B-spline shaping for low-thrust interplanetary rendezvous", section 5.1.
 BEST_TRANSFERS = [
@@ -129,3 +129,11 @@ def test_thrust_limited_many_revolutions(name, nc, shared):
     assert_near_optimal(
         json.loads((shared / "reference/thrust_limited.json").read_text())[name], nc
     )
+
+
+def test_a_minimum_reaches_steep_cells_through_neighbours_where_it_trails(quiet_study):
+    """The values are those of release 0.1.0, whose search pruned far less."""
+    cells = window(("2028-02-29", "2028-03-07", 1), (1042.5, 1166, 6.5))
+    best = quiet_study({"target": "mercury", "grid": "fine"} | cells).best
+    found = best.loc[best["tof_days"] == 1114, "delta_v_km_s"].head(4)
+    np.testing.assert_allclose(found, [79.576, 89.391, 104.309, 123.834], rtol=1e-3)

@@ -157,8 +157,9 @@ class FixedMeshProblem:
     def solve_from_neighbours(self, sources: Mask) -> None:
         best, options = self.best, self.options
         sources = sources & Status.flyable(best.status)
-        sources &= self._ratio_to_winner() < options.worth_sharing
-        source, rows = self._pairs_that_differ(np.flatnonzero(sources))
+        margin = self._margin_for_steepness()
+        sources &= self._ratio_to_winner() < options.worth_sharing + margin
+        source, rows = self._pairs_that_differ(np.flatnonzero(sources), margin)
         if len(rows):
             x = self.shape.move(self.transfers[rows], best.coefficients[source])
             has_many_spans = self.shape.pieces >= options.many_spans
@@ -249,7 +250,21 @@ class FixedMeshProblem:
             found = self.solver.solve_precisely(self.transfers[rows], x, smoothing, cutoff)
             self.best.keep_better(rows, found)
 
-    def _pairs_that_differ(self, sources: Integers) -> tuple[Integers, Integers]:
+    def _margin_for_steepness(self) -> Array:
+        """The share by which each attempt may trail besides, and yet win a few cells further on.
+
+        Where the best cost changes steeply from cell to cell, so does the order of the minima.
+        That lost cells of the paper's grids only on splines of few spans: not on larger ones, nor
+        on a hodograph, which is one piece.
+        """
+        options, adjacent = self.options, self.neighbours.adjacent
+        if not 1 < self.shape.pieces < options.many_spans:
+            return np.zeros(len(self.rows))
+        least = np.log(min_by_group(self.best.delta_v, self.neighbours.cell))
+        step = np.where(adjacent == NONE, 0, np.abs(least[adjacent] - least)).max(axis=0)
+        return np.fmin(options.steps_to_catch_up * step, options.most_steepness_margin)
+
+    def _pairs_that_differ(self, sources: Integers, margin: Array) -> tuple[Integers, Integers]:
         """Each source with each neighbour that could gain from its shape.
 
         A neighbour cannot gain if the coefficients run smoothly through both and a third cell in
@@ -262,7 +277,7 @@ class FixedMeshProblem:
         before = self.neighbours.behind(source, direction)
         after = self.neighbours.adjacent[direction, other]
         trend = np.where(before != NONE, 2 * cost[source] - cost[before], np.nan)
-        cutoff = self._least_delta_v()[other] * (1 + options.cost_ripple)
+        cutoff = self._least_delta_v()[other] * (1 + options.cost_ripple + margin[source])
         could_gain = below_or_nan(np.minimum(trend, cost[source]), cutoff)
         for a, b, c in ((before, source, other), (source, other, after)):
             jumps = above_or_nan(np.abs(x[a] - 2 * x[b] + x[c]).max(axis=1), options.smooth_shape)

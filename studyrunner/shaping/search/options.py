@@ -74,6 +74,11 @@ class FixedMeshOptions:
     worth_sharing: float = 1.03  # Up to this, it is a warm start for its neighbours.
     worth_finishing: float = 1.01  # Up to this, it is solved to full precision.
 
+    # On few spans, a warm start may trail by more: by this many times the step in the best cost
+    # from one cell to the next. With two, 4 cells of Mercury's grid stayed over 1 % too costly.
+    steps_to_catch_up: float = 4.0
+    most_steepness_margin: float = 0.3  # But by no more than this share.
+
     new_minimum_gain: float = 2e-4  # A smaller relative gain is the same minimum found again,
     same_shape: float = 0.03  # as is a shape with no coefficient further off than this.
     # From this many knot spans on, minima lie so close in cost that a start in every other cell
