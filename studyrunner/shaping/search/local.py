@@ -70,7 +70,7 @@ class LocalSolver:
                 for key, value in per_candidate.items()
             }
             found = self._descend(some, first, precision, **own | {"least_thrust_scale": bounds})
-            return replace(found, propellant=self._measure(found, precision.steps).propellant)
+            return replace(found, propellant=self.measure(found, precision.steps).propellant)
 
         bounds = tank.first_bounds(candidates, limits)
         solved = descend(np.arange(len(candidates)), candidates, bounds, smoothing)
@@ -112,7 +112,7 @@ class LocalSolver:
             new.thrust_scale[rows] = np.nan_to_num(end.thrust_scale, nan=1.0)
             new.status[rows], new.iterations[rows] = end.status, end.iterations
             new.signature[rows] = path_signature(spline.split(end.x)).reshape(len(rows), -1)
-            new.propellant[rows] = self._measure(new[rows]).propellant
+            new.propellant[rows] = self.measure(new[rows]).propellant
         new.gain = candidates.merit - new.merit
         return new
 
@@ -123,7 +123,7 @@ class LocalSolver:
         end far above the best of those.
         """
         solver, options = self.relaxed, self.options.continuation
-        probes = lowest_share(solver._measure(candidates).delta_v, group, options.probe_share)
+        probes = lowest_share(solver.measure(candidates).delta_v, group, options.probe_share)
         for rows in (probes, ~probes):
             least = min_by_group(candidates.merit, group)[rows]
             candidates[rows] = solver.solve(
@@ -172,7 +172,7 @@ class LocalSolver:
         x = spline.join(moved, legs.shift(moved.legs()))
         return replace(end, x=x, merit=np.where(strayed, inf, end.merit)), moved
 
-    def _measure(self, candidates: Candidates, steps: int = 2) -> newton.Metrics:
+    def measure(self, candidates: Candidates, steps: int = 2) -> newton.Metrics:
         """By default roughly, with Simpson's rule on each knot span."""
         found = np.empty((len(newton.Metrics._fields), len(candidates)))
         for rows, x in candidates.by_size():
@@ -186,7 +186,7 @@ class LocalSolver:
         A new candidate starts with a scale that covers its mean thrust. Smoothing is measured
         against the limit, unless that is far above what the transfer needs.
         """
-        delta_v = self._measure(candidates).delta_v
+        delta_v = self.measure(candidates).delta_v
         accel = self.limits.accel / candidates.transfers.mass
         if self.dates:  # a guess of conics needs no thrust, but its flybys do not match yet
             delta_v = np.fmax(delta_v, np.nan_to_num(candidates.propellant, posinf=0))

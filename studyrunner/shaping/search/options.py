@@ -232,7 +232,9 @@ class RouteOptions:
     proposals: int = 16
     # Their meshes get this many times the spans of other guesses. On fewer, following a fast conic
     # takes more thrust than the whole route needs, and the good schedules are pruned.
-    conic_spans: float = 2.0
+    # The later factors are for schedules on which a finer mesh saves over 300 m/s.
+    conic_spans: tuple[float, ...] = (2.0, 3.0, 4.5)
+    conic_mesh_error: float = 0.01
     scan_error: float = 0.01  # Added to the scan's cost, as the measure for the first smoothing.
     conic_smoothing: float = 0.3
     conic_precision: Precision = Precision(smoothing=0.03, steps=3, tolerance=3e-3, iterations=40)
@@ -242,7 +244,8 @@ class RouteOptions:
     ballistic_cost: float = 3.4e-3
     lattice_in_windows: bool = False  # whether `find_dates` tries it too, from each window's cell
     cheap_cost: float = 0.05  # Conics under this, 1.5 km/s, are solved before the lattice.
-    conic_error: float = 1.05  # The others go on if they cost at most this many times the best.
+    # The others go on if they cost at most this many times the best, plus 1 km/s.
+    conic_error: tuple[float, float] = (1.05, 0.034)
     spirals_under_limits: Selection = Selection(per_stop=24, within=3.0, margin=0.01)
     on_finer_mesh: Selection = Selection(per_stop=10, within=2.0, margin=0.02)
     to_the_end: Selection = Selection(per_stop=5, within=1.4, margin=0.01)

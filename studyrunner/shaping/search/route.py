@@ -76,7 +76,8 @@ class RouteProblem:
         if len(rows := rows[self.best.merit[rows] > self.options.ballistic_cost]):
             self._solve_under_limits(self._relax_spirals(rows))
         # Costly conics come last, when there are cutoffs to prune them by.
-        could_win = conics.merit < self.options.conic_error * self.cutoffs()[conics.attempt]
+        factor, margin = self.options.conic_error
+        could_win = conics.merit < factor * self.cutoffs()[conics.attempt] + margin
         self._solve_under_limits(conics[~is_cheap & could_win])
 
     def solve_from_scan(self) -> None:
@@ -157,9 +158,8 @@ class RouteProblem:
         cost, cell = proposed.cost, rows[proposed.cell]
         if not len(proposed):
             return Candidates.empty(cell, proposed.transfers)
-        starter = self.solver.relaxed.starter
-        conics = starter.from_guess(cell, proposed.conics, guesses.conics, options.conic_spans)
-        conics = starter.move(conics, cell, proposed.transfers)
+        conics = self._fit_conics(cell, proposed.conics)
+        conics = self.solver.relaxed.starter.move(conics, cell, proposed.transfers)
         found = self.solver.relaxed.solve(
             replace(conics, propellant=cost + options.scan_error),
             options.conic_smoothing,
@@ -168,6 +168,21 @@ class RouteProblem:
         )
         np.add.at(self.continuation.iterations, cell, found.iterations)
         return self._select(found, options.conics_under_limits)
+
+    def _fit_conics(self, cell: Integers, conics: Transfers) -> Candidates:
+        """Each on a mesh that follows it with little thrust. Near the Sun, that is a fine one."""
+        solver, (first, *finer) = self.solver.relaxed, self.options.conic_spans
+        fitted = solver.starter.from_guess(cell, conics, guesses.conics, first)
+        rows, delta_v = np.arange(len(cell)), solver.measure(fitted).delta_v
+        for spans in finer:
+            new = solver.starter.from_guess(cell[rows], conics[rows], guesses.conics, spans)
+            less = solver.measure(new).delta_v
+            gains = delta_v - less > self.options.conic_mesh_error
+            rows, delta_v = rows[gains], less[gains]
+            fitted[rows] = new[gains]
+            if not len(rows):
+                break
+        return fitted
 
     def _relax_spirals(self, rows: Integers) -> Candidates:
         """The best of the lattice's schedules, after a solve with no thrust limit on those dates.
