@@ -60,7 +60,8 @@ def test_a_final_approach_or_a_short_coast_is_not_early(coast_days):
 
 
 def test_only_a_rendezvous_can_be_early():
-    route = Route("Earth", (GravityAssist("Mars", 300), Rendezvous("Vesta", 30)), "Earth", True)
+    stops = GravityAssist("Mars", "mars", 300), Rendezvous("Vesta", "target", 30)
+    route = Route("Earth", stops, "Earth", True)
     row = {"departure": DEPARTURE, "arrival_v_inf_km_s": 3.0}
     assert np.isnat(find_in_legs([flight(200)] * 3, row, route)).tolist() == [True, False, True]
 
