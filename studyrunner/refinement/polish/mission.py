@@ -127,8 +127,9 @@ class Mission:
             for (before, after), coast in zip(ends, coasts, strict=True):
                 if coast and before == after:
                     raise NotPolished("it thrusts during a forced coast")
-                if coast:
-                    program.require(DIFFERENCE, np.array([before, after]), coast, np.inf)
+                if coast:  # a free throttle can coast on by itself
+                    most = coast if powered[0].steering is Steering.THROTTLED else np.inf
+                    program.require(DIFFERENCE, np.array([before, after]), coast, most)
 
     def _constrain_dates(
         self, program: Program, stop: Encounter, visit: Visit, times: Integers, between_coasts: bool

@@ -109,11 +109,12 @@ class RecoveryOptions:
     # allowed. The short ones at the end are for an arrival at speed, whose chance may soon pass.
     delays: tuple[float, ...] = (2, 6, 18, math.inf, 0.5, 0.1)
     # The minimisation gains a day or two in an iteration, so bisection first brings it this near.
-    delay_bracket_days: float = 40.0
+    # If it fails from there, it starts again from the second.
+    delay_brackets_days: tuple[float, ...] = (40.0, 4.0)
     delay_price: float = 300.0  # A day of it costs as much as this many days of full thrust.
     # The filter must hold the flight near its constraints, or the delay falls to where none exists.
     delay_ipopt: Mapping[str, float] = field(
-        default_factory=lambda: {"mu_init": 1, "tol": 1e-4, "theta_max_fact": 1e-2, "max_iter": 200}
+        default_factory=lambda: {"mu_init": 1, "tol": 1e-4, "theta_max_fact": 1e-2, "max_iter": 150}
     )
     # At the very least delay the propellant has an infinite slope, and the thrust may reverse with
     # no coast. So the recovery arrives later by this share of it, and by these days.

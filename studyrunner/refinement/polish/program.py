@@ -26,6 +26,7 @@ CASADI: dict[str, Any] = {
     "show_eval_warnings": False,
     "calc_lam_p": False,
     "no_nlp_grad": True,
+    "inputs_check": False,  # or it prints a warning for a schedule with too few burns
 }
 IPOPT = {
     "print_level": 0,

@@ -115,8 +115,10 @@ class Recoveries:
             late_days, guess = self._minimise_delay(outage, budget)
             yield from ((late_days, guess, approach) for approach in options.after_delay)
 
-    def _find_late_flight(self, outage: _Outage, budget: Budget) -> tuple[list[Leg], Mesh]:
-        """One that is well inside its limits, and not far later than it must be."""
+    def _find_late_flights(
+        self, outage: _Outage, budget: Budget
+    ) -> Iterator[tuple[list[Leg], Mesh]]:
+        """Flights that are well inside their limits, each nearer to the least delay."""
         options, too_soon = self.options, max(outage.end_days - self._tof_days, 0)
 
         def fly(late_days: float) -> tuple[list[Leg], Mesh] | None:
@@ -133,20 +135,23 @@ class Recoveries:
             too_soon = late_days
         else:
             raise NotPolished("no late arrival was found")
-        while late_days - too_soon > options.delay_bracket_days:
-            if sooner := fly(middle := (too_soon + late_days) / 2):
-                found, late_days = sooner, middle
-            else:
-                too_soon = middle
-        return found
+        for bracket_days in options.delay_brackets_days:
+            while late_days - too_soon > bracket_days:
+                if sooner := fly(middle := (too_soon + late_days) / 2):
+                    found, late_days = sooner, middle
+                else:
+                    too_soon = middle
+            yield found
 
     def _minimise_delay(self, outage: _Outage, budget: Budget) -> tuple[float, list[SampledLeg]]:
         """The least delay in days, with its slack, and the flight as a guess."""
         options, limits = self.options, self.mission.limits
         most, price = self.max_late_days / TIME_UNIT_DAYS, options.delay_price * limits.accel
         free = replace(self._pose(outage, 0.0), delay=Delay(self.destination, most, price))
-        shooting = Shooting(free, *self._find_late_flight(outage, budget))
-        if not shooting.solve(budget, **options.delay_ipopt):
+        for flight in self._find_late_flights(outage, budget):
+            if (shooting := Shooting(free, *flight)).solve(budget, **options.delay_ipopt):
+                break
+        else:
             raise NotPolished("the least delay was not found")
         late_days = times_of(shooting.legs[-1])[-1] * TIME_UNIT_DAYS - self._tof_days
         slack_days = options.delay_slack * late_days + options.delay_slack_days
