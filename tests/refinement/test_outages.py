@@ -9,7 +9,7 @@ from studyrunner.cli.closing import run_lines
 from studyrunner.refinement.polish.recovery import Recoveries
 from studyrunner.refinement.settings import OutageSettings
 from studyrunner.tracking.entries import finished_entry
-from verification import missions
+from verification import missions, tours
 from verification.outages import MARS, disagreement, study_after
 
 DATES = [140.0, 260.0, 350.0, 672.0]  # in the first burn, a coast, the second, and before the last
@@ -106,4 +106,16 @@ def test_a_recovery_goes_through_the_remaining_flyby(quiet_study):
     start_days = run.polished.burns["start_days"][0] + 1
     assert start_days + 5 < run.polished.legs["tof_days"][0]
     row = recoveries(run, 5).recover(start_days) | {"start_days": start_days}
+    assert abs(disagreement(quiet_study, run, study, row, 5)) < PROMISED
+
+
+@pytest.mark.mission
+def test_a_recovery_goes_through_a_stay_and_a_small_bodys_flyby(quiet_study, tmp_path):
+    _, study = tours.random_tour(0, 2, tmp_path)
+    run = quiet_study(study | {"polish.enabled": True})
+    start_days = run.polished.burns["start_days"][0] + 1
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Recoveries, "choose_dates", lambda self: np.array([start_days]))
+        (row,) = studyrunner.assess_outages(run, days=5).to_dict("records")
+    assert run.polished.burns["leg"][0] == 1 and row["status"] == "on_time"
     assert abs(disagreement(quiet_study, run, study, row, 5)) < PROMISED

@@ -109,8 +109,8 @@ class RecoveryOptions:
     # allowed. The short ones at the end are for an arrival at speed, whose chance may soon pass.
     delays: tuple[float, ...] = (2, 6, 18, math.inf, 0.5, 0.1)
     # The minimisation gains a day or two in an iteration, so bisection first brings it this near.
-    # If it fails from there, it starts again from the second.
-    delay_brackets_days: tuple[float, ...] = (40.0, 4.0)
+    # If it fails from there, the bisection goes on to the second, and its result stands.
+    delay_brackets_days: tuple[float, float] = (40.0, 0.1)
     delay_price: float = 300.0  # A day of it costs as much as this many days of full thrust.
     # The filter must hold the flight near its constraints, or the delay falls to where none exists.
     delay_ipopt: Mapping[str, float] = field(

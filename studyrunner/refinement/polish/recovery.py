@@ -148,17 +148,15 @@ class Recoveries:
         options, limits = self.options, self.mission.limits
         most, price = self.max_late_days / TIME_UNIT_DAYS, options.delay_price * limits.accel
         free = replace(self._pose(outage, 0.0), delay=Delay(self.destination, most, price))
-        for flight in self._find_late_flights(outage, budget):
-            if (shooting := Shooting(free, *flight)).solve(budget, **options.delay_ipopt):
-                break
-        else:
-            raise NotPolished("the least delay was not found")
-        late_days = times_of(shooting.legs[-1])[-1] * TIME_UNIT_DAYS - self._tof_days
+        flights = self._find_late_flights(outage, budget)
+        shooting = Shooting(free, *next(flights))
+        legs = shooting.legs if shooting.solve(budget, **options.delay_ipopt) else next(flights)[0]
+        late_days = times_of(legs[-1])[-1] * TIME_UNIT_DAYS - self._tof_days
         slack_days = options.delay_slack * late_days + options.delay_slack_days
         late_days = (late_days > options.on_time_days) * min(
             late_days + slack_days, self.max_late_days
         )
-        return late_days, [SampledLeg.from_arcs(leg, limits) for leg in shooting.legs]
+        return late_days, [SampledLeg.from_arcs(leg, limits) for leg in legs]
 
     @property
     def _tof_days(self) -> float:
