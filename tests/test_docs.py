@@ -6,7 +6,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
 from studyrunner import load_run
@@ -21,21 +20,28 @@ QUICK = "report.enabled=false tracking.enabled=false executor.workers=1"
 def test_the_tutorial_gives_what_it_says(tmp_path):
     text = (ROOT / "docs/tutorial.md").read_text("utf-8")
     script = "\n".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL))
-    script = script.replace("preset=probe", f"preset=probe {QUICK}")
+    script = re.sub(r"preset=\w+", rf"\g<0> {QUICK}", script)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}, check=True)
 
-    first = load_run(tmp_path / "where").ranking.iloc[0]
-    assert (
-        f"{first['name'].split()[1]} comes first, with {first['final_mass_kg']:.0f} kg delivered "
-        f"and a launch in {pd.Timestamp(first['departure']):%B %Y}"
-    ) in text
-    rows = re.findall(r"^\| (\d) \|.*\| (\d+) \| (\d+) \|$", text, re.MULTILINE)
-    assert len(rows) == 4
-    for job, mass_kg, days in rows:
-        flown = load_run(tmp_path / "trade" / job).best.dropna(subset="final_mass_kg")
-        assert flown["final_mass_kg"].max() == pytest.approx(int(mass_kg), abs=1)
-        assert flown["tof_days"].min() == int(days)
+    def says(pattern):
+        return [float(number) for number in re.search(pattern, text).groups()]
+
+    bodies, routes = (load_run(tmp_path / name).ranking for name in ("where", "route"))
+    assert bodies["name"].iloc[[0, -1]].tolist() == ["25143 Itokawa", "433 Eros"]
+    assert says(r"with (\d+) kg delivered") == pytest.approx(bodies["final_mass_kg"][:1], abs=1)
+    assert routes["name"][:2].tolist() == ["earth", "direct"]
+    masses_kg = says(r"delivers (\d+) kg where the direct flight delivers (\d+)")
+    assert masses_kg == pytest.approx(routes["final_mass_kg"][:2], abs=1)
+    assert f"It leaves in {routes['departure'][0]:%B %Y}" in text
+    for job, array_kw in enumerate((2, 3, 4, 6)):
+        net_kg = load_run(tmp_path / "array" / str(job)).summary["net_mass_kg"]
+        assert says(rf"\| {array_kw} \| (\d+) \|") == pytest.approx([net_kg], abs=1)
+    design = load_run(tmp_path / "design").summary
+    assert says(r"falls to (\d+) kg") == pytest.approx([design["net_mass_kg"]], abs=1)
+    extra_kg = design["outage_extra_propellant_kg"]
+    assert says(r"costs (\S+) kg more") == pytest.approx([extra_kg], abs=0.2)
+    assert design["outage_covered"] and not design["warnings"]
     endings = sorted(path.name.rpartition("polished")[2] for path in tmp_path.glob("flight/*"))
     assert endings == ["-burns.csv", ".bsp", ".csv", ".oem", ".png"]
 

@@ -13,7 +13,7 @@ from studyrunner import interrupts
 from studyrunner.errors import StudyError
 from studyrunner.runs.identity import require_same
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 SWEEP = "multirun.yaml"  # Hydra writes it into the directory that holds a sweep's runs
 SWEEP_END = "sweep.json"  # written when all its jobs have been tried: their failures

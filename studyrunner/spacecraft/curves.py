@@ -2,7 +2,7 @@
 
 The formulas have kinks and jumps, at a throttle level or where another engine lights, and Newton's
 method needs two continuous derivatives. So each corner is rounded off, always on the side of less
-thrust, so that what is solved can be flown. docs/spacecraft.md gives the resulting errors.
+thrust, so that what is solved can be flown. docs/internals.md gives the resulting errors.
 """
 
 from collections.abc import Callable

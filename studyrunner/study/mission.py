@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from studyrunner.astro.elements import from_state
-from studyrunner.astro.units import AU_KM, Array
+from studyrunner.astro.units import AU_KM, DAY_S, Array
 from studyrunner.ephemeris.body import Body
 from studyrunner.errors import StudyError
 from studyrunner.grids.boundaries import Boundaries
@@ -64,6 +64,14 @@ def distances_au(bodies: list[Body], boundaries: Boundaries) -> dict[str, Array]
     if bodies[-1] is not bodies[0]:
         states["the target"] = boundaries.target.states
     return {name: np.linalg.norm(each[:, :3], axis=1) / AU_KM for name, each in states.items()}
+
+
+def early_distances_au(target: Body, boundaries: Boundaries) -> Array:
+    """The target's, also in the last quarter of the shortest flight, which may arrive early."""
+    first_et_s, last_et_s = boundaries.target.et_s[[0, -1]]
+    first_et_s = max(first_et_s - boundaries.tof_days.min() * DAY_S / 4, target.coverage_et_s[0])
+    states = target.states(np.linspace(first_et_s, last_et_s, 200))
+    return np.linalg.norm(states[:, :3], axis=1) / AU_KM
 
 
 def require_possible(

@@ -170,6 +170,8 @@ def make_plan(
     visits_au = mission.distances_au(bodies, boundaries)
     mission.require_possible(config, limits, boundaries, visits_au)
     visited_et_s = boundaries.target.et_s[[0, -1]] if bodies[-1] is target else span_et_s
+    if config.thruster:
+        visits_au["the target"] = mission.early_distances_au(bodies[-1], boundaries)
     warnings = [*mission.list_warnings(config, leg_method, route, visits_au)]
     warnings += origin.warnings(*boundaries.origin.et_s[[0, -1]]) + target.warnings(*visited_et_s)
     warnings += [each for body in small_bodies.values() for each in body.warnings(*span_et_s)]

@@ -74,8 +74,8 @@ def test_a_cell_that_cannot_be_flown_says_why(cell, message):
 def test_other_directories_are_refused_with_the_reason(tmp_path):
     run = Path(shutil.copytree(STORED / "bspline", tmp_path / "run"))
     summary = run / "summary.json"
-    summary.write_text(json.dumps({"format_version": 3}))
-    with pytest.raises(StudyError, match="format_version 3.*Upgrade"):
+    summary.write_text(json.dumps({"format_version": 4}))
+    with pytest.raises(StudyError, match="format_version 4.*Upgrade"):
         load_run(run)
     summary.write_text("{")
     with pytest.raises(StudyError, match="damaged"):
