@@ -69,7 +69,8 @@ class RouteRefiner(Refiner):
             found, launch_days = self._solve_launch_days(rounds, found)
         pairs = [(self._nearest_cell(cells, found[[n]]), found[[n]]) for n in range(len(found))]
         refined = self._tabulate(pairs, rounds.serial_seconds)
-        launch_days["opportunity"] = refined.rows.index.get_indexer(launch_days["opportunity"]) + 1
+        owners = pd.Index(launch_days["opportunity"])
+        launch_days["opportunity"] = refined.rows.index.get_indexer(owners) + 1
         return replace(refined, launch_days=launch_days.sort_values(["opportunity", "departure"]))
 
     def _starts_from_scan(self, edges: Array) -> Starts:
@@ -121,7 +122,9 @@ class RouteRefiner(Refiner):
         owner, column = np.nonzero((launches >= 0) & (launches <= self._highest[0]))
         lowest, highest = self._windows(launches[owner, column], launches[owner, column])
         shapes = found.solution.coefficients
-        own = self._search(rounds, Starts(*[found.days] * 3, self.method, shapes), 1)
+        own = self._search(
+            rounds, Starts(found.days, found.days, found.days, self.method, shapes), 1
+        )
         starts = Starts(found.days[owner], lowest, highest, self.method, shapes[owner])
         daily = self._search(rounds, starts, self._period_days)
         for _ in range(self._options.route.repairs):

@@ -7,14 +7,15 @@ speed by several times that burn, which is v∞ leveraging. Units are canonical.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from studyrunner.astro.lambert import solve_lambert
 from studyrunner.astro.units import Array
 from studyrunner.routes.tracks import Track
-from studyrunner.shaping.problem import Integers, Linkage, Rows
+from studyrunner.shaping.problem import Integers, Linkage, Mask, Rows
 
 
 class Dates(NamedTuple):
@@ -35,8 +36,8 @@ class Dates(NamedTuple):
 class Arcs(Rows):
     departure: Integers  # a row of the first body's `Dates`
     arrival: Integers  # and of the second's
-    leaving: Array  # (n, 3) excess velocity
-    arriving: Array
+    leaving: NDArray[Any]  # (n, 3) excess velocity, in single or double precision
+    arriving: NDArray[Any]
     sweep: Array  # the angle around the Sun
     burn: Array  # the ΔV on the way
 
@@ -117,11 +118,11 @@ def resonant_arcs(
         start.times[departure[found.source]] + found.years * start.track.period
     )
     rows = np.flatnonzero((np.abs(found.pump_cosine) <= 1) & (off <= end.step)).repeat(cranks)
-    source, crank = found.source[rows], 2 * np.pi / cranks * np.arange(len(rows))
+    source, crank = found.source[rows], np.arange(len(rows), dtype=float) * 2 * np.pi / cranks
     excess = speed[source, None] * _direction(
         start.states[departure[source]], found.pump_cosine[rows], crank
     )
-    sweep = 2 * np.pi * found.revolutions[rows]
+    sweep = found.revolutions[rows].astype(float) * 2 * np.pi
     return source, Arcs(departure[source], arrival[rows], excess, excess, sweep, 0 * sweep)
 
 
@@ -135,9 +136,10 @@ def leveraging_arcs(
     """
     period = start.track.period
     found = find_resonances(start.states[departure], speed, period, most_years)
-    source, years, turns, cosine = (each.repeat(2) for each in found)
+    source, years, turns = (each.repeat(2) for each in found[:3])
+    cosine = found.pump_cosine.repeat(2)
     states, left = start.states[departure[source]], start.times[departure[source]]
-    crank = np.pi * np.arange(len(source))
+    crank = np.arange(len(source), dtype=float) * np.pi
     leaving = speed[source, None] * _direction(states, np.clip(cosine, -1, 1), crank)
     apse, time, angle = _next_apse(states[:, :3], states[:, 3:] + leaving, years >= turns)
 
@@ -166,7 +168,7 @@ def _direction(states: Array, pump_cosine: Array, crank: Array) -> Array:
 
 
 @np.errstate(invalid="ignore", divide="ignore")
-def _next_apse(position: Array, velocity: Array, is_aphelion: Array) -> tuple[Array, Array, Array]:
+def _next_apse(position: Array, velocity: Array, is_aphelion: Mask) -> tuple[Array, Array, Array]:
     """The state at the next aphelion or perihelion, the time and the angle; NaN if unbound."""
     r, momentum = norm(position), np.cross(position, velocity)
     size, radial = 1 / (2 / r - norm(velocity) ** 2), (position * velocity).sum(axis=1)

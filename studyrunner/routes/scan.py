@@ -91,7 +91,7 @@ class BallisticScan:
         ahead = np.maximum(norm(arcs.arriving) - self._arrival_speed, 0)
         rows = _cheapest(cost + ahead, 10 * options.beam, np.inf)
         chosen, ahead, total = [arcs[rows]], ahead[rows], (cost + ahead)[rows]
-        key = arrivals.times[chosen[0].arrival] // options.distinct_time
+        key = (arrivals.times[chosen[0].arrival] // options.distinct_time).astype(np.int64)
         for number in range(last, -1, -1):
             first, start = chosen[0], self._start(number)
             # Schedules with about the same dates and revolutions share a key.
@@ -262,10 +262,10 @@ def _cheapest(cost: Array, count: int, slack: float) -> Integers:
     return rows[np.argsort(cost[rows], kind="stable")]
 
 
-def _combine(first: Array, second: Array) -> Integers:
+def _combine(first: Integers, second: Array) -> Integers:
     """A number for each distinct pair of whole numbers."""
-    first, second = (np.unique(each, return_inverse=True)[1] for each in (first, second))
-    return first * (second.max(initial=0) + 1) + second
+    major, minor = (np.unique(each, return_inverse=True)[1] for each in (first, second))
+    return major * (minor.max(initial=0) + 1) + minor
 
 
 def _in_single_precision(arcs: Arcs) -> Arcs:

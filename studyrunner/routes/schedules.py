@@ -41,7 +41,7 @@ _SHORTEST_RETURN = 0.45  # Of a planet's year. Sooner, the spacecraft has hardly
 _SHORTEST_BURN = 10 / TIME_UNIT_DAYS  # A leg keeps this between its forced coasts, to steer in.
 _ROUNDING = 1e-9
 
-Span = tuple[float, float]
+Span = tuple[float, float] | Array  # the first time and the last
 
 
 @dataclass(frozen=True, eq=False)
@@ -277,7 +277,7 @@ class RouteSchedules:
     def _dates(self, body: int, first: float, last: float) -> Dates:
         """The multiples of the body's step between these times, or else the time midway."""
         step, track = self._date_step(body), self.tracks[body]
-        times = step * np.arange(math.ceil(first / step), math.floor(last / step) + 1)
+        times = step * np.arange(math.ceil(first / step), math.floor(last / step) + 1, dtype=float)
         times = times if len(times) else np.array([(first + last) / 2])
         return Dates(track, times, track(times), step)
 

@@ -104,10 +104,11 @@ def _slow_flybys(run: Run) -> Iterator[str]:
 def _ranges(run: Run) -> Iterator[str]:
     """A route's refined dates are free inside the ranges, so one on their edge was held there."""
     best, grid = run.summary["best"], run.config["grid"]
-    for key, name, read, near in (
+    ranges: list[tuple[str, str, Any, Any]] = [
         ("departure", "departure", pd.Timestamp, pd.Timedelta(hours=1)),
         ("tof_days", "flight time", float, 0.05),
-    ):
+    ]
+    for key, name, read, near in ranges:
         ends = {read(grid[key][end]) for end in ("start", "stop")}
         if len(ends) > 1 and any(abs(read(best[key]) - end) < near for end in ends):
             yield (

@@ -232,7 +232,7 @@ def _make_refiner(
     arrivals = grid.arrival.min(), max(grid.arrival.max(), days_later(last, longest_days))
     if config.grid.kind == "points":  # whose last launch need not have the longest flight
         arrivals = arrivals[0], grid.arrival.max()
-    spans_et_s = (to_ephemeris_seconds(np.array(dates)) for dates in ((first, last), arrivals))
+    spans_et_s = to_ephemeris_seconds(np.array([first, last])), to_ephemeris_seconds(arrivals)
     return RouteRefiner(
         config.refine,
         along(method, route, bodies, *spans_et_s, options.schedules),

@@ -212,7 +212,7 @@ def prepare_free_dates() -> None:
     ((_, x),), spline = guess.by_size(), meshes.level(guess.nc[0])
     free = FreeDateSpline(spline, Ephemeris.through(0.0, times[1], np.stack([states, states])))
     x = free.add_dates(transfers, x, np.array([[[0, 0, -inf, inf], [*times[[-1, -1]], 0, inf]]]))
-    smoothing = {"first_smoothing": np.ones(1), "last_smoothing": 1.0}
+    smoothing: Any = {"first_smoothing": np.ones(1), "last_smoothing": 1.0}
     rule = lobatto(spline.pieces, 3)
     newton.minimise(
         free, transfers, x, limits, rule=rule, tolerance=1, max_iterations=1, **smoothing

@@ -57,7 +57,7 @@ def conics(transfers: Transfers, tau: Array) -> Array:
     forward = orbits.conic(transfers.start, time)
     backward = orbits.conic(transfers.end, time - transfers.duration[:, None])
     path = forward + share * (backward - forward)
-    if not (is_finite := np.isfinite(path).all(axis=(1, 2))).all():
+    if not (is_finite := np.asarray(np.isfinite(path).all(axis=(1, 2)))).all():
         path = np.where(is_finite[:, None, None], path, spiral(transfers, tau))
     return path
 
