@@ -28,7 +28,7 @@ class DirectRefiner(Refiner):
         self._span, self._seconds = self._highest - self._lowest, 0.0
 
     def refine(self, run: Results, rounds: Rounds) -> Refined | None:
-        """Its steps are too short to be worth a worker, so it leaves `rounds` unused."""
+        """This runs in one process and ignores `rounds`: each step takes only milliseconds."""
         cells = best_opportunities(run.best, self._settings.opportunities)
         if cells.empty and "peak_limit_ratio" in run.best:
             closest = run.best[["departure", "tof_days"]].assign(

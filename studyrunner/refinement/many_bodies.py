@@ -46,7 +46,7 @@ class DateSearch:
     options: ManyBodiesOptions
 
     def adopt(self, found: Found, sources: Methods) -> Found:
-        """Solve again, on the same dates, what other methods found or what had other orbits."""
+        """Solve these transfers again on the same dates, with this search's methods and orbits."""
         seeds = sources, found.solutions.coefficients
         return self.rounds.solve(self._centres(found), self.sky, self.methods, seeds)
 

@@ -269,6 +269,6 @@ def _combine(first: Integers, second: Array) -> Integers:
 
 
 def _in_single_precision(arcs: Arcs) -> Arcs:
-    """That is ample for the velocities, and matching them takes half the time."""
+    """Convert the excess velocities to single precision, which halves the time to match them."""
     leaving, arriving = (each.astype(np.float32) for each in (arcs.leaving, arcs.arriving))
     return replace(arcs, leaving=leaving, arriving=arriving)

@@ -112,7 +112,7 @@ class RouteSchedules:
         return bounds
 
     def reachable(self, windows: Windows) -> tuple[Array, Array]:
-        """The earliest and the latest time of each end that leaves all the others theirs."""
+        """The earliest and the latest time of each end of each leg, given all the other bounds."""
         earliest, latest, least, most = np.moveaxis(self.date_bounds(windows), 2, 0)
         for end in range(1, earliest.shape[1]):
             earliest[:, end] = np.maximum(earliest[:, end], earliest[:, end - 1] + least[:, end])

@@ -54,7 +54,7 @@ class AdaptiveMeshProblem:
         self.continuation = Continuation(self.solver, transfers, self.neighbours.cell)
         self.best, self.rows = self.continuation.best, np.arange(len(transfers))
         self.shares_with_neighbours = settings.neighbours
-        self.least_gain = options.continuation.clear_gain
+        self.least_relative_gain = options.continuation.clear_gain
         self.extra_starts = self.options.starts[1 : settings.starts]
         self.solutions = Solutions.failed(transfers.revolutions)
         self.finished_merit = np.full(len(transfers), np.inf)  # of the candidate last finished
@@ -113,7 +113,9 @@ class AdaptiveMeshProblem:
             candidates = continuation.solve(candidates, options.neighbour_smoothing, cutoff)
             is_incumbent, candidates.gain = candidates.merit == best.merit[rows], gain
             best.gain[rows[is_incumbent]] = gain[is_incumbent]
-            continuation.refine(candidates[candidates.merit < cutoff * (1 - self.least_gain)])
+            continuation.refine(
+                candidates[candidates.merit < cutoff * (1 - self.least_relative_gain)]
+            )
 
     def finish(self) -> Solutions:
         self._finish_near_leaders(self.options.close_second if self.is_global else 1.0)
@@ -173,7 +175,7 @@ class AdaptiveMeshProblem:
             continuation.refine(continuation.solve(coarser, continuation.options.relaxed_smoothing))
 
     def _solve_under_limits(self, relaxed: Candidates, starts: int) -> None:
-        """From the relaxed shapes and other guesses: all in a lone cell, and else this many."""
+        """From the relaxed shapes, and from `starts` other guesses. A lone cell tries them all."""
         if not len(relaxed):
             return
         rows, continuation, count = relaxed.attempt, self.continuation, len(self.extra_starts)
@@ -198,7 +200,7 @@ class AdaptiveMeshProblem:
             (source, rows), before = np.array(pairs).T, self.cutoffs()
             longer = self.starter.append_coast(best[source], rows, self.transfers[rows])
             continuation.refine(continuation.solve(longer, continuation.options.warm_smoothing))
-            share_with_neighbours(self, best.merit < before * (1 - self.least_gain))
+            share_with_neighbours(self, best.merit < before * (1 - self.least_relative_gain))
             self._finish_near_leaders(self.options.close_second)
             # Another attempt may have led by its merit, and then lost that lead in its final solve.
             still_costlier = [row for _, row in self._pairs_with_shorter_flights()]
@@ -210,7 +212,10 @@ class AdaptiveMeshProblem:
         transfers, cell, options = self.transfers, self.neighbours.cell, self.continuation.options
         winners = self.solutions.winners(cell)
         pairs = costlier_than_shorter(
-            transfers[winners], self.solutions.rank()[winners], self.least_gain, options.least_gain
+            transfers[winners],
+            self.solutions.rank()[winners],
+            self.least_relative_gain,
+            options.least_absolute_gain,
         )
         source, costlier = winners[[*pairs]]
         waited = transfers.duration[costlier] - transfers.duration[source]
@@ -222,7 +227,7 @@ class AdaptiveMeshProblem:
     def _finish_near_leaders(self, ratio: float) -> None:
         """Finish each incumbent within this ratio of its cell's best, unless that has been done."""
         merit = self.best.merit
-        is_new = merit < self.finished_merit * (1 - self.least_gain / 2)
+        is_new = merit < self.finished_merit * (1 - self.least_relative_gain / 2)
         self._finish(self.best[(merit <= self.cutoffs() * ratio) & is_new])
 
     def _finish(self, candidates: Candidates) -> None:

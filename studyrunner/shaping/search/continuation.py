@@ -66,7 +66,7 @@ class Continuation:
             scale = scale * np.clip(candidates.thrust_scale**10, 1, 3)
         is_hopeless = candidates.propellant > options.hopeless_burn * limits.exhaust_speed
         is_hopeless |= (candidates.thrust_scale > options.hopeless_scale) & (not limits.launcher)
-        enough = options.settled_gain * scale + options.least_gain
+        enough = options.settled_gain * scale + options.least_absolute_gain
         return ~is_hopeless & above_or_nan(np.abs(candidates.gain), enough)
 
     def could_win(self, candidates: Candidates, margin: float) -> Mask:

@@ -112,7 +112,7 @@ class FixedMeshProblem:
         self.shape, self.transfers, self.options = shape, transfers, options.fixed_mesh
         self.solver = FixedMeshSolver(shape, limits, settings, self.options)
         self.shares_with_neighbours = settings.neighbours
-        self.least_gain = self.options.new_minimum_gain
+        self.least_relative_gain = self.options.new_minimum_gain
         self.extra_starts = self.options.starts[1 : settings.starts]
         self.neighbours, self.rows = Neighbours.of(transfers), np.arange(len(transfers))
         self.is_alone = self.neighbours.is_alone | (not settings.neighbours)
@@ -251,7 +251,7 @@ class FixedMeshProblem:
             self.best.keep_better(rows, found)
 
     def _margin_for_steepness(self) -> Array:
-        """The share by which each attempt may trail besides, and yet win a few cells further on.
+        """An extra margin for pruning: an attempt that trails here may win a few cells further on.
 
         Where the best cost changes steeply from cell to cell, so does the order of the minima.
         That lost cells of the paper's grids only on splines of few spans: not on larger ones, nor

@@ -16,7 +16,7 @@ class SearchProblem(Protocol):
         """Whether cells may start from each other's solutions."""
 
     @property
-    def least_gain(self) -> float:
+    def least_relative_gain(self) -> float:
         """The relative gain that makes an incumbent worth offering to its neighbours again."""
 
     def costs(self) -> Array:
@@ -46,4 +46,4 @@ def share_with_neighbours(problem: SearchProblem, improved: Mask) -> None:
     while problem.shares_with_neighbours and improved.any():
         cutoffs = problem.cutoffs()
         problem.solve_from_neighbours(improved)
-        improved = problem.costs() < cutoffs * (1 - problem.least_gain)
+        improved = problem.costs() < cutoffs * (1 - problem.least_relative_gain)

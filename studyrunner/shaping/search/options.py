@@ -99,19 +99,21 @@ class ContinuationOptions:
     relaxed: Precision = Precision(smoothing=0.03, steps=3, tolerance=3e-3, iterations=30)
     relaxed_smoothing: float = 0.3  # Its first smoothing, and that of the next solve under limits.
     relaxed_penalty_weight: float = 8.0  # Enough for the linkages, whose multipliers are near 1.
-    probe_share: float = 0.1  # These cheapest guesses of a group go first, to set the rest a cutoff
-    probe_factor: float = 2.0  # of this many times their best cost,
-    probe_margin: float = 0.1  # plus this.
+    # The cheapest share of a group's guesses is solved first. The rest give up once they are sure
+    # to end above probe_factor × the best of those + probe_margin.
+    probe_share: float = 0.1
+    probe_factor: float = 2.0
+    probe_margin: float = 0.1
 
     # The coarse solve under limits, on each mesh level.
     coarse: Precision = Precision(smoothing=2e-2, steps=4, tolerance=3e-4, iterations=60)
     neighbour_smoothing: float = 0.1  # The first smoothing from another cell's solution,
     warm_smoothing: float = 0.04  # and from the candidate's own, on another mesh or other dates.
 
-    # When a candidate's mesh stops growing.
-    settled_gain: float = 5e-3  # It stops once a level gains less than this share of the merit
-    least_gain: float = 3e-5  # plus this, which is 1 m/s,
-    least_settled_spans: int = 28  # but not on fewer spans, where a small gain may be chance.
+    # A mesh stops growing once a level gains less than settled_gain × merit + least_absolute_gain.
+    settled_gain: float = 5e-3
+    least_absolute_gain: float = 3e-5  # 1 m/s
+    least_settled_spans: int = 28  # On fewer spans it goes on, as a small gain may be chance.
     hopeless_burn: float = 3.5  # It also stops at this ΔV over exhaust speed: 97 % of the mass.
     hopeless_scale: float = inf  # On a map it stops at a thrust scale too: see `MapOptions`.
     # With a vehicle the merit also holds the mass left on the ground, so gains are measured against
@@ -178,14 +180,16 @@ class AdaptiveMeshOptions:
         Start(Perturbed(guesses.steady, outward=0.8), 0.1),
     )
     first_wave: float = 1.1  # Attempts whose relaxed cost is within this of the least go first.
-    relaxed_error: float = 1.4  # The others follow if that cost, less an error of this factor
-    relaxed_margin: float = 0.03  # and this much besides, could still beat their cell's best.
+    # The others follow if their relaxed cost is below relaxed_error × their cell's best merit
+    # + relaxed_margin, which allows for the error of the small mesh.
+    relaxed_error: float = 1.4
+    relaxed_margin: float = 0.03
     close_second: float = 1.003  # An attempt this near to its cell's best gets a final solve too.
 
 
 @dataclass(frozen=True)
 class MapOptions:
-    """What a direct flight under limits does otherwise where it has many neighbours.
+    """The options that change for a large tile under limits, whose cells help each other.
 
     Found by trial on tiles of the maps of benchmarks/maps.py, as the quickest whose cells stay
     within 1 % of the same cells alone.
@@ -215,11 +219,14 @@ class PatternOptions:
 
 
 class Selection(NamedTuple):
-    """Which candidates of a route's cell go on to the next stage."""
+    """Which candidates of a route's cell go on to the next stage.
 
-    per_stop: int  # At most this many, for each stop of the route,
-    within: float  # whose merit is below this many times the best
-    margin: float  # plus this.
+    They are the best `per_stop` × stops of those whose merit is below within × the best + margin.
+    """
+
+    per_stop: int
+    within: float
+    margin: float
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,7 @@ class RouteProblem:
         )
         self.starter, self.best = self.solver.starter, self.continuation.best
         self.shares_with_neighbours = settings.neighbours
-        self.least_gain = options.continuation.clear_gain
+        self.least_relative_gain = options.continuation.clear_gain
         self.size = max(len(meshes.linkages), 1)  # its stops; a direct flight counts as one
         self.is_possible = schedules.is_possible(self.windows)
 
@@ -215,7 +215,9 @@ class RouteProblem:
     def _solve_from_shorter_flights(self, sources: Mask) -> None:
         """A longer flight can end as a shorter one does, and then coast with the last body."""
         best, continuation, options = self.best, self.continuation, self.continuation.options
-        pairs = costlier_than_shorter(self.cells, best.merit, self.least_gain, options.least_gain)
+        pairs = costlier_than_shorter(
+            self.cells, best.merit, self.least_relative_gain, options.least_absolute_gain
+        )
         source, rows = (each[sources[pairs[0]]] for each in pairs)
         if not len(rows) or self.solver.limits.arrival_v_inf:
             return

@@ -146,7 +146,7 @@ class Funnel:
             : int(
                 min(
                     depth,
-                    max(options.longest_shortlist * self._wanted, options.least_longest_shortlist),
+                    max(options.longest_shortlist * self._wanted, options.least_shortlist_cap),
                 )
             )
         ]

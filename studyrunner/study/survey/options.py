@@ -31,7 +31,7 @@ class FunnelOptions:
     shortlist_extra: int = 20
     # It ends at this many times the finalists, or at this many bodies if that is more.
     longest_shortlist: int = 8
-    least_longest_shortlist: int = 400
+    least_shortlist_cap: int = 400
     # A body whose cost is within this ratio of the last finalist's, plus 300 m/s, may move its
     # dates for this many rounds.
     near_ratio: float = 1.2

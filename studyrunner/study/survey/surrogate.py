@@ -52,7 +52,7 @@ class Surrogate:
 
     @np.errstate(invalid="ignore")  # a close pass of a planet may have made an orbit unbound
     def bound(self, origin_state: Array, conics: Array) -> Array:
-        """No transfer to each of these orbits costs less."""
+        """A heuristic lower bound on the cost of any transfer to each of these orbits."""
         limits = self.limits
         launch_km_s, arrival_km_s = SPEED_UNIT_KM_S * np.array([limits.v_inf, limits.arrival_v_inf])
         out = least_delta_v_km_s(origin_state, conics, launch_km_s, self._launch_cost_km_s)
