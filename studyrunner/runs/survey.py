@@ -151,6 +151,7 @@ class SequenceSurvey(Survey):
         entry = self._entry(name, rank)
         summary = self.summary | {
             "name": self.summary["name"].replace("via-auto", f"via-{entry['name']}", 1),
+            "grid": self.summary["grid"] | {"lattice": False},  # its flights have free dates
             "polish": self.summary["polish"] if entry["rank"] == 1 else None,
             "best": entry["best"],
         }

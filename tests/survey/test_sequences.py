@@ -78,7 +78,7 @@ def test_the_front_holds_the_best_flight_of_each_time(mariner):
     assert flights["departure"].between("1973-08-01", "1974-03-01").all()
 
 
-def test_a_finalists_command_maps_it_in_the_same_window(command, mariner, tmp_path):
+def test_a_finalists_command_gives_a_run_to_compare(command, mariner, tmp_path):
     words = shlex.split(mariner.ranking["command"][0])[3:]
     assert "route.flybys=[venus]" in words and not any("max_flybys" in word for word in words)
     assert {"grid.departure.stop=1974-03-01", "grid.tof_days.start=100"} <= set(words)
@@ -87,6 +87,9 @@ def test_a_finalists_command_maps_it_in_the_same_window(command, mariner, tmp_pa
     assert command(*words, *one_cell, f"hydra.run.dir={tmp_path}") == 0
     own = studyrunner.load_run(tmp_path).summary["final_mass_kg"]
     assert own == pytest.approx(mariner.summary["final_mass_kg"], abs=1)
+    compared = tmp_path.parent / "compared"
+    assert command("compare", str(mariner.directory), str(tmp_path), "-o", str(compared)) == 0
+    assert "Venus" in (compared / "comparison.html").read_text()
 
 
 def test_any_flown_sequence_is_exported(mariner, tmp_path):
