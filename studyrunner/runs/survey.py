@@ -10,6 +10,7 @@ import pandas as pd
 from studyrunner.ephemeris.readers import names
 from studyrunner.errors import StudyError
 from studyrunner.routes.route import Route
+from studyrunner.routes.settings import Direct
 from studyrunner.runs import storage
 from studyrunner.runs.choosing import Departure
 from studyrunner.runs.polished import Polished
@@ -41,6 +42,7 @@ class Share(Results):
         """As if it had been studied alone."""
         study = storage.read_json(self.directory / storage.STUDY)
         if (route := study["config"].get("route", {})).get("flybys") == "auto":
+            route |= Direct().model_dump(include={"max_flybys", "planets", "finalists"})
             route["flybys"] = sequence_planets(self.name)
             return study
         told = {

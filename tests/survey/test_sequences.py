@@ -89,7 +89,9 @@ def test_a_finalists_command_gives_a_run_to_compare(command, mariner, tmp_path):
     assert own == pytest.approx(mariner.summary["final_mass_kg"], abs=1)
     compared = tmp_path.parent / "compared"
     assert command("compare", str(mariner.directory), str(tmp_path), "-o", str(compared)) == 0
-    assert "Venus" in (compared / "comparison.html").read_text()
+    page = (compared / "comparison.html").read_text()
+    assert "1973-11-03" in page and mariner.summary["best"]["departure"][:10] in page
+    assert "max_flybys" not in page  # the winner counts as a route that was given
 
 
 def test_any_flown_sequence_is_exported(mariner, tmp_path):

@@ -23,6 +23,8 @@ from studyrunner.runs.survey import SequenceSurvey
 OPPORTUNITIES = 3  # that are listed for each finalist
 MOST_DRAWN = 9  # finalists, each in a colour of its own
 MARKERS = "osD^vP<X>"
+SMALL: style.Look = {"ms": 3, "alpha": 0.55}
+LARGE: style.Look = {"ms": 6, "zorder": 3}
 CAPTIONS = {
     "sequence_front": "The best flight that takes no longer than each time, by its sequence. Small "
     "marks are the other flights that were kept. front.csv lists the front.",
@@ -90,7 +92,7 @@ def draw_front(front: pd.DataFrame, flights: pd.DataFrame, looks: Looks, title: 
     axes.plot([*days, flights["tof_days"].max()], [*values, values[-1]], **line)
     handles: list[Artist] = []
     for name, look in looks.items():
-        for rows, size in ((flights, {"ms": 3, "alpha": 0.55}), (front, {"ms": 6, "zorder": 3})):
+        for rows, size in ((flights, SMALL), (front, LARGE)):
             own = rows[rows["name"] == name]
             marks = axes.plot(own["tof_days"], own[measure.column], **look | size)
         handles += marks
@@ -105,7 +107,7 @@ def draw_launch_dates(flights: pd.DataFrame, looks: Looks, title: str) -> Figure
     handles: list[Artist] = []
     for name, own in flights.groupby("name", sort=False):
         own = _without_shorter_flights(own)
-        look = looks[str(name)] | {"ms": 6}
+        look = looks[str(name)] | LARGE
         handles += axes.plot(own["day"], own[measure.column], **look)
     style.calendar_axis(axes.xaxis, 8)
     best_of_each = flights.loc[cost(flights).groupby(flights["name"]).idxmin()]
@@ -124,7 +126,7 @@ def _finish(
 ) -> None:
     """Star the best flight, make room for the rows of `shown`, and add the legend."""
     measure, best = measure_of(flights), leader(flights)
-    star = style.STAR | {"ls": "", "zorder": 4}
+    star: style.Look = style.STAR | {"ls": "", "zorder": 4}
     label = f"Best: {measure.amount(best[measure.column])}"
     handles += axes.plot(best[x], best[measure.column], label=label, **star)
     low, high = shown[measure.column].min(), shown[measure.column].max()

@@ -79,13 +79,16 @@ def list_entries(
     ranking: pd.DataFrame, best: pd.DataFrame, slugs: pd.Series, own_commands: pd.Series
 ) -> list[dict[str, Any]]:
     """These rows of the ranking, as summary.json lists them."""
+    columns = best.columns.tolist()
     return [
         {
             "rank": row["rank"],
             "name": row["name"],
             "slug": slugs[number],
             "command": own_commands[number],
-            "best": None if row["figure"] == ABSENT else plain_row({key: row[key] for key in best}),
+            "best": None
+            if row["figure"] == ABSENT
+            else plain_row({key: row[key] for key in columns}),
         }
         for number, row in zip(ranking.index, ranking.to_dict("records"), strict=True)
     ]

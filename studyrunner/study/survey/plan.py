@@ -80,10 +80,9 @@ class SurveyPlan(Plan):
         assert self.refiner
 
         def each(method: Any) -> Methods:
+            span = self.span_et_s
             return cache(
-                lambda row: along(
-                    method, self.route, self._visited(bodies[row]), *[self.span_et_s] * 2
-                )
+                lambda row: along(method, self.route, self._visited(bodies[row]), span, span)
             )
 
         return each(self.method), each(self.refiner.method)

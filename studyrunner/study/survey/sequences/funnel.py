@@ -16,7 +16,7 @@ import numpy as np
 from studyrunner.astro.units import Array
 from studyrunner.campaign.rounds import Found
 from studyrunner.shaping.groups import place_in_group
-from studyrunner.shaping.problem import LEAST_INFEASIBLE_RANK, Integers
+from studyrunner.shaping.problem import LEAST_INFEASIBLE_RANK, Integers, Mask
 from studyrunner.study.survey.sequences.candidates import with_one_more
 from studyrunner.study.survey.sequences.front import Front
 from studyrunner.study.survey.sequences.search import WindowSearch
@@ -67,8 +67,8 @@ class SequenceFunnel:
         return self._scanned.min(axis=1)
 
     @property
-    def is_screened(self) -> Array:
-        return self._screened.any(axis=1)
+    def is_screened(self) -> Mask:
+        return np.asarray(self._screened.any(axis=1))
 
     @property
     def finalists(self) -> Integers:
@@ -151,7 +151,7 @@ class SequenceFunnel:
             log.info("Screening shorter flights.")
             self._screen_windows(chosen)
 
-    def _screen_windows(self, chosen: Array) -> None:
+    def _screen_windows(self, chosen: Mask) -> None:
         numbers, windows = np.nonzero(chosen & ~self._screened)
         self._screened |= chosen
         with self._rounds.shown(len(numbers)):

@@ -43,7 +43,8 @@ def choose_sequence(
     tables.write_csv(table.assign(command=commands), directory / storage.RANKING)
 
     cells = flights.cells
-    flights = flights[np.lexsort([cells.tof_days, cells.departure, table["rank"][cells.body]])]
+    keys: list[Any] = [cells.tof_days, cells.departure, table["rank"][cells.body]]
+    flights = flights[np.lexsort(keys)]
     rows = _rows_of(search, flights)
     best = finalists.write_flights(directory, search.sky, flights, rows, table[["rank", "name"]])
     tables.write_csv(time_front(best.reset_index(drop=True)), directory / storage.FRONT)
@@ -88,7 +89,7 @@ def _rank(plan: SequencePlan, funnel: SequenceFunnel, best: pd.DataFrame) -> pd.
     reached = [is_final, funnel.is_screened, ~np.isnan(ballistic)]
     depth = np.select(reached, range(len(reached)), len(reached))
     costlier = "is costlier than the last finalist"
-    reason = np.select(
+    reason: Any = np.select(
         [
             is_final & ~is_absent,
             funnel.is_screened & is_absent,
@@ -99,11 +100,11 @@ def _rank(plan: SequencePlan, funnel: SequenceFunnel, best: pd.DataFrame) -> pd.
         ],
         [
             "",
-            list_obstacles(table, "on the dates tried"),
+            np.array(list_obstacles(table, "on the dates tried")),
             f"on the dates tried, it {costlier}",
             "the scan found no ballistic flight, and it extends no leading sequence",
             "the scan found too many sequences with cheaper ballistic flights",
-            plan.obstacles,
+            np.array(plan.obstacles),
         ],
         f"its bound {costlier}",
     )
