@@ -34,22 +34,10 @@ def advice(run: Run) -> Iterator[str]:
 
 def survey_advice(run: Survey) -> Iterator[str]:
     yield from realism(run.summary)
-    if not (isinstance(run, SequenceSurvey) and (best := run.summary["best"])):
-        return
-    yield from _slow_flybys(run)
-    if (grid := run.config["grid"])["kind"] not in ("coarse", "fine"):
-        return
-    ends = [pd.Timestamp(grid["departure"][end]) for end in ("start", "stop")]
-    if (
-        ends[0] < ends[1]
-        and min(abs(end - pd.Timestamp(best["departure"])) for end in ends).days < 1
-    ):
-        yield "The best flight leaves on the window's first or last day: widen grid.departure."
-    if grid["tof_days"]["start"] < grid["tof_days"]["stop"] < best["tof_days"] + 1:
-        yield (
-            "The best flight takes all the time that is allowed. A longer one may be better: raise "
-            "grid.tof_days.stop."
-        )
+    if isinstance(run, SequenceSurvey) and run.summary["best"]:
+        yield from _slow_flybys(run)
+        if run.config["grid"]["kind"] in ("coarse", "fine"):
+            yield from _ranges(run)
 
 
 def realism(summary: Mapping[str, Any]) -> Iterator[str]:
