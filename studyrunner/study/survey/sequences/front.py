@@ -26,8 +26,13 @@ class Front:
         search, partition = self._search, self._partition
         while partition.is_free and len(steps := self._next_steps(flights)):
             known, limits_days = flights[steps[:, 0]], partition.limits_days[steps[:, 1]]
-            moved = search.move(known, partition.around(search.days(known), limits_days))
-            flights = Found.joined([flights, moved])
+            windows = partition.around(search.days(known), limits_days)
+            moved = search.move(known, windows)
+            # A warm start may lose its minimum, so one that ends far worse is searched afresh.
+            worst = known.solutions.cost + self._options.lost_share * known.solutions.delta_v
+            lost = moved.solutions.rank() > worst + self._options.near_margin
+            afresh = search.screen(known.cells.body[lost], windows[lost])
+            flights = Found.joined([flights, moved, afresh])
         return flights
 
     def leaders(self, flights: Found) -> Integers:

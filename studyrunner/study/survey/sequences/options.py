@@ -23,6 +23,7 @@ class FrontOptions:
     followed: int = 2
     near_share: float = 0.15
     near_margin: float = 0.003
+    lost_share: float = 0.3  # A step that adds this share of the ΔV may have lost its minimum.
     least_gain: float = 0.02  # A limit is tried again only from a flight that is this much cheaper.
 
 
