@@ -1,5 +1,7 @@
 """Where the launch mass of the best transfer goes: as a table, as a figure and in words."""
 
+from typing import Any
+
 from matplotlib.figure import Figure
 
 from studyrunner.report import text
@@ -47,7 +49,7 @@ def draw(budgets: dict[str, Items], title: str) -> Figure:
     figure.subplots_adjust(left=0.19)
     axes = style.chart(figure.add_subplot(), f"Mass, {label.lower()} [kg]", "")
     left_kg = launch_kg = sum(items.values())
-    bars = [("launch mass", 0.0, launch_kg, style.GREY)]
+    bars: list[tuple[str, float, float, Any]] = [("launch mass", 0.0, launch_kg, style.GREY)]
     for name in spent:
         left_kg -= items[name]
         bars.append((name, left_kg, items[name], style.ORANGE))

@@ -66,8 +66,8 @@ class Limits:
         return self.budget.overhead if self.budget else 0.0
 
     def with_unlimited_thrust(self) -> Self:
-        coasts = dict.fromkeys(["coast", "flyby_coast", "arrival_coast"], 0.0)
-        return replace(self, accel=np.inf, power=None, max_burned=np.inf, **coasts)
+        without_coasts = replace(self, coast=0.0, flyby_coast=0.0, arrival_coast=0.0)
+        return replace(without_coasts, accel=np.inf, power=None, max_burned=np.inf)
 
     def cost(self, launch_mass: Array, propellant: Array | float) -> Array:
         """The ΔV that would leave as much net mass if all of `mass_kg` were launched.

@@ -40,6 +40,7 @@ def test_each_recovery_is_that_of_a_separate_study(run, quiet_study):
         assert abs(disagreement(quiet_study, run, MARS, row, 14)) < PROMISED
 
 
+@pytest.mark.mission
 def test_a_separate_study_arrives_a_little_later_than_the_least_delay_but_not_sooner(
     run, quiet_study
 ):
@@ -71,6 +72,7 @@ def test_the_dates_cover_the_flight_and_every_burn(run, few_dates):
         assert ((burn.start_days <= days) & (days < burn.end_days)).any()
 
 
+@pytest.mark.mission
 def test_the_summary_the_report_and_mlflow_give_the_worst_date(run):
     metrics, last = finished_entry(run.directory, None).metrics, run.outages.iloc[-1]
     assert metrics["outage_extra_propellant_kg"] == run.outages["extra_propellant_kg"].max()
@@ -89,6 +91,7 @@ def test_a_recovery_that_is_not_found_is_never_safe(quiet_study):
     assert "day 672: no recovery was found" in "\n".join(run_lines(run))
 
 
+@pytest.mark.mission
 def test_any_cell_is_assessed_from_export_and_from_python(run, quiet_study):
     plain = quiet_study(MARS | {"polish.enabled": False})
     *_, table, figure = studyrunner.export_transfer(plain, formats="csv", outage_days=14)

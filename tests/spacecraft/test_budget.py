@@ -33,7 +33,7 @@ def test_a_cost_is_the_delta_v_that_leaves_as_much_net_mass(margin, tank, launch
 
 
 @pytest.mark.parametrize(
-    "seed", [5, 8, *(pytest.param(seed, marks=pytest.mark.mission) for seed in (1, 3, 6))]
+    "seed", [5, *(pytest.param(seed, marks=pytest.mark.mission) for seed in (1, 3, 6, 8))]
 )
 def test_random_designs_keep_every_limit_in_shape_and_polish(seed, quiet_study):
     run = quiet_study(missions.random_design(seed) | {"polish.enabled": True})
@@ -56,6 +56,7 @@ def test_a_vehicle_gives_the_net_mass_of_the_best_fixed_launch_energy(tank_kg, q
     assert not tank_kg or 1.2 * run.summary["propellant_kg"] == pytest.approx(tank_kg, rel=2e-3)
 
 
+@pytest.mark.mission
 def test_the_best_array_lies_inside_its_range(quiet_study):
     runs = [quiet_study(CARGO | {"spacecraft.array_kw": kw}).summary for kw in (6, 16, 40)]
     assert np.argmax([each["net_mass_kg"] for each in runs]) == 1
@@ -77,6 +78,7 @@ def test_a_cell_that_is_all_coast_is_limited_by_that_coast(quiet_study):
     assert quiet_study(study).best["limited_by"].tolist() == ["arrival_coast", ""]
 
 
+@pytest.mark.mission
 def test_the_report_says_where_the_mass_goes_and_that_none_is_left(quiet_study):
     run = quiet_study(MARS | under("spacecraft", thruster_kg=900, tank_fraction=0.1))
     net_kg = 100 - 1.1 * run.summary["propellant_kg"]

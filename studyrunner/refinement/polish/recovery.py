@@ -91,7 +91,7 @@ class Recoveries:
         lost_days = np.minimum(burns["end_days"], end_days) - lost_from
         if not (is_hit := lost_days > self.options.least_lost_days).any():
             return self._row(0.0, 0.0, 0.0)
-        first = is_hit.idxmax()
+        first = int(is_hit.argmax())
         number = int(burns["leg"][first]) - 1 if "leg" in burns else 0
         start = self._coast(self.legs[number], lost_from[first], end_days)
         outage, budget = _Outage(number, start, lost_days[is_hit].sum()), Budget(self.time_limit_s)
