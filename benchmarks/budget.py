@@ -13,8 +13,8 @@ import time
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
+from benchmarks import hardware
 from benchmarks.hardware import QUIET, SCRATCH, solved
 from studyrunner import assess_outages, load_run, run_study
 from studyrunner.composition.composer import Composer
@@ -22,7 +22,7 @@ from studyrunner.composition.overrides import from_python
 from verification import missions, outages
 from verification.missions import CARGO
 
-DESIGNS, ENERGIES, TRIALS, OUTAGE_DAYS = 20, 21, 20, 14
+ENERGIES, TRIALS, OUTAGE_DAYS = 21, 20, 14
 # The preset's spacecraft on one cell, in keys that a separate study can take over.
 DAWN = {"target": "examples/vesta", "spacecraft": "solar", "thruster": "nstar", "grid": "single"}
 DAWN |= {"launch": "atlas_v_401", "launch.margin": 0.1}
@@ -62,16 +62,7 @@ def vehicle() -> None:
 
 
 def random() -> None:
-    rows = {}
-    for seed in range(DESIGNS):
-        run = solved(missions.random_design(seed), polish=True)
-        for file in ("trajectory.csv", "polished_trajectory.csv"):
-            if (run.directory / file).exists():
-                rows[file, seed] = missions.excesses(run, file)
-    for file, found in pd.DataFrame(rows).T.groupby(level=0):
-        print(f"{file} of {len(found)} of {DESIGNS} random designs: the worst excesses")
-        for name, excess in found.items():
-            print(f"  {name}: {excess.max():.1e} (seed {excess.idxmax()[1]})")
+    hardware.random(missions.random_design)
 
 
 def recoveries() -> None:

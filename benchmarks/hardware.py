@@ -10,6 +10,7 @@ import json
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -45,10 +46,10 @@ def dawn() -> None:
             print(f"  {name}, {source}: {used_kg:.3f} kg, {used_kg / best_kg - 1:+.3%}")
 
 
-def random() -> None:
+def random(draw: Callable[[int], dict[str, Any]] = missions.random_mission) -> None:
     rows = {}
     for seed in range(MISSIONS):
-        run = solved(missions.random_mission(seed), polish=True)
+        run = solved(draw(seed), polish=True)
         for file in ("trajectory.csv", "polished_trajectory.csv"):
             if (run.directory / file).exists():
                 rows[file, seed] = missions.excesses(run, file)
