@@ -181,7 +181,7 @@ def _read_states(name: str, values: Any) -> Array:
             f"{name} has the shape {states.shape}, and must have (n, 6): x, y and z in km, and "
             "their rates in km/s. For one leg, give [state]."
         )
-    _require(name, states, np.isfinite(states).all(axis=1), "finite")
+    _require(name, states, np.isfinite(states.sum(axis=1)), "finite")
     is_outside = np.hypot(states[:, 0], states[:, 1]) > SUN_RADIUS_KM
     _require(name, states, is_outside, "in km, and clear of the Sun and the axis of the ecliptic")
     is_slow = np.linalg.norm(states[:, 3:], axis=1) < MOST_SPEED_KM_S

@@ -200,9 +200,10 @@ class RowEvaluator:
     def __init__(self, function: casadi.Function, rows: Array) -> None:
         assert rows.flags.c_contiguous and rows.dtype == float
         self._rows, self._results = rows, np.empty((len(rows), function.nnz_out(0)))
+        self._buffer: Any  # whose stub describes the C++ call, and not the one in Python
         self._buffer, self._evaluate = function.map(len(rows)).buffer()
-        self._buffer.set_arg(0, memoryview(self._rows))
-        self._buffer.set_res(0, memoryview(self._results))
+        self._buffer.set_arg(0, self._rows.data)
+        self._buffer.set_res(0, self._results.data)
 
     def __call__(self) -> Array:
         self._evaluate()
