@@ -61,8 +61,11 @@ def ends_at_rest(rows: Any) -> Any:
 
 def _dates(departure: Any, end_days: Array, early_days: Array) -> Dates:
     """The first midnight beside the target. Finer times would depend on the tolerances alone."""
-    day = days_later(departure, end_days - early_days).astype("datetime64[D]") + 1
-    return np.where(early_days >= LEAST_DAYS, day, np.datetime64("NaT")).astype("datetime64[us]")
+    day = days_later(departure, end_days - early_days).astype("datetime64[D]")
+    day += np.timedelta64(1, "D")
+    return np.where(early_days >= LEAST_DAYS, day, np.datetime64("NaT", "D")).astype(
+        "datetime64[us]"
+    )
 
 
 def _days_beside_shapes(shape: Described, x: Array, tof_days: Array, tau: Array) -> Array:

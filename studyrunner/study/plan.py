@@ -262,7 +262,7 @@ def _day_after_escape(origin: Body) -> datetime | None:
     """A launched spacecraft can start a transfer once it has left its planet."""
     if (et_s := origin.escape_et_s()) is None:
         return None
-    day = to_utc([et_s]).astype("datetime64[D]") + 1
+    day = to_utc([et_s]).astype("datetime64[D]") + DAY
     return day.astype("datetime64[ms]").item()
 
 

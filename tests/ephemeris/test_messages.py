@@ -38,7 +38,7 @@ def flown(state, days):
 
 
 def segment(state, days):
-    times = [f"{np.datetime64('2025-11-21') + day}T00:00:00" for day in days]
+    times = [f"{np.datetime64('2025-11-21') + np.timedelta64(day, 'D')}T00:00:00" for day in days]
     rows = [
         " ".join([time, *(f"{value:.9f}" for value in TO_EQUATOR @ flown(state, day))])
         for time, day in zip(times, days, strict=True)

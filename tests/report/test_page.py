@@ -95,9 +95,8 @@ def test_a_name_stays_text_in_a_figure(ideal, copy_of, tmp_path):
     (run.directory / "study.json").write_text(json.dumps(study))
     draw_transfer(run, tmp_path / "plot.svg", "2028-07-31", 600)
     parser = ElementTree.XMLParser(target=ElementTree.TreeBuilder(insert_comments=True))
-    drawn = html.unescape(
-        " ".join(ElementTree.parse(tmp_path / "plot.svg", parser).getroot().itertext())
-    )
+    nodes = ElementTree.parse(tmp_path / "plot.svg", parser).iter()  # the comments hold the text
+    drawn = html.unescape(" ".join(node.text or "" for node in nodes))
     assert "Orbit of $\\bad{ & <b>龍宮 $" in drawn
     assert "2028-07-31, 600 days" in drawn
 

@@ -63,7 +63,8 @@ def test_each_opportunity_has_its_own_period_between_the_grids_dates():
     periods = launch_periods(best, 5, 21)
     assert days_of(periods.opens) == [90, 290]
     assert periods.cost.tolist() == pytest.approx([6.2, 7.2])
-    assert launch_periods(best, 5, 500).isna().all(axis=None)
+    assert periods.best.tolist() == [6, 7]
+    assert launch_periods(best, 5, 500)[["opens", "closes", "cost"]].isna().all(axis=None)
 
 
 def test_a_long_best_flight_does_not_hide_a_short_one():
