@@ -251,6 +251,7 @@ class RouteOptions:
     ballistic_cost: float = 3.4e-3
     lattice_in_windows: bool = False  # whether `find_dates` tries it too, from each window's cell
     cheap_cost: float = 0.05  # Conics under this, 1.5 km/s, are solved before the lattice.
+    conic_lead: float = 0.6  # So are those under this share of its best relaxed cost.
     # The others go on if they cost at most this many times the best, plus 1 km/s.
     conic_error: tuple[float, float] = (1.05, 0.034)
     spirals_under_limits: Selection = Selection(per_stop=24, within=3.0, margin=0.01)

@@ -69,16 +69,22 @@ class RouteProblem:
         return self.continuation.cutoffs()
 
     def solve_from_guesses(self) -> None:
-        rows = np.flatnonzero(self.is_possible)
+        """The more promising source goes first, and gives cutoffs by which to prune the other."""
+        options, rows = self.options, np.flatnonzero(self.is_possible)
         conics = self._relax_conics(rows)
-        is_cheap = conics.merit < self.options.cheap_cost
+        is_cheap = conics.merit < options.cheap_cost
         self._solve_under_limits(conics[is_cheap])
-        if len(rows := rows[self.best.merit[rows] > self.options.ballistic_cost]):
-            self._solve_under_limits(self._relax_spirals(rows))
-        # Costly conics come last, when there are cutoffs to prune them by.
-        factor, margin = self.options.conic_error
+        conics = conics[~is_cheap]
+        if len(rows := rows[self.best.merit[rows] > options.ballistic_cost]):
+            spirals, least = self._relax_spirals(rows), np.full(len(self.cells), np.inf)
+            np.minimum.at(least, spirals.attempt, spirals.merit)
+            leads = conics.merit < options.conic_lead * least[conics.attempt]
+            self._solve_under_limits(conics[leads])
+            self._solve_under_limits(spirals)
+            conics = conics[~leads]
+        factor, margin = options.conic_error
         could_win = conics.merit < factor * self.cutoffs()[conics.attempt] + margin
-        self._solve_under_limits(conics[~is_cheap & could_win])
+        self._solve_under_limits(conics[could_win])
 
     def solve_from_scan(self) -> None:
         """Start only from the ballistic scan."""
