@@ -55,6 +55,7 @@ def results(run):
 
 
 @pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.mission
 def test_an_interrupted_study_ends_as_an_unbroken_one(quiet_study, tmp_path, name):
     settings = CELL | STUDIES[name]
     quiet_study(settings)  # loads and compiles, so that the next one's time is typical

@@ -98,6 +98,7 @@ def test_a_single_run_writes_hydras_files_unless_it_is_refused(command):
     assert saved["hydra"]["hydra"]["runtime"]["output_dir"] == str(Path("run").absolute())
 
 
+@pytest.mark.mission
 def test_version_and_info(shell):
     assert shell.run("--version") == f"studyrunner {__version__}\n"
     info = shell.run("target=venus", "--info")
@@ -112,6 +113,7 @@ def test_version_and_info(shell):
         ("-m spacecraft=electric spacecraft.is", "spacecraft.is", ["spacecraft.isp_s="]),
     ],
 )
+@pytest.mark.mission
 def test_bash_completes_options_and_keys(line, last, expected):
     script = """
         eval "$("$0" -m studyrunner -sc install=bash)"

@@ -13,10 +13,11 @@ from studyrunner.cli.sweeps import share_cores
 from studyrunner.composition.composer import Composer
 from studyrunner.shaping.methods import ShapingMethod
 
+pytestmark = pytest.mark.mission
+
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
-@pytest.mark.mission
 def test_a_dask_cluster_that_loses_a_worker_and_its_scheduler_gives_the_same_results(
     shell, long_study, unbroken
 ):
@@ -73,7 +74,6 @@ def test_fourteen_cores_are_divided_among_the_jobs(words, workers, limits):
 
 
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
-@pytest.mark.mission
 def test_a_launchers_jobs_share_the_cores(shell, launcher):
     study = ["grid=single", "report.enabled=false", "tracking.enabled=false"]
     sweep = ["-m", "spline.nc=8,2,10", f"hydra/launcher={launcher}", f"hydra.sweep.dir={launcher}"]

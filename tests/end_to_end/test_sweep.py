@@ -8,6 +8,8 @@ from urllib.request import urlopen
 import pytest
 from playwright.sync_api import expect
 
+pytestmark = pytest.mark.mission
+
 GRID = ["grid.departure.step_days=900", "grid.tof_days.step=700", "grid.revolutions=[1,2]"]
 NAMES = [f"mars-bspline-{spline}-coarse" for spline in ("p3-nc5", "p3-nc10", "p5-nc10")]
 
@@ -52,7 +54,6 @@ def test_the_jobs_are_the_children_of_one_run(shell, output):
     }
 
 
-@pytest.mark.mission
 def test_artifacts_open_after_the_move(shell, link):
     runs = dict(shell.query("SELECT name, run_uuid FROM runs").values)
     server = link.partition("/#")[0]
@@ -65,7 +66,6 @@ def test_artifacts_open_after_the_move(shell, link):
             assert reply.read().lower().startswith(start.lower())
 
 
-@pytest.mark.mission
 def test_the_ui_shows_delta_v_and_compares_runs(shell, link, browser):
     page = browser.new_page(viewport={"width": 2200, "height": 1400})
     page.set_default_timeout(60_000)
@@ -81,7 +81,6 @@ def test_the_ui_shows_delta_v_and_compares_runs(shell, link, browser):
         page.get_by_text(text, exact=True).first.wait_for(state="attached")
 
 
-@pytest.mark.mission
 def test_a_tracking_server_gets_a_run_too(shell, link):
     server = [f"tracking.uri={link.partition('/#')[0]}", "tracking.experiment=O'Neil's"]
     shell.run("grid=single", "report.enabled=false", *server, "hydra.run.dir=served")
@@ -102,7 +101,6 @@ def test_runs_can_be_compared_again_by_their_sweeps_directory(shell, output):
     assert "Cubic B-spline, nc=5" in page and "Quintic B-spline, nc=10" in page
 
 
-@pytest.mark.mission
 def test_the_preset_runs_the_papers_twenty_campaigns(shell):
     tiny = ["grid.departure.step_days=9000", "grid.tof_days.step=9000", "grid.revolutions=1"]
     off = ["tracking.enabled=false", "report.enabled=false", "hydra.sweep.dir=paper"]

@@ -64,6 +64,7 @@ def test_the_polish_keeps_fixed_dates_and_stays(quiet_study):
     assert abs(wanted - [legs["arrival"][0], legs["departure"][1]]).max().total_seconds() < 0.1
 
 
+@pytest.mark.mission
 def test_a_run_needs_no_files_and_refuses_other_orbits(tour, quiet_study, tmp_path):
     asteroids, study, _ = tour
     study = study | {"route.path": shutil.copy(asteroids.path, tmp_path / "rocks.csv")}

@@ -112,6 +112,7 @@ def test_a_map_has_no_holes(study, quiet_study):
     assert run.best["revolutions"].max() < max(run.config["grid"]["revolutions"])
 
 
+@pytest.mark.mission
 def test_cells_that_start_from_neighbours_are_as_good_as_alone(quiet_study):
     """The window holds the edge of the feasible cells, and changes in the best revolutions."""
     study = MARS | window(("2028-10-01", "2029-04-01", 20), (480, 1080, 40))

@@ -32,9 +32,8 @@ def test_a_cost_is_the_delta_v_that_leaves_as_much_net_mass(margin, tank, launch
     assert limits.least_cost(np.array(delta_v - 0.8 * np.log(launched))) <= cost + 1e-12
 
 
-@pytest.mark.parametrize(
-    "seed", [5, *(pytest.param(seed, marks=pytest.mark.mission) for seed in (1, 3, 6, 8))]
-)
+@pytest.mark.mission
+@pytest.mark.parametrize("seed", [1, 3, 5, 6, 8])
 def test_random_designs_keep_every_limit_in_shape_and_polish(seed, quiet_study):
     run = quiet_study(missions.random_design(seed) | {"polish.enabled": True})
     assert run.summary["net_mass_kg"] >= run.best["net_mass_kg"].max()
